@@ -1,0 +1,221 @@
+package event
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/varsel-risk/varsel/pkg/internal/spelling"
+)
+
+// MaxBytes is the size of the largest record that Decode accepts.
+const MaxBytes = 256 << 10
+
+var seriesName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,63}$`)
+
+// Decoder validates and normalises records. Its zero value knows the standard
+// fields, and it is safe for concurrent use if OnIgnored is.
+type Decoder struct {
+	// Items are statement items beyond the standard ones.
+	Items []string
+	// RemarkCodes maps a bureau's codes to kinds of remark.
+	RemarkCodes map[string]string
+	// Ignore names fields to drop without a word.
+	Ignore []string
+	// OnIgnored, if set, hears of other unknown fields, which are dropped too.
+	// One that looks like a misspelling of an absent field is an error instead.
+	OnIgnored func(kind Kind, field string)
+
+	anyItem bool
+}
+
+// Parse reads an event that AppendJSON wrote, whatever items it holds.
+func Parse(data []byte) (Event, error) {
+	return Decoder{anyItem: true}.Decode(data, "")
+}
+
+// Decode reads one flat JSON object. Its "type" field gives the kind; without
+// one, fallback does. The error is always an *Error.
+func (d Decoder) Decode(data []byte, fallback Kind) (Event, error) {
+	if len(data) > MaxBytes && !d.anyItem {
+		return Event{}, &Error{Reason: fmt.Sprintf("the record has %d bytes; the limit is %d", len(data), MaxBytes)}
+	}
+	o, fault := parseObject(data)
+	if fault != nil {
+		return Event{}, fault
+	}
+	e := Event{Kind: cmp.Or(Kind(strings.ToLower(o.text("type"))), fallback)}
+	if o.fault != nil {
+		return Event{}, o.fault
+	}
+	if fieldsByKind[e.Kind] == nil {
+		return Event{}, kindError(e.Kind)
+	}
+	e.ID, e.KnownOn = o.id("event_id"), o.date("known_on")
+	d.readBody(o, &e)
+	d.checkUnknown(o, e.Kind)
+	for _, field := range fieldsByKind[e.Kind] {
+		if field.Required && o.find(field.Name) == nil {
+			o.fail(field.Name, "is required")
+		}
+	}
+	settleKnownOn(o, &e)
+	if o.fault != nil {
+		return Event{}, o.fault
+	}
+	if e.ID == "" {
+		e.ID = e.ContentHash()
+	}
+	return e, nil
+}
+
+func kindError(kind Kind) *Error {
+	const kinds = "statement, remark, outcome, exposure, firm or macro"
+	if kind == "" {
+		return &Error{Field: "type", Reason: "is required here: " + kinds}
+	}
+	return &Error{Field: "type", Reason: fmt.Sprintf("%q is not %s", clipped(string(kind)), kinds)}
+}
+
+func (d Decoder) readBody(o *object, e *Event) {
+	if e.Kind != KindMacro {
+		e.FirmID = o.id("firm_id")
+	}
+	switch e.Kind {
+	case KindStatement:
+		e.Statement = d.readStatement(o)
+	case KindRemark:
+		e.Remark = &Remark{
+			Date: o.date("date"), Kind: d.readRemarkKind(o), ID: o.id("remark_id"),
+			Amount: o.number("amount", 0, maxAmount), Withdrawn: o.flag("withdrawn"),
+		}
+	case KindOutcome:
+		e.Outcome = &Outcome{Date: o.date("date"), Kind: readOutcomeKind(o)}
+	case KindExposure:
+		e.Exposure = readExposure(o)
+	case KindFirm:
+		e.Firm = &Firm{
+			Name: o.text("name"), Sector: o.id("sector"), Region: o.id("region"),
+			RegisteredOn: o.date("registered_on"), GroupID: o.id("group_id"),
+		}
+	case KindMacro:
+		e.Macro = d.readMacro(o)
+	}
+}
+
+func (d Decoder) readStatement(o *object) *Statement {
+	s := &Statement{
+		PeriodEnd: o.date("period_end"),
+		Revision:  o.integer("revision", 0, 0, 1_000_000_000),
+		Months:    o.integer("months", 12, 1, 24),
+	}
+	o.number("total_assets", 0, maxAmount)
+	s.Items = readAmounts(o, func(m member) bool {
+		return slices.Contains(balanceItems, m.name) || slices.Contains(flowItems, m.name) ||
+			slices.Contains(d.Items, m.name) || d.anyItem && !m.taken
+	})
+	return s
+}
+
+func (d Decoder) readMacro(o *object) *Macro {
+	macro := &Macro{Date: o.date("date")}
+	macro.Series = readAmounts(o, func(m member) bool {
+		// Any name may be a series, so only words mark a field as something else.
+		numeric := m.kind == '0' || numberText.MatchString(m.text)
+		standard := slices.ContainsFunc(fieldsByKind[KindMacro], func(f Field) bool { return f.Name == m.name })
+		return !m.taken && (numeric || standard) && !slices.Contains(d.Ignore, m.name)
+	})
+	for _, series := range macro.Series {
+		if !seriesName.MatchString(series.Name) {
+			o.fail(clipped(series.Name), "a series is named with lower-case letters, digits and underscores")
+		}
+	}
+	if len(macro.Series) == 0 {
+		o.fail("", "a macro event needs a value for at least one series")
+	}
+	return macro
+}
+
+func readAmounts(o *object, wanted func(member) bool) []Amount {
+	amounts := make([]Amount, 0, len(o.members))
+	for _, m := range o.members {
+		if !wanted(m) {
+			continue
+		}
+		if value := o.number(m.name, -maxAmount, maxAmount); value != nil {
+			amounts = append(amounts, Amount{m.name, *value})
+		}
+	}
+	slices.SortFunc(amounts, func(a, b Amount) int { return strings.Compare(a.Name, b.Name) })
+	return amounts
+}
+
+func (d Decoder) readRemarkKind(o *object) string {
+	code := o.text("remark")
+	if kind, mapped := d.RemarkCodes[code]; mapped {
+		return kind
+	}
+	kind := strings.ToLower(code)
+	if !slices.Contains([]string{"", RemarkPayment, RemarkTax, RemarkLateFiling}, kind) {
+		o.fail("remark", "%q is not payment, tax, late_filing or a code in the config's remark_codes", clipped(code))
+	}
+	return kind
+}
+
+func readOutcomeKind(o *object) string {
+	kind := strings.ToLower(o.text("outcome"))
+	if !slices.Contains([]string{"", OutcomeDefault, OutcomeCure, OutcomeExit}, kind) {
+		o.fail("outcome", "%q is not default, cure or exit", clipped(kind))
+	}
+	return kind
+}
+
+func readExposure(o *object) *Exposure {
+	exposure := &Exposure{
+		LoanID: o.id("loan_id"), Date: o.date("date"), Undrawn: o.number("undrawn", 0, maxAmount),
+		LGD: o.number("lgd", 0, 1), Lender: o.id("lender"),
+	}
+	if drawn := o.number("exposure", 0, maxAmount); drawn != nil {
+		exposure.Drawn = *drawn
+	}
+	return exposure
+}
+
+// checkUnknown refuses a likely misspelling, since the record would otherwise
+// be scored without that field. Other strangers are a producer's own business.
+func (d Decoder) checkUnknown(o *object, kind Kind) {
+	for _, m := range o.members {
+		if m.taken || slices.Contains(d.Ignore, m.name) {
+			continue
+		}
+		if meant, ok := spelling.Nearest(m.name, d.absentFields(o, kind)); ok {
+			o.fail(m.name, "is not a known field; did you mean %s? If not, list it under ignore_fields", meant)
+			return
+		}
+		if d.OnIgnored != nil {
+			d.OnIgnored(kind, clipped(m.name))
+		}
+	}
+}
+
+func (d Decoder) absentFields(o *object, kind Kind) []string {
+	var names []string
+	for _, field := range fieldsByKind[kind] {
+		names = append(names, field.Name)
+	}
+	if kind == KindStatement {
+		names = append(names, d.Items...)
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return o.find(name) != nil })
+}
+
+func settleKnownOn(o *object, e *Event) {
+	if e.Kind != KindStatement {
+		// Something announced in advance counts from the day it happens.
+		e.KnownOn = max(e.KnownOn, e.Date())
+	} else if e.KnownOn != 0 && e.KnownOn < e.Date() {
+		o.fail("known_on", "%s is before period_end, %s", e.KnownOn, e.Date())
+	}
+}

@@ -1,0 +1,106 @@
+package event
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// AppendJSON appends the event as one flat JSON object. Equal events give equal bytes.
+func (e Event) AppendJSON(dst []byte) []byte {
+	w := objectWriter(append(dst, `{"type":"`...))
+	w = append(append(w, e.Kind...), '"')
+	w.text("event_id", e.ID)
+	w.text("firm_id", e.FirmID)
+	w.date("known_on", e.KnownOn)
+	e.writeBody(&w)
+	return append(w, '}')
+}
+
+// MarshalJSON implements json.Marshaler.
+func (e Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil), nil }
+
+// ContentHash identifies what the event says, whatever its id and whenever it became known.
+func (e Event) ContentHash() string {
+	e.ID, e.KnownOn = "", 0
+	sum := sha256.Sum256(e.AppendJSON(make([]byte, 0, 512)))
+	return hex.EncodeToString(sum[:16])
+}
+
+func (e Event) writeBody(w *objectWriter) {
+	switch e.Kind {
+	case KindStatement:
+		w.date("period_end", e.Statement.PeriodEnd)
+		w.number("revision", float64(e.Statement.Revision))
+		w.number("months", float64(e.Statement.Months))
+		w.amounts(e.Statement.Items)
+	case KindRemark:
+		w.date("date", e.Remark.Date)
+		w.text("remark", e.Remark.Kind)
+		w.text("remark_id", e.Remark.ID)
+		w.optional("amount", e.Remark.Amount)
+		if e.Remark.Withdrawn {
+			*w = append(*w, `,"withdrawn":true`...)
+		}
+	case KindOutcome:
+		w.date("date", e.Outcome.Date)
+		w.text("outcome", e.Outcome.Kind)
+	case KindExposure:
+		w.text("loan_id", e.Exposure.LoanID)
+		w.date("date", e.Exposure.Date)
+		w.number("exposure", e.Exposure.Drawn)
+		w.optional("undrawn", e.Exposure.Undrawn)
+		w.optional("lgd", e.Exposure.LGD)
+		w.text("lender", e.Exposure.Lender)
+	case KindFirm:
+		w.text("name", e.Firm.Name)
+		w.text("sector", e.Firm.Sector)
+		w.text("region", e.Firm.Region)
+		w.date("registered_on", e.Firm.RegisteredOn)
+		w.text("group_id", e.Firm.GroupID)
+	case KindMacro:
+		w.date("date", e.Macro.Date)
+		w.amounts(e.Macro.Series)
+	}
+}
+
+// objectWriter appends members to an open object, leaving out empty ones.
+type objectWriter []byte
+
+func (w *objectWriter) quote(text string) {
+	// The only error is invalid UTF-8, which is replaced in the output.
+	*w, _ = jsontext.AppendQuote(*w, text)
+}
+
+func (w *objectWriter) name(name string) {
+	*w = append(*w, ',')
+	w.quote(name)
+	*w = append(*w, ':')
+}
+
+func (w *objectWriter) text(name, value string) {
+	if value != "" {
+		w.name(name)
+		w.quote(value)
+	}
+}
+
+func (w *objectWriter) date(name string, value Date) { w.text(name, value.String()) }
+
+func (w *objectWriter) number(name string, value float64) {
+	w.name(name)
+	*w = jsontext.AppendFloat(*w, value, 64)
+}
+
+func (w *objectWriter) optional(name string, value *float64) {
+	if value != nil {
+		w.number(name, *value)
+	}
+}
+
+func (w *objectWriter) amounts(amounts []Amount) {
+	for _, amount := range amounts {
+		w.number(amount.Name, amount.Value)
+	}
+}

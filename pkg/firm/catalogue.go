@@ -1,0 +1,78 @@
+package firm
+
+import "fmt"
+
+// Definition names a feature and says how to compute it.
+type Definition struct {
+	Name string
+	// Label is how an analyst would say it.
+	Label string
+	// Formula is arithmetic over items, other features and functions.
+	Formula string
+}
+
+// Ratios lists the standard financial ratios. Each also has the features
+// NAME_lag1 to NAME_lag4, and NAME_change for its change over a year.
+func Ratios() []Definition {
+	return []Definition{
+		// The five of von Schedvin's spline logit. His interest burden keeps the sign of a loss.
+		{"ebitda_to_assets", "EBITDA / assets", "ebitda / total_assets"},
+		{"liabilities_to_assets", "liabilities / assets", "total_liabilities / total_assets"},
+		{"inventory_to_sales", "inventory / sales", "capped(inventory, revenue, 100)"},
+		{"cash_to_liabilities", "cash / liabilities", "capped(cash, total_liabilities, 100)"},
+		{"interest_to_ebitda", "interest / EBITDA", "signed(interest_expense, ebitda, 100)"},
+
+		// Altman's five.
+		{"working_capital_to_assets", "working capital / assets", "(current_assets - current_liabilities) / total_assets"},
+		{"retained_earnings_to_assets", "retained earnings / assets", "retained_earnings / total_assets"},
+		{"ebit_to_assets", "EBIT / assets", "ebit / total_assets"},
+		{"market_value_to_liabilities", "market value / liabilities", "capped(market_value, total_liabilities, 1000)"},
+		{"sales_to_assets", "sales / assets", "revenue / total_assets"},
+
+		// Profitability.
+		{"net_income_to_assets", "net income / assets", "net_income / total_assets"},
+		{"return_on_equity", "net income / equity", "net_income / equity"},
+		{"net_margin", "net income / sales", "capped(net_income, revenue, 100)"},
+		{"ebit_margin", "EBIT / sales", "capped(ebit, revenue, 100)"},
+		{"gross_margin", "gross margin", "capped(revenue - cost_of_sales, revenue, 100)"},
+
+		// Liquidity.
+		{"current_ratio", "current ratio", "capped(current_assets, current_liabilities, 100)"},
+		{"quick_ratio", "quick ratio", "capped(current_assets - inventory, current_liabilities, 100)"},
+		{"cash_to_assets", "cash / assets", "cash / total_assets"},
+		{"interest_cover", "EBIT / interest", "capped(ebit, interest_expense, 100)"},
+
+		// Structure. Negative equity is the worst gearing, not a negative one.
+		{"equity_to_assets", "equity / assets", "equity / total_assets"},
+		{"liabilities_to_equity", "liabilities / equity", "capped(total_liabilities, max(equity, 0), 100)"},
+		{"current_liabilities_to_assets", "current liabilities / assets", "current_liabilities / total_assets"},
+		{"long_term_debt_to_assets", "long-term debt / assets", "long_term_debt / total_assets"},
+		{"bank_debt_to_assets", "bank debt / assets", "bank_debt / total_assets"},
+
+		// Activity.
+		{"receivables_to_sales", "receivables / sales", "capped(receivables, revenue, 100)"},
+		{"staff_costs_to_sales", "staff costs / sales", "capped(staff_costs, revenue, 100)"},
+
+		// Size and valuation.
+		{"log_assets", "size (log assets)", "log(total_assets)"},
+		{"log_sales", "size (log sales)", "log(revenue)"},
+		{"log_employees", "size (log of 1 + employees)", "log(1 + employees)"},
+		{"log_market_value_to_liabilities", "market value / liabilities (log)", "log(max(market_value_to_liabilities, 0.0001))"},
+	}
+}
+
+// Indicators lists the standard features that aren't ratios. A remark counts
+// for remarkMonths, and accounts are overdue graceMonths after a year's end.
+func Indicators(remarkMonths, graceMonths int) []Definition {
+	anyOf := func(kind string) string { return fmt.Sprintf("positive(remarks(%s, %d))", kind, remarkMonths) }
+	return []Definition{
+		{"dividend_paid", "dividend paid", "positive(abs(dividends))"},
+		{"payment_remark", "payment remark", anyOf("payment")},
+		{"tax_remark", "tax arrears", anyOf("tax")},
+		{"late_accounts", "late accounts", fmt.Sprintf("max(%s, overdue(%d))", anyOf("late_filing"), graceMonths)},
+		{"third_quarter", "third quarter", "quarter(3)"},
+		{"remarks_5y", "remarks in five years", "remarks(any, 60)"},
+		{"age_years", "age in years", "age()"},
+		{"irregular_year", "fiscal year not twelve months", "positive(abs(months - 12))"},
+	}
+}

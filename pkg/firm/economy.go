@@ -1,0 +1,85 @@
+package firm
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Economy holds the macro series. Like a State, it is the same whatever the
+// order of its facts. The zero value is empty.
+type Economy struct {
+	series map[string]history[float64]
+}
+
+// Add merges a macro event that arrives today.
+func (m *Economy) Add(e event.Event, today event.Date) Change {
+	if m.series == nil {
+		m.series = map[string]history[float64]{}
+	}
+	change := Unchanged
+	for _, value := range e.Macro.Series {
+		h := m.series[value.Name]
+		observation := entry[float64]{
+			date: e.Macro.Date, knownOn: max(e.KnownOn, e.Macro.Date),
+			content: strconv.FormatFloat(value.Value, 'g', -1, 64), body: value.Value,
+		}
+		change = max(change, h.add(observation, today, func(event.Date) {}))
+		m.series[value.Name] = h
+	}
+	return change
+}
+
+// NextKnown returns the first later day on which a waiting value becomes known, or zero.
+func (m *Economy) NextKnown(after event.Date) event.Date {
+	var next event.Date
+	for _, h := range m.series {
+		next = sooner(next, h.nextKnown(after), after)
+	}
+	return next
+}
+
+// value returns a series' newest value known on a day, or the one that stood
+// some years before that value's date. It is NaN if there is none.
+func (m *Economy) value(name string, on event.Date, lagYears int) float64 {
+	found := latestObservation(m.series[name], on, on)
+	if found != nil && lagYears > 0 {
+		found = latestObservation(m.series[name], on, found.date.AddMonths(-12*lagYears))
+	}
+	if found == nil {
+		return math.NaN()
+	}
+	return found.body
+}
+
+func latestObservation(h history[float64], knownBy, datedBy event.Date) *entry[float64] {
+	var found *entry[float64]
+	for i := len(h) - 1; i >= 0 && (found == nil || h[i].date == found.date); i-- {
+		if e := &h[i]; e.knownOn <= knownBy && e.date <= datedBy && (found == nil || e.knownOn > found.knownOn) {
+			found = e
+		}
+	}
+	return found
+}
+
+// MarshalBinary implements encoding.BinaryMarshaler.
+func (m *Economy) MarshalBinary() ([]byte, error) { return encode(m.transfer), nil }
+
+// UnmarshalBinary implements encoding.BinaryUnmarshaler.
+func (m *Economy) UnmarshalBinary(data []byte) error {
+	m.series = map[string]history[float64]{}
+	return decode(data, m.transfer)
+}
+
+func (m *Economy) transfer(c *codec) {
+	names := slices.Sorted(maps.Keys(m.series))
+	transferList(c, &names, func(c *codec, name *string) {
+		c.text(name)
+		h := m.series[*name]
+		transferHistory(c, &h, (*codec).number)
+		m.series[*name] = h
+	})
+}

@@ -1,0 +1,158 @@
+package firm
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Features is a list of features, ready to compute. It is safe for concurrent use.
+type Features struct {
+	evaluators []evaluator
+	formulas   map[string]string
+	timers     timers
+}
+
+// timers records which passing days can change the features' values.
+type timers struct {
+	remarkMonths []int
+	graceMonths  []int
+	birthdays    bool
+	quarters     bool
+	economy      bool
+}
+
+// Compile prepares the named features. A name is a key of formulas or a
+// standard statement item, optionally followed by _change or _lag1 to _lag4.
+func Compile(formulas map[string]string, names []string) (*Features, error) {
+	c := compiler{formulas: formulas, used: map[string]string{}, compiled: map[string]node{}}
+	features := &Features{}
+	for _, name := range names {
+		n, err := c.name(name)
+		if err != nil {
+			return nil, err
+		}
+		features.evaluators = append(features.evaluators, n.evaluate)
+	}
+	features.formulas, features.timers = c.used, c.timers
+	return features, nil
+}
+
+// Formulas returns the formulas that the features rest on, and no others.
+func (f *Features) Formulas() map[string]string { return maps.Clone(f.formulas) }
+
+// UsesEconomy reports whether a macro value can change the features.
+func (f *Features) UsesEconomy() bool { return f.timers.economy }
+
+// Values appends each feature's value as known on a day. A value is finite, or
+// NaN if the feature is missing.
+func (f *Features) Values(values []float64, s *State, economy *Economy, on event.Date) []float64 {
+	v := view{state: s, economy: economy, on: on}
+	for _, evaluate := range f.evaluators {
+		values = append(values, evaluate(&v, 0))
+	}
+	return values
+}
+
+// WhyMissing says why the feature at an index has no value on a day, or
+// returns nothing if it has one.
+func (f *Features) WhyMissing(index int, s *State, economy *Economy, on event.Date) string {
+	v := view{state: s, economy: economy, on: on}
+	if !math.IsNaN(f.evaluators[index](&v, 0)) {
+		return ""
+	}
+	if v.whyLag > 0 {
+		return fmt.Sprintf("%s (%d-year lag)", v.why, v.whyLag)
+	}
+	return v.why
+}
+
+// NextChange returns the first later day on which time alone can change the
+// features, as when a remark expires or accounts fall overdue, or zero.
+func (f *Features) NextChange(s *State, after event.Date) event.Date {
+	var next event.Date
+	for _, months := range f.timers.remarkMonths {
+		for i := range s.remarks {
+			next = sooner(next, s.remarks[i].date.AddMonths(months), after)
+		}
+	}
+	if periodEnd := s.PeriodEnd(after); periodEnd != 0 {
+		for _, grace := range f.timers.graceMonths {
+			next = sooner(next, overdueFrom(periodEnd, grace), after)
+		}
+	}
+	if f.timers.birthdays {
+		if born := s.Details(after).RegisteredOn; born != 0 {
+			next = sooner(next, born.AddMonths(12*(ageYears(born, after)+1)), after)
+		}
+	}
+	if f.timers.quarters {
+		next = sooner(next, (after + 1).PeriodEnd(3), after)
+	}
+	return next
+}
+
+func overdueFrom(periodEnd event.Date, graceMonths int) event.Date {
+	return periodEnd.AddMonths(12+graceMonths) + 1
+}
+
+// ageYears counts whole years, and is -1 before the firm was registered.
+func ageYears(born, on event.Date) int {
+	years := on.Time().Year() - born.Time().Year()
+	if born.AddMonths(12*years) > on {
+		years--
+	}
+	return max(years, -1)
+}
+
+func addOnce(list []int, value int) []int {
+	if slices.Contains(list, value) {
+		return list
+	}
+	return append(list, value)
+}
+
+// view is a firm as known on one day.
+type view struct {
+	state   *State
+	economy *Economy
+	on      event.Date
+
+	years  [maxLagYears + 1]*entry[accounts]
+	looked [maxLagYears + 1]bool
+
+	// why is the first cause of a missing value.
+	why    string
+	whyLag int
+}
+
+// evaluator computes a value as of some years before the newest statement.
+type evaluator func(v *view, lagYears int) float64
+
+func (v *view) accounts(lagYears int) *accounts {
+	if !v.looked[lagYears] {
+		v.years[lagYears], v.looked[lagYears] = v.state.statement(v.on, lagYears), true
+	}
+	if v.years[lagYears] == nil {
+		return nil
+	}
+	return &v.years[lagYears].body
+}
+
+func (v *view) missing(why string, lagYears int) float64 {
+	if v.why == "" {
+		v.why, v.whyLag = why, lagYears
+	}
+	return math.NaN()
+}
+
+// finite turns an overflow into a missing value.
+func (v *view) finite(value float64, lagYears int) float64 {
+	if math.IsInf(value, 0) {
+		return v.missing("the result is too large", lagYears)
+	}
+	return value
+}

@@ -1,0 +1,69 @@
+package firm
+
+import (
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Remark is a remark that stands: it is known and hasn't been withdrawn.
+type Remark struct {
+	event.Remark
+	// Key is the same for every version of one remark.
+	Key     string
+	EventID string
+}
+
+// Remarks lists the remarks that stand on a day and are under some months old, oldest first.
+func (s *State) Remarks(on event.Date, months int) []Remark {
+	var standing []Remark
+	for i := range s.remarks {
+		e := &s.remarks[i]
+		if e.knownOn > on || e.body.Withdrawn || e.date.AddMonths(months) <= on || s.displaced(i, on) {
+			continue
+		}
+		key := e.content
+		if e.body.ID != "" {
+			key = "id:" + e.body.ID
+		}
+		standing = append(standing, Remark{Remark: e.body, Key: key, EventID: e.id})
+	}
+	return standing
+}
+
+// displaced reports whether a remark has been withdrawn or amended by a day.
+func (s *State) displaced(index int, on event.Date) bool {
+	remark := &s.remarks[index]
+	for i := range s.remarks {
+		other := &s.remarks[i]
+		switch {
+		case other.knownOn > on:
+		case other.body.Withdrawn:
+			if withdraws(other.body, remark.body) {
+				return true
+			}
+		case remark.body.ID != "" && other.body.ID == remark.body.ID:
+			if other.knownOn > remark.knownOn || other.knownOn == remark.knownOn && i > index {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// withdraws matches by id where both have one, else by date, kind and any amount given.
+func withdraws(withdrawal, remark event.Remark) bool {
+	if withdrawal.ID != "" && remark.ID != "" {
+		return withdrawal.ID == remark.ID
+	}
+	return withdrawal.Date == remark.Date && withdrawal.Kind == remark.Kind &&
+		(withdrawal.Amount == nil || remark.Amount == nil || *withdrawal.Amount == *remark.Amount)
+}
+
+func (s *State) countRemarks(on event.Date, kind string, months int) int {
+	return len(slices.DeleteFunc(s.Remarks(on, months), func(r Remark) bool { return kind != anyRemark && r.Kind != kind }))
+}
+
+func (s *State) forgetRemarks(today event.Date) {
+	s.remarks.drop(func(e entry[event.Remark]) bool { return e.date.AddMonths(historyMonths) <= today })
+}

@@ -1,0 +1,188 @@
+// Package firm folds facts into a firm's state and computes features from it.
+//
+// A state is the same whatever the order of its facts and however often they
+// are repeated. Every question is asked as of a day, and is answered from the
+// facts known on that day alone.
+package firm
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// historyMonths is how long remarks and outcomes are remembered.
+const historyMonths = 60
+
+// State is what is known about one firm. The zero value is a firm with no facts.
+type State struct {
+	statements history[accounts]
+	remarks    history[event.Remark]
+	outcomes   history[string]
+	exposures  history[event.Exposure]
+	details    history[event.Firm]
+}
+
+// Change is what adding a fact did.
+type Change int
+
+const (
+	// Unchanged means that the fact was a repeat, or too old to keep.
+	Unchanged Change = iota
+	// Stored means that the state changed, but not what is known today.
+	Stored
+	// News means that more is known today than before.
+	News
+)
+
+// Fact is a short account of a fact.
+type Fact struct {
+	Kind    event.Kind
+	EventID string
+	Date    event.Date
+	// Detail is the kind of an outcome, and otherwise empty.
+	Detail string
+}
+
+// Add merges a fact that arrives today. One with no known date is known from
+// today; one known later waits for its day. Adding also forgets old history,
+// so the state can't afterwards be asked about days before today.
+func (s *State) Add(e event.Event, today event.Date) Change {
+	if e.KnownOn == 0 {
+		e.KnownOn = max(today, e.Date(), 1)
+	}
+	switch e.Kind {
+	case event.KindStatement:
+		return s.statements.add(entryOf(e, packAccounts(e.Statement)), today, s.forgetStatements)
+	case event.KindRemark:
+		return s.remarks.add(entryOf(e, *e.Remark), today, s.forgetRemarks)
+	case event.KindOutcome:
+		return s.outcomes.add(entryOf(e, e.Outcome.Kind), today, s.forgetOutcomes)
+	case event.KindExposure:
+		return s.exposures.add(entryOf(e, *e.Exposure), today, s.forgetExposures)
+	case event.KindFirm:
+		details := entryOf(e, *e.Firm)
+		details.date = e.KnownOn // details may change back, so each sighting is a fact of its own
+		return s.details.add(details, today, s.forgetDetails)
+	}
+	return Unchanged
+}
+
+func entryOf[T any](e event.Event, body T) entry[T] {
+	content := e.ContentHash()
+	if e.ID == "" || e.ID == content {
+		e.ID = content // share the bytes
+	}
+	return entry[T]{date: e.Date(), knownOn: e.KnownOn, content: content, id: e.ID, body: body}
+}
+
+// Learnt lists the facts that became known after one day and up to another,
+// the weightiest kinds first.
+func (s *State) Learnt(after, through event.Date) []Fact {
+	facts := s.outcomes.learnt(nil, event.KindOutcome, after, through, func(kind string) string { return kind })
+	facts = s.remarks.learnt(facts, event.KindRemark, after, through, nil)
+	facts = s.statements.learnt(facts, event.KindStatement, after, through, nil)
+	facts = s.details.learnt(facts, event.KindFirm, after, through, nil)
+	return s.exposures.learnt(facts, event.KindExposure, after, through, nil)
+}
+
+// NextKnown returns the first later day on which a waiting fact becomes known, or zero.
+func (s *State) NextKnown(after event.Date) event.Date {
+	next := s.statements.nextKnown(after)
+	next = sooner(next, s.remarks.nextKnown(after), after)
+	next = sooner(next, s.outcomes.nextKnown(after), after)
+	next = sooner(next, s.exposures.nextKnown(after), after)
+	return sooner(next, s.details.nextKnown(after), after)
+}
+
+// Status is where a firm stands.
+type Status string
+
+// A firm is live from its first statement until it defaults or exits. A cure
+// ends a default; a statement for a period that ends after an exit ends the exit.
+const (
+	NoStatement Status = "no_statement"
+	Live        Status = "live"
+	Defaulted   Status = "defaulted"
+	Exited      Status = "exited"
+)
+
+// Status returns where the firm stands on a day.
+func (s *State) Status(on event.Date) Status {
+	outcome, statement := s.lastOutcome(on), s.statement(on, 0)
+	switch {
+	case outcome != nil && outcome.body == event.OutcomeDefault:
+		return Defaulted
+	case outcome != nil && outcome.body == event.OutcomeExit && (statement == nil || statement.date <= outcome.date):
+		return Exited
+	case statement == nil:
+		return NoStatement
+	}
+	return Live
+}
+
+// outcomeRank settles outcomes of one day: the worst counts.
+var outcomeRank = map[string]int{event.OutcomeCure: 0, event.OutcomeExit: 1, event.OutcomeDefault: 2}
+
+func (s *State) lastOutcome(on event.Date) *entry[string] {
+	var last *entry[string]
+	for i := range s.outcomes {
+		e := &s.outcomes[i]
+		if e.knownOn <= on && (last == nil || e.date > last.date || outcomeRank[e.body] > outcomeRank[last.body]) {
+			last = e
+		}
+	}
+	return last
+}
+
+func (s *State) forgetOutcomes(today event.Date) {
+	if last := s.lastOutcome(today); last != nil {
+		cutoff := min(last.date, today.AddMonths(-historyMonths))
+		s.outcomes.drop(func(e entry[string]) bool { return e.date < cutoff && e.knownOn <= today })
+	}
+}
+
+// Details returns the latest of each detail known on a day.
+func (s *State) Details(on event.Date) event.Firm {
+	var details event.Firm
+	for _, e := range s.details {
+		if e.knownOn <= on {
+			details = overlay(details, e.body)
+		}
+	}
+	return details
+}
+
+func overlay(older, newer event.Firm) event.Firm {
+	return event.Firm{
+		Name: cmp.Or(newer.Name, older.Name), Sector: cmp.Or(newer.Sector, older.Sector),
+		Region: cmp.Or(newer.Region, older.Region), GroupID: cmp.Or(newer.GroupID, older.GroupID),
+		RegisteredOn: cmp.Or(newer.RegisteredOn, older.RegisteredOn),
+	}
+}
+
+func (s *State) forgetDetails(today event.Date) {
+	var later event.Firm
+	for i := len(s.details) - 1; i >= 0; i-- {
+		if s.details[i].knownOn > today {
+			continue
+		}
+		merged := overlay(s.details[i].body, later)
+		if merged == later {
+			s.details = slices.Delete(s.details, i, i+1)
+		}
+		later = merged
+	}
+}
+
+// forgetExposures keeps, for each loan, the balances of its latest known date.
+func (s *State) forgetExposures(today event.Date) {
+	latest := map[string]event.Date{}
+	for _, e := range s.exposures {
+		if e.knownOn <= today {
+			latest[e.body.LoanID] = e.date
+		}
+	}
+	s.exposures.drop(func(e entry[event.Exposure]) bool { return e.date < latest[e.body.LoanID] })
+}

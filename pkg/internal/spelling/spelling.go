@@ -1,0 +1,40 @@
+// Package spelling finds the name that a mistyped one was meant to be.
+package spelling
+
+import (
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+var separators = strings.NewReplacer("_", "", "-", "", " ", "")
+
+// Nearest returns the known name that differs least from name, if the
+// difference is small enough to be a slip: case, separators, or a letter or two.
+func Nearest(name string, known []string) (string, bool) {
+	typed := separators.Replace(strings.ToLower(name))
+	best, bestDistance := "", 0
+	for _, candidate := range known {
+		meant := separators.Replace(strings.ToLower(candidate))
+		allowed := 1
+		if len(meant) > 6 {
+			allowed = 2
+		}
+		if len(typed) > len(meant)+allowed {
+			continue
+		}
+		distance := levenshtein.ComputeDistance(typed, meant)
+		if distance <= allowed && (best == "" || distance < bestDistance) {
+			best, bestDistance = candidate, distance
+		}
+	}
+	return best, best != ""
+}
+
+// Hint is a suggestion to append to a message about an unknown name, or nothing.
+func Hint(name string, known []string) string {
+	if meant, ok := Nearest(name, known); ok {
+		return "; did you mean " + meant + "?"
+	}
+	return ""
+}
