@@ -1,0 +1,136 @@
+package sqlitelog
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/stream"
+)
+
+const (
+	readBytes = 2 << 20
+	// pollInterval bounds how late a reader sees another process's records.
+	pollInterval = 200 * time.Millisecond
+	pollsPerRead = 3
+)
+
+const (
+	selectEnd = `SELECT coalesce(max(next_offset), 0) FROM log_chunks WHERE topic = ? AND partition = ?`
+
+	selectChunks = `SELECT first_offset, records FROM log_chunks
+		WHERE topic = ? AND partition = ? AND next_offset > ? AND next_offset <= ? ORDER BY next_offset`
+)
+
+// Read returns records from an offset on. At the end it waits briefly for more.
+func (l *Log) Read(ctx context.Context, topic stream.Topic, partition int, from int64) (stream.Batch, error) {
+	at := place{topic, partition}
+	if from == stream.Oldest {
+		from = 0
+	}
+	batch := stream.Batch{Next: from}
+	var err error
+	if batch.End, err = l.awaitRecords(ctx, at, from); err == nil {
+		err = whileBusy(ctx, func() error { return l.fill(&batch, at) })
+	}
+	if err != nil {
+		return stream.Batch{}, l.failure("read", at, err)
+	}
+	return batch, nil
+}
+
+// End returns the offset that the partition's next record will get.
+func (l *Log) End(ctx context.Context, topic stream.Topic, partition int) (int64, error) {
+	at := place{topic, partition}
+	if err := l.admit(ctx, at); err != nil {
+		return 0, l.failure("find the end of", at, err)
+	}
+	end, err := l.end(ctx, at)
+	return end, l.failure("find the end of", at, err)
+}
+
+// end, like fill, keeps the context out of its query: interrupting one that is
+// this short would only cost the connection.
+func (l *Log) end(ctx context.Context, at place) (end int64, err error) {
+	err = whileBusy(ctx, func() error {
+		return l.readers.QueryRow(selectEnd, at.topic, at.partition).Scan(&end)
+	})
+	return end, err
+}
+
+// awaitRecords returns the partition's end once it is past from, or the wait is over.
+func (l *Log) awaitRecords(ctx context.Context, at place, from int64) (int64, error) {
+	for polls := 0; ; polls++ {
+		if err := l.admit(ctx, at); err != nil {
+			return 0, err
+		}
+		// Listening before looking leaves no gap for an append to fall into.
+		arrival := l.arrivals[at].next()
+		end, err := l.end(ctx, at)
+		switch {
+		case err != nil:
+			return 0, err
+		case from < 0 || from > end:
+			return 0, fmt.Errorf("%w: asked for %d, and the partition ends at %d", stream.ErrOffsetOutOfRange, from, end)
+		case from < end || polls == pollsPerRead:
+			return end, nil
+		}
+		select {
+		case <-arrival:
+		case <-time.After(pollInterval):
+		case <-l.open.Done():
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (l *Log) fill(batch *stream.Batch, at place) error {
+	if batch.Next == batch.End {
+		return nil
+	}
+	rows, err := l.readers.Query(selectChunks, at.topic, at.partition, batch.Next, batch.End)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for total := 0; total < readBytes && rows.Next(); {
+		var firstOffset int64
+		var data sql.RawBytes
+		if err := rows.Scan(&firstOffset, &data); err != nil {
+			return err
+		}
+		size, err := decodeChunk(batch, firstOffset, data)
+		if err != nil {
+			return fmt.Errorf("at offset %d: %w", batch.Next, err)
+		}
+		total += size
+	}
+	return rows.Err()
+}
+
+// signal wakes every reader that waits on a partition.
+type signal struct {
+	mu     sync.Mutex
+	raised chan struct{}
+}
+
+// next returns a channel that the next raise closes.
+func (s *signal) next() <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.raised == nil {
+		s.raised = make(chan struct{})
+	}
+	return s.raised
+}
+
+func (s *signal) raise() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.raised != nil {
+		close(s.raised)
+		s.raised = nil
+	}
+}
