@@ -1,0 +1,198 @@
+// Package drift tests, as each period closes, whether a model still holds.
+//
+// Each test is a CUSUM of log-likelihood ratios, whose limit keeps the chance
+// of any false alarm in ten years within one budget. It reads one-period
+// outcomes, so that successive looks are separate evidence.
+package drift
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/measure"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// Kind is a kind of finding.
+type Kind string
+
+// The kinds of finding.
+const (
+	Level          Kind = "level"
+	Classification Kind = "classification"
+	Ranking        Kind = "ranking"
+	Monotonicity   Kind = "monotonicity"
+	Concentration  Kind = "concentration"
+	Population     Kind = "population"
+)
+
+// Settings say how rarely to cry wolf and what is worth finding.
+type Settings struct {
+	// FalseAlarmBudget is the chance, for a sound model, of any level,
+	// classification, ranking or monotonicity finding in ten years.
+	FalseAlarmBudget float64 `yaml:"false_alarm_budget"`
+	// AssetCorrelation is how much firms share each period's economy.
+	AssetCorrelation float64 `yaml:"asset_correlation"`
+	// LevelRatio is the factor on the default rate, up or down, that matters.
+	LevelRatio float64 `yaml:"level_ratio"`
+	// AccuracyRatioDrop is the fall in accuracy ratio that matters.
+	AccuracyRatioDrop float64 `yaml:"accuracy_ratio_drop"`
+	// ClassificationDrop is the fall in the mean of sensitivity and specificity that matters.
+	ClassificationDrop float64 `yaml:"classification_drop"`
+}
+
+// DefaultSettings returns the settings that the published study measures.
+func DefaultSettings() Settings {
+	return Settings{FalseAlarmBudget: 0.05, AssetCorrelation: 0.02, LevelRatio: 2, AccuracyRatioDrop: 0.1, ClassificationDrop: 0.05}
+}
+
+// Validate reports the first setting that is out of range.
+func (s Settings) Validate() error {
+	switch {
+	case !(s.FalseAlarmBudget > 0 && s.FalseAlarmBudget <= 0.5):
+		return errors.New("false_alarm_budget must be above 0 and at most 0.5")
+	case !(s.AssetCorrelation >= 0 && s.AssetCorrelation <= 0.5):
+		return errors.New("asset_correlation must be from 0 to 0.5")
+	case !(s.LevelRatio > 1 && s.LevelRatio <= 100):
+		return errors.New("level_ratio must be above 1 and at most 100")
+	case !(s.AccuracyRatioDrop > 0 && s.AccuracyRatioDrop < 1):
+		return errors.New("accuracy_ratio_drop must be between 0 and 1")
+	case !(s.ClassificationDrop > 0 && s.ClassificationDrop < 0.5):
+		return errors.New("classification_drop must be between 0 and 0.5")
+	}
+	return nil
+}
+
+// Period is a cohort followed for one period. Its slices hold a value for each firm.
+type Period struct {
+	// Start is the cohort's date and End the period's last day.
+	Start, End event.Date
+	// PDs are the twelve-month PDs that the model gave on Start.
+	PDs       []float64
+	Defaulted []bool
+	// AtRisk is the part of the period for which a default would be known by
+	// now: below 1 for a firm that left, and while reports are still due.
+	AtRisk []float64
+}
+
+// Evidence is what one period says about the model that was live in it.
+type Evidence struct {
+	start, end   event.Date
+	periodMonths int
+	defaults     int
+	expected     float64
+	placements   float64
+	confusion    measure.Confusion
+	grades       []gradeTally
+	baseline     model.Quality
+	// steps holds, for each kind, one step of each of its charts.
+	steps map[Kind][]step
+}
+
+type gradeTally struct {
+	name             string
+	atRisk, defaults float64
+}
+
+// step is a period's log-likelihood ratio for "changed" against "sound".
+type step struct {
+	logRatio float64
+	// information is how far the ratio is expected to fall if the model is sound.
+	information float64
+}
+
+// Observe weighs a period. The model must have a scale and a measured quality.
+func Observe(m *model.Model, period Period, settings Settings) Evidence {
+	e := Evidence{
+		start: period.Start, end: period.End, periodMonths: m.PeriodMonths, baseline: *m.Quality,
+		confusion: measure.Classify(period.PDs, period.Defaulted, m.Cutoff),
+		grades:    make([]gradeTally, len(m.Scale)), steps: map[Kind][]step{},
+	}
+	hazards := make([]float64, len(period.PDs))
+	for i, pd := range period.PDs {
+		hazards[i] = m.PeriodPD(m.ScoreAt(pd))
+		grade := &e.grades[m.Scale.Index(pd)]
+		grade.atRisk += period.AtRisk[i]
+		if period.Defaulted[i] {
+			grade.defaults++
+			e.defaults++
+		}
+	}
+	forecast := NewForecast(hazards, period.AtRisk, settings.AssetCorrelation)
+	e.expected = forecast.expected
+	e.steps[Level] = levelSteps(forecast, e.defaults, m.CalibratedOn, m.PeriodMonths, settings.LevelRatio)
+	e.observeOrder(m)
+	if e.confusion.Cleared+e.confusion.Flagged > 0 {
+		e.observeRanking(measure.Placements(period.PDs, period.Defaulted), settings.AccuracyRatioDrop/2)
+		e.observeClassification(2 * settings.ClassificationDrop)
+	}
+	return e
+}
+
+// The tests of ranking, classification and order are conditional on the
+// period's defaults, which cancels the shock that all firms share.
+
+func (e *Evidence) observeRanking(placements []float64, drop float64) {
+	base := e.baseline
+	variance := max(base.AUCStdError*base.AUCStdError*float64(base.Defaults), 0.01)
+	b := newBet(base.AUC-base.AUCStdError, variance, drop)
+	s := step{information: b.information * float64(e.defaults)}
+	for _, placement := range placements {
+		s.logRatio += b.gain(placement)
+		e.placements += placement
+	}
+	e.steps[Ranking] = []step{s}
+}
+
+// observeClassification asks whether defaults are caught as often as they must
+// be, given this period's specificity, for the two to average what they did.
+func (e *Evidence) observeClassification(drop float64) {
+	base := e.baseline
+	variance := max(base.Sensitivity*(1-base.Sensitivity), 0.05)
+	needed := base.Sensitivity + base.Specificity - e.confusion.Specificity()
+	b := newBet(needed-math.Sqrt(variance/float64(max(base.Defaults, 1))), variance, drop)
+	e.steps[Classification] = []step{{
+		logRatio:    float64(e.confusion.Caught)*b.gain(1) + float64(e.confusion.Missed)*b.gain(0),
+		information: b.information * float64(e.defaults),
+	}}
+}
+
+// bet stakes on values between 0 and 1 falling short of a mean. While they
+// don't, its expected winnings are nil whatever their distribution, so it
+// serves as a likelihood ratio even with a handful of defaults.
+type bet struct{ mean, stake, information float64 }
+
+func newBet(mean, variance, drop float64) bet {
+	mean = max(mean, 0)
+	stake := drop / (variance + drop*drop)
+	if mean < 1 {
+		stake = min(stake, 0.75/(1-mean)) // never stake everything
+	}
+	return bet{mean, stake, stake * stake * variance / 2}
+}
+
+func (b bet) gain(value float64) float64 { return math.Log1p(b.stake * (b.mean - value)) }
+
+// observeOrder asks of each pair of neighbouring grades whether their defaults
+// divide as the scale says, or as they would with the two rates swapped.
+func (e *Evidence) observeOrder(m *model.Model) {
+	for i := range e.grades {
+		e.grades[i].name = m.Scale[i].Name
+	}
+	for i := range len(e.grades) - 1 {
+		better, worse := e.grades[i], e.grades[i+1]
+		var s step
+		if better.atRisk > 0 && worse.atRisk > 0 {
+			ratio := m.PeriodPD(m.ScoreAt(m.Scale[i+1].PD)) / m.PeriodPD(m.ScoreAt(m.Scale[i].PD))
+			sound := better.atRisk / (better.atRisk + worse.atRisk*ratio)
+			swapped := better.atRisk / (better.atRisk + worse.atRisk/ratio)
+			s.logRatio = better.defaults*math.Log(swapped/sound) + worse.defaults*math.Log((1-swapped)/(1-sound))
+			s.information = (better.defaults + worse.defaults) *
+				stat.KullbackLeibler([]float64{sound, 1 - sound}, []float64{swapped, 1 - swapped})
+		}
+		e.steps[Monotonicity] = append(e.steps[Monotonicity], s)
+	}
+}
