@@ -146,22 +146,29 @@ func usual(rows []outline, measure func(outline) int) int {
 	return best
 }
 
-// merit ranks the headers that different delimiters or sheets give.
+// merit ranks the headers that different delimiters give.
 func (h *header) merit() []int {
-	aligned := 0
+	return []int{h.known, h.tabularity(), h.filled - h.values, h.alignedRows()}
+}
+
+// tabularity is 1 for a header of several names, and 2 if most rows also fit it.
+func (h *header) tabularity() int {
+	switch {
+	case h.filled < 2 || h.values == h.filled || h.err != nil:
+		return 0
+	case 2*h.alignedRows() < len(h.below):
+		return 1
+	}
+	return 2
+}
+
+func (h *header) alignedRows() (aligned int) {
 	for _, row := range h.below {
 		if row.err == nil && len(row.cells) >= h.width && row.width <= len(h.cells) {
 			aligned++
 		}
 	}
-	tabular := 0
-	if h.filled > 1 && h.values < h.filled && h.err == nil {
-		tabular = 1
-		if 2*aligned >= len(h.below) {
-			tabular = 2
-		}
-	}
-	return []int{h.known, tabular, h.filled - h.values, aligned}
+	return aligned
 }
 
 // placeholderName is what pandas calls a column that had no heading.

@@ -20,6 +20,7 @@ import (
 const (
 	maxRowBytes      = 16 << 20
 	maxUnpackedBytes = 16 << 30
+	maxWorkbookBytes = 4 << 30
 	maxColumns       = 16384
 	maxLinesPerRow   = 1000
 	maxTitleRows     = 50

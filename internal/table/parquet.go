@@ -1,0 +1,119 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// parquetSource is a Parquet file. Its rows are numbered from 1.
+type parquetSource struct {
+	file       *parquet.File
+	columns    []string
+	leaves     []int // the place in columns of each of the file's columns, or -1
+	converters []converter
+
+	groups []parquet.RowGroup // not yet started
+	rows   parquet.Rows
+	buffer []parquet.Row
+	batch  []parquet.Row // the part of buffer not yet handed out
+	line   int
+}
+
+func openParquet(in *input, notes *notes) (_ source, err error) {
+	defer explainParquetError(&err)
+	file, err := parquet.OpenFile(in.reader(), in.size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return nil, err
+	}
+	p := &parquetSource{file: file, buffer: make([]parquet.Row, 64)}
+	zones := pandasZones(file)
+	for _, path := range file.Schema().Columns() {
+		leaf, _ := file.Schema().Lookup(path...)
+		name, place := trim(strings.Join(path, ".")), -1
+		switch {
+		case leaf.MaxRepetitionLevel > 0:
+			notes.add("ignored column %q, which holds lists", path[0])
+		case name != "" && !placeholderName.MatchString(name):
+			place = len(p.columns)
+			p.columns = append(p.columns, name)
+			p.converters = append(p.converters, converterFor(leaf.Node.Type(), instantReader{name, zones[name], notes}))
+		}
+		p.leaves = append(p.leaves, place)
+	}
+	return p, nil
+}
+
+// explainParquetError also recovers, as the library panics on some damaged files.
+func explainParquetError(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("%v", cause)
+	}
+	if *err != nil && *err != io.EOF { //nolint:errorlint // a wrapped io.EOF means a file that is cut short
+		*err = errors.New("a damaged or unsupported Parquet file: " + (*err).Error())
+	}
+}
+
+func (p *parquetSource) rewind() error {
+	p.groups, p.batch, p.line = p.file.RowGroups(), nil, 0
+	return p.close()
+}
+
+func (p *parquetSource) next() (_ record, err error) {
+	defer explainParquetError(&err)
+	for len(p.batch) == 0 {
+		if err := p.readBatch(); err != nil {
+			return record{}, err
+		}
+	}
+	p.line++
+	rec := record{line: p.line, cells: make([]string, len(p.columns)), stored: make([]bool, len(p.columns))}
+	for _, value := range p.batch[0] {
+		if at := p.leaves[value.Column()]; at >= 0 && !value.IsNull() {
+			rec.cells[at], rec.stored[at] = p.converters[at](value)
+		}
+	}
+	p.batch = p.batch[1:]
+	rec.raw = asJSON(p.columns, rec)
+	return rec, nil
+}
+
+func (p *parquetSource) readBatch() error {
+	if p.rows == nil {
+		if len(p.groups) == 0 {
+			return p.endOfRows()
+		}
+		p.rows, p.groups = p.groups[0].Rows(), p.groups[1:]
+	}
+	n, err := p.rows.ReadRows(p.buffer)
+	p.batch = p.buffer[:n]
+	switch {
+	case err != nil && !errors.Is(err, io.EOF):
+		return err
+	case n == 0:
+		return p.close() // not sooner, since the batch shares the reader's memory
+	}
+	return nil
+}
+
+func (p *parquetSource) endOfRows() error {
+	if want := p.file.NumRows(); int64(p.line) != want {
+		return fmt.Errorf("it declares %d rows but holds %d", want, p.line)
+	}
+	return io.EOF
+}
+
+func (p *parquetSource) names() []string { return p.columns }
+
+func (p *parquetSource) habits() habits { return habits{decimal: decimalPoint} }
+
+func (p *parquetSource) close() error {
+	rows := p.rows
+	if p.rows = nil; rows == nil {
+		return nil
+	}
+	return rows.Close()
+}
