@@ -12,5 +12,19 @@
       <artifactId>kafka_2.13</artifactId>
       <version>4.2.1</version>
     </dependency>
+    <!-- Without a binding the broker logs nothing, not even why it failed to start. -->
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-simple</artifactId>
+      <version>1.7.36</version>
+    </dependency>
   </dependencies>
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.8.1</version>
+      </plugin>
+    </plugins>
+  </build>
 </project>
