@@ -109,6 +109,8 @@ func (c *column) problemWith(cell string) string {
 		return "is not yes or no, true or false, 1 or 0"
 	case c.typ == Number && readNumber(cell).any():
 		return "is not written " + conventions[Number].describe(c.reading) + ", as the column is read"
+	case c.typ == Number && strings.ContainsAny(cell, "%$€£¥"):
+		return "is not a plain number: leave out the currency sign, and write 5% as 0.05 where a share is meant"
 	case c.typ == Number:
 		return "is not a number"
 	case !readDate(cell).any():

@@ -86,10 +86,14 @@ func (c *column) decide(others *evidence, notes *notes) error {
 		c.reading = own
 	case settles && e.witnesses[2-expected] <= 1:
 		c.reading = expected
-		if ordinary := c.typ == Number && expected == decimalPoint && !e.doubtsCommas && e.total() == 0; !ordinary {
+		if ordinary := c.typ == Number && expected == decimalPoint && e.withComma == 0 && e.total() == 0; !ordinary {
 			notes.add("column %q was read %s, like the rest of the file; if %q on line %d means otherwise, pass %s",
 				c.name, conventions[c.typ].describe(expected), e.firstDoubt.value, e.firstDoubt.line, conventions[c.typ].flag)
 		}
+	case c.typ == Number && e.thousands() != undecided:
+		c.reading = e.thousands()
+		notes.add("column %q was read as whole numbers with a mark between thousands; if %q on line %d has decimals, pass --decimal",
+			c.name, e.firstDoubt.value, e.firstDoubt.line)
 	case c.typ == Date && e.doubtful == 1 && e.total() == 0 && c.mostlyISO():
 		// One odd cell in a column of plain dates is a bad row, not a bad file.
 	default:
@@ -111,7 +115,7 @@ func (c *column) expectation(others *evidence) (expected reading, settles bool) 
 	if shown != undecided && (others.total() > 1 || habit == undecided || habit == shown) {
 		return shown, true
 	}
-	return habit, habit == decimalPoint && !c.evidence.doubtsCommas
+	return habit, habit == decimalPoint && c.evidence.withComma == 0
 }
 
 func (c *column) ambiguity() error {

@@ -50,7 +50,7 @@ func (d *delimited) startAfterLine(line int) {
 }
 
 func (d *delimited) rewind() error {
-	d.startAfterLine(d.header.line - 1)
+	d.startAfterLine(d.header.lastRow - 1)
 	_, err := d.rows.next()
 	d.rows.width = len(d.header.cells)
 	if d.header.usualFields >= d.header.width {
@@ -88,11 +88,11 @@ func (d *delimited) linesUp(cells []string) bool {
 func (d *delimited) habits() habits {
 	switch {
 	case d.delimiter == "," || len(d.header.cells) == 1:
-		return habits{decimal: decimalPoint}
+		return habits{laidOut: true, decimal: decimalPoint}
 	case d.delimiter == ";":
-		return habits{decimal: decimalComma}
+		return habits{laidOut: true, decimal: decimalComma}
 	}
-	return habits{}
+	return habits{laidOut: true}
 }
 
 func (d *delimited) names() []string { return d.header.names }

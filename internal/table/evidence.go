@@ -44,11 +44,17 @@ type evidence struct {
 	firstWitness [2]sighting
 	doubtful     int // cells whose value depends on the reading
 	firstDoubt   sighting
-	doubtsCommas bool // some doubtful cell is like 1,250 rather than 1.250
+	withComma    int // of the doubtful cells, those like 1,250 rather than 1.250
+	hundreds     int // whole numbers of three digits
+	ungrouped    int // and of more
 }
 
 func (e *evidence) add(both readings, cell sighting) {
 	switch {
+	case both[0] == both[1] && len(cell.value) == len("100"):
+		e.hundreds++
+	case both[0] == both[1] && len(cell.value) > len("-100"):
+		e.ungrouped++
 	case both[0] == both[1]:
 	case both[1] == "":
 		e.witness(0, cell)
@@ -69,10 +75,28 @@ func (e *evidence) doubt(cell sighting) {
 	if e.doubtful++; e.doubtful == 1 {
 		e.firstDoubt = cell
 	}
-	e.doubtsCommas = e.doubtsCommas || strings.Contains(cell.value, ",")
+	if strings.Contains(cell.value, ",") {
+		e.withComma++
+	}
 }
 
 func (e *evidence) total() int { return e.witnesses[0] + e.witnesses[1] }
+
+// thousands returns the reading under which a long column like 729, 1,169 and
+// 5,951 holds whole numbers. Were those decimals, a fixed count of them would
+// give 729,000, and a free count would leave about every tenth cell shorter.
+func (e *evidence) thousands() reading {
+	const beyondChance = 100 // 0.9 to this power is 3 in 100,000
+	switch {
+	case e.total() > 0 || e.doubtful < beyondChance || e.hundreds < 2 || e.ungrouped > 0:
+		return undecided
+	case e.withComma == e.doubtful:
+		return decimalPoint
+	case e.withComma == 0:
+		return decimalComma
+	}
+	return undecided
+}
 
 // majority returns the reading with more witnesses.
 func (e *evidence) majority() reading {

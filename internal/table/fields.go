@@ -79,10 +79,11 @@ func (s *splitter) isFullRow(line string) bool {
 // around it are still filled. The state is that of the first fault.
 func (s *splitter) split(rest string) (cells []string, state quoting) {
 	cells = make([]string, 0, s.width)
+	hasQuotes := strings.Contains(rest, `"`)
 	for more := true; more && len(cells) <= maxColumns; {
 		var cell string
-		if quoted, ok := s.afterOpeningQuote(rest); ok {
-			cell, after, fieldState := s.unquote(quoted)
+		if hasQuotes && strings.HasPrefix(s.skipToQuote(rest), `"`) {
+			cell, after, fieldState := s.unquote(s.skipToQuote(rest)[1:])
 			if fieldState == balanced {
 				cells = append(cells, trim(cell))
 				rest, more = strings.CutPrefix(after, s.delimiter)
@@ -98,9 +99,9 @@ func (s *splitter) split(rest string) (cells []string, state quoting) {
 	return cells, state
 }
 
-// afterOpeningQuote also accepts ="007", which keeps Excel from dropping zeros.
-func (s *splitter) afterOpeningQuote(field string) (string, bool) {
-	return strings.CutPrefix(strings.TrimPrefix(s.skipSpaces(field), "="), `"`)
+// skipToQuote also allows for ="007", which keeps Excel from dropping zeros.
+func (s *splitter) skipToQuote(field string) string {
+	return strings.TrimPrefix(s.skipSpaces(field), "=")
 }
 
 func (s *splitter) skipSpaces(text string) string {

@@ -12,8 +12,9 @@ import (
 // header is the row that names the columns of a CSV file or a sheet.
 type header struct {
 	outline
-	titles []outline // the rows above it
-	below  []outline // a sample of the rows under it
+	lastRow int       // the line of the header, or of a rule drawn under it
+	titles  []outline // the rows above it
+	below   []outline // a sample of the rows under it
 
 	usualFields int // in the rows below, with trailing empty fields
 	usualWidth  int // and without
@@ -191,11 +192,19 @@ func (h *header) accept(notes *notes) error {
 		}
 		h.names, h.positions = append(h.names, name), append(h.positions, i)
 	}
+	if h.lastRow = h.line; len(h.below) > 0 && isRule(h.below[0].cells) {
+		h.lastRow = h.below[0].line
+		notes.add("skipped line %d, which holds only dashes", h.lastRow)
+	}
 	if len(h.titles) > 0 {
 		title := strings.TrimSpace(strings.Join(h.titles[0].cells, " "))
 		notes.add("the header is on line %d; skipped %s above it, starting %q", h.line, count(len(h.titles), "row"), excerpt(title))
 	}
 	return nil
+}
+
+func isRule(cells []string) bool {
+	return len(cells) > 1 && !slices.ContainsFunc(cells, func(cell string) bool { return strings.Trim(cell, "-=") != "" })
 }
 
 // pick keeps the cells that are under a heading.

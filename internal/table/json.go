@@ -62,7 +62,7 @@ func (j *jsonSource) next() (record, error) {
 
 // parseObject returns the members it could read, even with an error.
 func (j *jsonSource) parseObject(raw []byte) ([]member, error) {
-	j.decoder.Reset(bytes.NewBuffer(raw), lenientJSON...)
+	j.decoder.Reset(bytes.NewBuffer(standardJSON(raw)), lenientJSON...)
 	if open, err := j.decoder.ReadToken(); err != nil {
 		return nil, err
 	} else if open.Kind() != '{' {

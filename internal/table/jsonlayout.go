@@ -8,6 +8,7 @@ import (
 	"regexp"
 
 	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/text/transform"
 )
 
 type jsonLayout int
@@ -21,6 +22,7 @@ const (
 var (
 	startsAsArray        = regexp.MustCompile(`^\[\s*([{\[\]"]|$)`)
 	startsAsIndentedJSON = regexp.MustCompile(`^\{[ \t]*[\r\n]\s*"`)
+	jsonAfterOneLine     = regexp.MustCompile(`^.*\n(\[\s*\{|\{\s*\n)\s*"`)
 	startsAsObject       = regexp.MustCompile(`^\{\s*(["'}]|$)`)
 )
 
@@ -30,7 +32,7 @@ func findJSONLayout(head []byte) jsonLayout {
 	case startsAsArray.Match(start), startsAsIndentedJSON.Match(start):
 		return jsonStream
 	case startsAsObject.Match(start):
-		first, err := jsontext.NewDecoder(bytes.NewBuffer(start), lenientJSON...).ReadValue()
+		first, err := firstValue(start)
 		endlessLine := len(head) == sampleBytes && !bytes.ContainsAny(start, "\r\n")
 		if err == nil && (endlessLine || bytes.ContainsAny(first, "\r\n")) {
 			return jsonStream
@@ -38,8 +40,14 @@ func findJSONLayout(head []byte) jsonLayout {
 		return jsonLines
 	case bytes.Count(start, []byte("\n{\""))*2 > bytes.Count(start, []byte("\n")):
 		return jsonLines // only the first line is damaged
+	case jsonAfterOneLine.Match(start):
+		return jsonStream // to be refused as JSON, not misread as CSV
 	}
 	return notJSON
+}
+
+func firstValue(text []byte) (jsontext.Value, error) {
+	return jsontext.NewDecoder(bytes.NewBuffer(standardJSON(text)), lenientJSON...).ReadValue()
 }
 
 // jsonValues hands out the text of each row, with the line it starts on.
@@ -64,7 +72,7 @@ func (v *valuesByLine) next() ([]byte, int, error) {
 	v.rest = nil
 	// Joining files that lack a final line break puts two objects on one line.
 	if bytes.IndexByte(raw[1:], '{') >= 0 || raw[len(raw)-1] == ',' {
-		if first, err := jsontext.NewDecoder(bytes.NewBuffer(raw), lenientJSON...).ReadValue(); err == nil {
+		if first, err := firstValue(raw); err == nil {
 			if rest := bytes.TrimLeft(raw[len(first):], ", \t"); len(rest) == 0 || rest[0] == '{' {
 				raw, v.rest = raw[:len(first):len(first)], rest
 			}
@@ -86,7 +94,7 @@ var errValueTooLong = errors.New("value too long")
 
 func newValueStream(content io.Reader) *valueStream {
 	v := &valueStream{content: content, line: 1}
-	v.decoder = jsontext.NewDecoder(v, lenientJSON...)
+	v.decoder = jsontext.NewDecoder(transform.NewReader(v, new(pythonFloats)), lenientJSON...)
 	return v
 }
 
@@ -115,8 +123,9 @@ func (v *valueStream) next() ([]byte, int, error) {
 		return nil, 0, v.explain(err)
 	}
 	line := v.lineAt(v.decoder.InputOffset() - int64(len(value)))
+	raw := bytes.Clone(v.pending[:len(value)])
 	v.lineAt(v.decoder.InputOffset())
-	return bytes.Clone(value), line, nil
+	return raw, line, nil
 }
 
 // lineAt counts the line breaks up to an offset, and forgets what lies before it.

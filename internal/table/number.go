@@ -10,13 +10,16 @@ func readNumber(cell string) readings {
 	if isCanonicalInteger(cell) {
 		return readings{cell, cell}
 	}
+	if isCanonicalDecimal(cell) && cell[max(len(cell)-len(".000"), 0)] != '.' {
+		return readings{cell, ""}
+	}
 	return readings{parseNumber(cell, decimalPoint), parseNumber(cell, decimalComma)}
 }
 
 // parseNumber returns "" for what is not a finite number. It works on the
 // digits as text, so none is lost to rounding.
 func parseNumber(cell string, mark reading) string {
-	if isCanonicalInteger(cell) {
+	if isCanonicalInteger(cell) || mark == decimalPoint && isCanonicalDecimal(cell) {
 		return cell
 	}
 	decimalMark, groupMark := ".", ","
@@ -44,6 +47,12 @@ func parseNumber(cell string, mark reading) string {
 func isCanonicalInteger(cell string) bool {
 	digits := strings.TrimPrefix(cell, "-")
 	return cell == "0" || digits != "" && digits[0] != '0' && len(digits) < 30 && isDigits(digits)
+}
+
+func isCanonicalDecimal(cell string) bool {
+	whole, fraction, _ := strings.Cut(cell, ".")
+	return fraction != "" && len(fraction) < 30 && fraction[len(fraction)-1] != '0' && isDigits(fraction) &&
+		(whole == "-0" || isCanonicalInteger(whole))
 }
 
 // isDigits is true of the empty string.

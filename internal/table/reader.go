@@ -14,6 +14,9 @@ type Reader struct {
 	source  source
 	columns []*column
 	notes   notes
+
+	mayHaveTotals bool
+	totals        []int // the lines to skip, in order
 }
 
 // Open reads the file at path, or standard input for "-", through once and
@@ -51,6 +54,11 @@ func (r *Reader) open(path string, opts Options) error {
 	if err := decideFormats(r.columns, forced, &r.notes); err != nil {
 		return err
 	}
+	if r.mayHaveTotals {
+		if err := r.findTotals(); err != nil {
+			return err
+		}
+	}
 	return r.source.rewind()
 }
 
@@ -78,6 +86,7 @@ func (r *Reader) survey(types map[string]Type) error {
 		if err != nil {
 			return nil
 		}
+		r.mayHaveTotals = r.mayHaveTotals || r.source.habits().laidOut && isLabelledTotal(rec.cells)
 		if rec.err != nil {
 			continue // its cells may be under the wrong headings
 		}
@@ -116,6 +125,9 @@ func (r *Reader) Columns() []string {
 // other error is fatal for the file. A fault in one row is in Row.Err.
 func (r *Reader) Next() (Row, error) {
 	rec, err := r.source.next()
+	for err == nil && r.isTotal(rec.line) {
+		rec, err = r.source.next()
+	}
 	if errors.Is(err, io.EOF) {
 		return Row{}, io.EOF
 	}

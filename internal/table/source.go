@@ -22,6 +22,7 @@ type source interface {
 // habits are what a file format implies about the values in it.
 type habits struct {
 	decimal  reading // the decimal mark that usually goes with the format
+	laidOut  bool    // a person may have added rows of totals
 	workbook bool    // any stored number in a Date column counts days
 	from1904 bool    // and counts them as old Mac workbooks do
 }

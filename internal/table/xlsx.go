@@ -148,7 +148,7 @@ func sheetCell(cell string, kind cellKind) string {
 
 func (w *workbook) rewind() error {
 	err := w.startSheet(w.sheet)
-	for err == nil && w.line < w.header.line {
+	for err == nil && w.line < w.header.lastRow {
 		_, err = w.nextSheetRow()
 	}
 	return err
@@ -168,7 +168,9 @@ func (w *workbook) next() (record, error) {
 
 func (w *workbook) names() []string { return w.header.names }
 
-func (w *workbook) habits() habits { return habits{workbook: true, from1904: w.from1904} }
+func (w *workbook) habits() habits {
+	return habits{laidOut: true, workbook: true, from1904: w.from1904}
+}
 
 func (w *workbook) closeSheet() {
 	if w.rows != nil {
