@@ -29,6 +29,9 @@ func readDate(cell string) readings {
 		return readings{cell, cell}
 	}
 	day := withoutTime(cell)
+	if isISODate(day) {
+		return readings{day, day}
+	}
 	if parts := numericDate.FindStringSubmatch(day); parts != nil && parts[2] == parts[4] {
 		return readNumericDate(parts[1], parts[3], parts[5])
 	}
@@ -40,8 +43,15 @@ func readDate(cell string) readings {
 }
 
 func isISODate(cell string) bool {
-	if len(cell) != len(time.DateOnly) || cell[4] != '-' || cell[0] == '0' {
+	if len(cell) != len(time.DateOnly) || cell[4] != '-' || cell[7] != '-' || cell[0] == '0' {
 		return false
+	}
+	year, month, day := cell[:4], cell[5:7], cell[8:]
+	if !isDigits(year) || !isDigits(month) || !isDigits(day) || month < "01" || month > "12" || day < "01" {
+		return false
+	}
+	if day <= "28" || day <= "30" && month != "02" || day == "31" && month == "12" {
+		return true // nearly every date, without the cost of parsing it
 	}
 	_, err := time.Parse(time.DateOnly, cell)
 	return err == nil
@@ -51,6 +61,9 @@ func withoutTime(cell string) string {
 	cell = strings.ToLower(plainPunctuation(cell))
 	if !strings.Contains(cell, ":") && !strings.HasSuffix(cell, "z") {
 		return cell
+	}
+	if day, isMidnight := strings.CutSuffix(strings.TrimSuffix(cell, ".000"), "t00:00:00"); isMidnight {
+		return day // the usual case in JSON, spared the patterns
 	}
 	if parts := zonedDate.FindStringSubmatch(cell); parts != nil {
 		return parts[1]

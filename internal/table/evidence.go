@@ -2,17 +2,14 @@ package table
 
 import "strings"
 
-// reading is one of the two rival ways to read a column.
+// reading is one of the two rival ways to read a column. For a date, 1 is day
+// first and 2 is month first.
 type reading int
 
 const (
-	undecided reading = 0
-
-	decimalPoint reading = 1
-	decimalComma reading = 2
-
-	dayFirst   reading = 1
-	monthFirst reading = 2
+	undecided reading = iota
+	decimalPoint
+	decimalComma
 )
 
 // readings holds a cell under each reading, or "" where it makes no sense.

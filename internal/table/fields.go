@@ -78,12 +78,14 @@ func (s *splitter) isFullRow(line string) bool {
 // split reads a field with faulty quotes as if it had none, so that the cells
 // around it are still filled. The state is that of the first fault.
 func (s *splitter) split(rest string) (cells []string, state quoting) {
+	if !strings.Contains(rest, `"`) && len(s.delimiter) == 1 {
+		return s.splitUnquoted(rest), balanced
+	}
 	cells = make([]string, 0, s.width)
-	hasQuotes := strings.Contains(rest, `"`)
 	for more := true; more && len(cells) <= maxColumns; {
 		var cell string
-		if hasQuotes && strings.HasPrefix(s.skipToQuote(rest), `"`) {
-			cell, after, fieldState := s.unquote(s.skipToQuote(rest)[1:])
+		if quoted, ok := strings.CutPrefix(s.skipToQuote(rest), `"`); ok {
+			cell, after, fieldState := s.unquote(quoted)
 			if fieldState == balanced {
 				cells = append(cells, trim(cell))
 				rest, more = strings.CutPrefix(after, s.delimiter)
@@ -97,6 +99,18 @@ func (s *splitter) split(rest string) (cells []string, state quoting) {
 		cells = append(cells, trim(cell))
 	}
 	return cells, state
+}
+
+// splitUnquoted is the fast path for a clean file.
+func (s *splitter) splitUnquoted(line string) []string {
+	cells := make([]string, 0, s.width)
+	start, delimiter := 0, s.delimiter[0]
+	for i := range len(line) {
+		if line[i] == delimiter && len(cells) < maxColumns {
+			cells, start = append(cells, trim(line[start:i])), i+1
+		}
+	}
+	return append(cells, trim(line[start:]))
 }
 
 // skipToQuote also allows for ="007", which keeps Excel from dropping zeros.

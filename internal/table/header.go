@@ -213,6 +213,10 @@ func (h *header) pick(rec record, notes *notes) record {
 	if rec.err == nil && (filledWidth(rec.cells) > h.width || slices.ContainsFunc(h.unnamed, inUnnamed)) {
 		notes.add("ignored the values in columns that have no heading")
 	}
+	if len(h.unnamed) == 0 {
+		rec.cells = rec.cells[:min(len(rec.cells), h.width)]
+		return rec
+	}
 	kept := 0
 	for _, at := range h.positions {
 		if at >= len(rec.cells) {

@@ -81,7 +81,7 @@ func openSeekable(path string, limit int64) (*input, error) {
 	return spool(file, limit)
 }
 
-func spool(content io.Reader, limit int64) (*input, error) {
+func temporaryInput() (*input, error) {
 	file, err := os.CreateTemp("", "varsel-table-*")
 	if err != nil {
 		return nil, err
@@ -91,7 +91,22 @@ func spool(content io.Reader, limit int64) (*input, error) {
 	if os.Remove(file.Name()) != nil {
 		in.leftover = file.Name()
 	}
-	in.size, err = io.Copy(file, io.LimitReader(content, limit+1))
+	return in, nil
+}
+
+// Write appends to a temporary input.
+func (in *input) Write(p []byte) (int, error) {
+	n, err := in.file.Write(p)
+	in.size += int64(n)
+	return n, err
+}
+
+func spool(content io.Reader, limit int64) (*input, error) {
+	in, err := temporaryInput()
+	if err != nil {
+		return nil, err
+	}
+	_, err = io.Copy(in, io.LimitReader(content, limit+1))
 	if err == nil && in.size > limit {
 		err = fmt.Errorf("more than %d MiB, which is the limit: split the file", limit>>20)
 	}

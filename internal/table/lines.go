@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -66,7 +67,7 @@ func (l *lines) peek(n int) (string, bool) {
 
 // skip passes over n lines that have been peeked at.
 func (l *lines) skip(n int) {
-	l.ahead = l.ahead[n:]
+	l.ahead = slices.Delete(l.ahead, 0, n)
 	l.number += n
 }
 

@@ -4,9 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 )
 
 // parquetSource is a Parquet file. Its rows are numbered from 1.
@@ -30,13 +32,15 @@ func openParquet(in *input, notes *notes) (_ source, err error) {
 		return nil, err
 	}
 	p := &parquetSource{file: file, buffer: make([]parquet.Row, 64)}
-	zones := pandasZones(file)
+	zones, halfFloats := pandasZones(file), halfFloatColumns(file)
 	for _, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
 		name, place := trim(strings.Join(path, ".")), -1
 		switch {
 		case leaf.MaxRepetitionLevel > 0:
 			notes.add("ignored column %q, which holds lists", path[0])
+		case halfFloats[path[len(path)-1]]:
+			return nil, fmt.Errorf("column %q holds 16-bit floats: save it with 32 or 64 bits", name)
 		case name != "" && !placeholderName.MatchString(name):
 			place = len(p.columns)
 			p.columns = append(p.columns, name)
@@ -45,6 +49,17 @@ func openParquet(in *input, notes *notes) (_ source, err error) {
 		p.leaves = append(p.leaves, place)
 	}
 	return p, nil
+}
+
+// halfFloatColumns finds the numbers that the library would hand over as text.
+func halfFloatColumns(file *parquet.File) map[string]bool {
+	names := map[string]bool{}
+	for _, element := range file.Metadata().Schema {
+		if _, is := element.LogicalType.Value.(*format.Float16Type); is {
+			names[element.Name] = true
+		}
+	}
+	return names
 }
 
 // explainParquetError also recovers, as the library panics on some damaged files.
@@ -58,7 +73,9 @@ func explainParquetError(err *error) {
 }
 
 func (p *parquetSource) rewind() error {
-	p.groups, p.batch, p.line = p.file.RowGroups(), nil, 0
+	// The library cannot open the empty row group that Arrow writes for an empty table.
+	p.groups = slices.DeleteFunc(slices.Clone(p.file.RowGroups()), func(g parquet.RowGroup) bool { return g.NumRows() == 0 })
+	p.batch, p.line = nil, 0
 	return p.close()
 }
 

@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"math"
@@ -30,8 +29,6 @@ func converterFor(typ parquet.Type, instants instantReader) converter {
 		return dateCell
 	case *format.UUIDType:
 		return uuidCell
-	case *format.Float16Type:
-		return halfFloatCell
 	case *format.DecimalType:
 		return func(v parquet.Value) (string, bool) { return decimalCell(v, annotation.Scale), true }
 	case *format.TimestampType:
@@ -73,20 +70,6 @@ func floatCell(number float64, bits int) string {
 		return ""
 	}
 	return strconv.FormatFloat(number, 'f', -1, bits)
-}
-
-func halfFloatCell(v parquet.Value) (string, bool) {
-	bits := binary.LittleEndian.Uint16(v.ByteArray())
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&0x1f), float64(bits&0x3ff)
-	switch {
-	case exponent == 0x1f && fraction != 0:
-		return "", true
-	case exponent == 0x1f:
-		return floatCell(math.Inf(int(sign)), 32), true
-	case exponent == 0:
-		return floatCell(sign*math.Ldexp(fraction, -24), 32), true
-	}
-	return floatCell(sign*math.Ldexp(1024+fraction, exponent-25), 32), true
 }
 
 func unsignedCell(v parquet.Value) (string, bool) {

@@ -139,8 +139,8 @@ func (r *Reader) Next() (Row, error) {
 	}
 	cells := append(rec.cells, make([]string, len(r.columns)-len(rec.cells))...)
 	for i, cell := range cells {
-		var problem string
-		if cells[i], problem = r.columns[i].read(cell, rec.isStored(i)); problem != "" {
+		value, problem := r.columns[i].read(cell, rec.isStored(i))
+		if cells[i] = value; problem != "" {
 			rec.fail(r.columns[i].name, cell, problem)
 		}
 	}

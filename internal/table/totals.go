@@ -15,7 +15,8 @@ var totalLabel = regexp.MustCompile(`(?i)^(?:grand |sub-? ?)?(?:totals?|totalt|s
 func isLabelledTotal(cells []string) bool {
 	for _, cell := range cells {
 		if cell != "" {
-			return len(cell) <= len("grand totals:") && totalLabel.MatchString(cell)
+			// Most rows start with an id or a date, and are spared the pattern.
+			return len(cell) <= len("grand totals:") && !isDigits(cell[len(cell)-1:]) && totalLabel.MatchString(cell)
 		}
 	}
 	return false

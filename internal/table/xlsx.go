@@ -46,7 +46,7 @@ func openWorkbook(in *input, opts Options, notes *notes) (source, error) {
 		_ = w.close()
 		return nil, err
 	}
-	return w, nil
+	return &cached{source: w}, nil
 }
 
 // chooseSheet takes the first sheet among those that look most like the table
