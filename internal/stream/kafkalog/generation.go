@@ -1,0 +1,110 @@
+package kafkalog
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/varsel-risk/varsel/internal/stream"
+)
+
+const commitInterval = time.Second
+
+// serve runs work for a generation's claims until either context ends.
+func (m member) serve(ctx, current context.Context, generation *kafka.Generation) error {
+	if current.Err() != nil {
+		return nil
+	}
+	// Work gets a context of ours, since the library's doesn't end with context.Canceled.
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(current, cancel)()
+
+	progress := &positions{}
+	defer m.commit(generation, progress)
+	group, live := errgroup.WithContext(ctx)
+	group.Go(func() error { return m.tend(live, generation, progress) })
+	for _, topic := range m.topics {
+		name := m.log.prefixed(string(topic))
+		for _, assigned := range generation.Assignments[name] {
+			report := func(next int64) { progress.set(name, assigned.ID, next) }
+			group.Go(func() error {
+				if err := m.work(live, stream.Claim{Topic: topic, Partition: assigned.ID, Report: report}); live.Err() == nil {
+					return err
+				}
+				return nil
+			})
+		}
+	}
+	return group.Wait()
+}
+
+// tend commits what work reports, and watches for added partitions.
+func (m member) tend(ctx context.Context, generation *kafka.Generation, progress *positions) error {
+	for ticks := time.Tick(commitInterval); ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticks:
+		}
+		m.commit(generation, progress)
+		// If the layout can't be had now, the next tick looks again.
+		if found, err := m.log.cachedLayout(ctx); err == nil {
+			if err := m.refuseGrowth(found); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (m member) refuseGrowth(found layout) error {
+	for _, topic := range m.topics {
+		known := m.log.Partitions(topic)
+		if found[topic] <= known {
+			continue
+		}
+		remedy := "restart to read the new ones"
+		if topic == stream.Events {
+			remedy = "that moves firms away from their history, so start over under a new prefix"
+		}
+		return fmt.Errorf("%s has gone from %d partitions to %d: %s", m.log.prefixed(string(topic)), known, found[topic], remedy)
+	}
+	return nil
+}
+
+// commit may fail without harm: only lag tools read these offsets.
+func (m member) commit(generation *kafka.Generation, progress *positions) {
+	if err := generation.CommitOffsets(progress.take()); err != nil {
+		m.log.opts.Logger.Debug("offsets for lag tools weren't committed", "group", m.group, "error", err)
+	}
+}
+
+// positions holds the offsets reported since the last commit, by topic and partition.
+type positions struct {
+	mu      sync.Mutex
+	offsets map[string]map[int]int64
+}
+
+func (p *positions) set(topic string, index int, next int64) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.offsets == nil {
+		p.offsets = map[string]map[int]int64{}
+	}
+	if p.offsets[topic] == nil {
+		p.offsets[topic] = map[int]int64{}
+	}
+	p.offsets[topic][index] = next
+}
+
+func (p *positions) take() map[string]map[int]int64 {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	offsets := p.offsets
+	p.offsets = nil
+	return offsets
+}

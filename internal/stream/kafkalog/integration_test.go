@@ -1,0 +1,13 @@
+//go:build integration
+
+package kafkalog_test
+
+import (
+	"testing"
+
+	"github.com/varsel-risk/varsel/internal/stacktest"
+)
+
+func TestOnApacheKafka(t *testing.T) {
+	runSuite(t, func(t *testing.T) site { return newSite(stacktest.Brokers(t), stacktest.Prefix(t)) })
+}
