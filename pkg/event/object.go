@@ -19,6 +19,7 @@ import (
 const (
 	maxIDLength   = 200
 	maxTextLength = 1000
+	maxFields     = 1000
 	// maxAmount keeps products of amounts finite.
 	maxAmount = 1e30
 )
@@ -63,6 +64,9 @@ func parseObject(data []byte) (*object, *Error) {
 		}
 		if m.kind != 'n' && (m.kind != '"' || m.text != "") {
 			o.members = append(o.members, m)
+		}
+		if len(o.members) > maxFields {
+			return nil, &Error{Reason: fmt.Sprintf("the record has more than %d fields", maxFields)}
 		}
 	}
 	if _, err := decoder.ReadToken(); err != nil {

@@ -1,0 +1,76 @@
+// Package clock advances the business date, which is the only time that scorers know.
+package clock
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// longestOutage is the most days that the wall clock may jump with the days
+// between still taken as watched. After more, as between a replay's end and
+// today, no defaults were reported, and that must not read as good news.
+const longestOutage = 31
+
+// Advance moves the business date forward, once the ingestor has passed on all
+// that has arrived, so that a backlog isn't taken for silence.
+func Advance(ctx context.Context, env follow.Env, next wire.Clock) error {
+	if err := follow.CatchUp(ctx, env, follow.Ingestor, stream.Inputs()...); err != nil {
+		return err
+	}
+	next.Type = wire.TypeClock
+	err := env.Store.Update(ctx, func(tx *store.Tx) error {
+		if err := tx.Serialise(); err != nil {
+			return err
+		}
+		last, err := store.Clock.Get(tx)
+		if err != nil || last.Date >= next.Date {
+			return err
+		}
+		return store.Clock.Set(tx, next)
+	})
+	if err != nil {
+		return err
+	}
+	_, err = announce(ctx, env, next.PeriodMonths)
+	return err
+}
+
+// announce sends the stored clock record to every partition. Sending it again does no harm.
+func announce(ctx context.Context, env follow.Env, periodMonths int) (wire.Clock, error) {
+	stored, err := store.Get(ctx, env.Store, store.Clock.Get)
+	if err != nil || stored.Date == 0 {
+		return stored, err
+	}
+	if stored.PeriodMonths != periodMonths {
+		return stored, fmt.Errorf("clock.period is %d months, but the stored cohorts are %d months apart; "+
+			"set it back, or replay the history into a new database", periodMonths, stored.PeriodMonths)
+	}
+	out := stream.NewOutgoing(env.Log)
+	out.AddToAll(stream.Events, wire.TypeClock, wire.Encode(stored))
+	return stored, out.Flush(ctx)
+}
+
+// Run keeps the business date at today's until ctx ends.
+func Run(ctx context.Context, env follow.Env, periodMonths int, today func() event.Date) error {
+	// A crash may have left the last record in only some partitions.
+	last, err := announce(ctx, env, periodMonths)
+	if last.Date > today() {
+		env.Logger.Warn("the business date is ahead of the wall clock and will wait for it", "business_date", last.Date)
+	}
+	for err == nil {
+		if now := today(); now > last.Date {
+			last = wire.Clock{Date: now, PeriodMonths: periodMonths, Gap: now-last.Date > longestOutage}
+			err = Advance(ctx, env, last)
+		} else {
+			err = follow.Pause(ctx, time.Second)
+		}
+	}
+	return err
+}

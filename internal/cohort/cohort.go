@@ -1,0 +1,94 @@
+// Package cohort holds the live firms of a period's end, as known that day,
+// and stores them as Parquet.
+package cohort
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// The columns that every cohort has beside its features.
+const (
+	columnFirmID  = "firm_id"
+	columnDate    = "date"
+	columnPD      = "pd"
+	columnGrade   = "grade"
+	columnVersion = "model_version"
+
+	Sector = "sector"
+	Region = "region"
+)
+
+// Reserved lists the names that a numeric feature can't have.
+func Reserved() []string {
+	return []string{columnFirmID, columnDate, columnPD, columnGrade, columnVersion, Sector, Region}
+}
+
+// IsText reports whether a feature is a category rather than a number.
+func IsText(feature string) bool { return feature == Sector || feature == Region }
+
+// Cohort has a row for each firm, in order of firm id.
+type Cohort struct {
+	Date    event.Date
+	FirmIDs []string
+	// Before the first model, PDs are NaN, grades empty and versions zero.
+	PDs      []float64
+	Grades   []string
+	Versions []int
+	Features model.Table
+}
+
+// New returns an empty cohort with the named numeric features, and the categories.
+func New(date event.Date, features []string) *Cohort {
+	c := &Cohort{Date: date, Features: model.Table{
+		Numbers: map[string][]float64{}, Texts: map[string][]string{Sector: nil, Region: nil},
+	}}
+	for _, name := range features {
+		if !IsText(name) {
+			c.Features.Numbers[name] = nil
+		}
+	}
+	return c
+}
+
+// Version returns the model version that scored the whole cohort. It is zero
+// if there was none, or if the period ended in the middle of a switch.
+func (c *Cohort) Version() int {
+	if len(c.Versions) == 0 || slices.Min(c.Versions) != slices.Max(c.Versions) {
+		return 0
+	}
+	return c.Versions[0]
+}
+
+// sortByFirm makes the cohort the same however its firms were partitioned. It
+// drops repeats, which a restart with other features could leave.
+func (c *Cohort) sortByFirm() {
+	order := make([]int, len(c.FirmIDs))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return strings.Compare(c.FirmIDs[a], c.FirmIDs[b]) })
+	order = slices.CompactFunc(order, func(a, b int) bool { return c.FirmIDs[a] == c.FirmIDs[b] })
+	c.FirmIDs, c.PDs, c.Grades, c.Versions = pick(c.FirmIDs, order), pick(c.PDs, order), pick(c.Grades, order), pick(c.Versions, order)
+	c.Features.Rows = len(order)
+	for name, values := range c.Features.Numbers {
+		c.Features.Numbers[name] = pick(values, order)
+	}
+	for name, values := range c.Features.Texts {
+		c.Features.Texts[name] = pick(values, order)
+	}
+}
+
+func pick[T any](values []T, rows []int) []T {
+	picked := make([]T, len(rows))
+	for i, row := range rows {
+		picked[i] = values[row]
+	}
+	return picked
+}
+
+var missing = math.NaN()

@@ -1,0 +1,83 @@
+package cohort
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"unique"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Read joins a date's chunks, decoding only the named features. A feature
+// that wasn't recorded at the time is missing.
+func Read(date event.Date, chunks [][]byte, features []string) (*Cohort, error) {
+	c := New(date, features)
+	for _, chunk := range chunks {
+		if err := c.readChunk(chunk); err != nil {
+			return nil, fmt.Errorf("read the cohort of %s: %w", date, err)
+		}
+	}
+	c.sortByFirm()
+	return c, nil
+}
+
+func (c *Cohort) readChunk(chunk []byte) error {
+	file, err := parquet.OpenFile(bytes.NewReader(chunk), int64(len(chunk)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return err
+	}
+	if stored, _ := file.Lookup(formatKey); stored != format {
+		return fmt.Errorf("it has format %q, and this release reads format %s", stored, format)
+	}
+	r := &chunkReader{file: file, buffer: make([]parquet.Value, 1024)}
+	// The same ids and categories come back every period, so one copy serves all.
+	text := func(v parquet.Value) string { return unique.Make(string(v.ByteArray())).Value() }
+	c.FirmIDs = readColumn(r, c.FirmIDs, columnFirmID, "", text)
+	c.PDs = readColumn(r, c.PDs, columnPD, missing, parquet.Value.Double)
+	c.Grades = readColumn(r, c.Grades, columnGrade, "", text)
+	c.Versions = readColumn(r, c.Versions, columnVersion, 0, func(v parquet.Value) int { return int(v.Int32()) })
+	for name, values := range c.Features.Numbers {
+		c.Features.Numbers[name] = readColumn(r, values, name, missing, parquet.Value.Double)
+	}
+	for name, values := range c.Features.Texts {
+		c.Features.Texts[name] = readColumn(r, values, name, "", text)
+	}
+	return r.err
+}
+
+type chunkReader struct {
+	file   *parquet.File
+	buffer []parquet.Value
+	err    error
+}
+
+func readColumn[T any](r *chunkReader, values []T, name string, null T, convert func(parquet.Value) T) []T {
+	leaf, recorded := r.file.Schema().Lookup(name)
+	if !recorded {
+		return append(values, slices.Repeat([]T{null}, int(r.file.NumRows()))...)
+	}
+	for _, group := range r.file.RowGroups() {
+		column := parquet.NewColumnChunkValueReader(group.ColumnChunks()[leaf.ColumnIndex])
+		var err error
+		for count := 0; err == nil; {
+			count, err = column.ReadValues(r.buffer)
+			for _, value := range r.buffer[:count] {
+				if value.IsNull() {
+					values = append(values, null)
+				} else {
+					values = append(values, convert(value))
+				}
+			}
+		}
+		if !errors.Is(err, io.EOF) {
+			r.err = fmt.Errorf("column %s: %w", name, err)
+		}
+		r.err = errors.Join(r.err, column.Close())
+	}
+	return values
+}

@@ -1,0 +1,142 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"go/token"
+	"maps"
+	"regexp"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/cohort"
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// Features adjusts and extends the feature catalogue.
+type Features struct {
+	RemarkMonths      int `yaml:"remark_months"`
+	FilingGraceMonths int `yaml:"filing_grace_months"`
+	// Define maps names to formulas.
+	Define map[string]string `yaml:"define"`
+	// Record names further features, such as lags, to keep in cohorts.
+	Record []string `yaml:"record"`
+}
+
+// candidates are what the default model chooses from, beside the user's own
+// features: the spline logit's inputs, Altman's, and a few more of each family.
+// Macro series are left out, since a few years hold too few economies to fit them on.
+var candidates = []string{
+	"payment_remark", "tax_remark", "late_accounts", "dividend_paid",
+	"ebitda_to_assets", "liabilities_to_assets", "inventory_to_sales", "cash_to_liabilities", "interest_to_ebitda",
+	"working_capital_to_assets", "retained_earnings_to_assets", "ebit_to_assets", "log_market_value_to_liabilities", "sales_to_assets",
+	"net_income_to_assets", "current_ratio", "current_liabilities_to_assets", "log_assets",
+	"log_sales_change", "liabilities_to_assets_change", "age_years", cohort.Sector,
+}
+
+func (c Config) macroSeries() []string {
+	var names []string
+	for _, field := range event.Fields(event.KindMacro) {
+		if field.Type == event.TypeNumber {
+			names = append(names, field.Name)
+		}
+	}
+	return distinct(append(names, c.Input.MacroSeries...))
+}
+
+func (c Config) standardFeatures() []firm.Definition {
+	definitions := append(firm.Ratios(), firm.Indicators(c.Features.RemarkMonths, c.Features.FilingGraceMonths)...)
+	for _, name := range c.macroSeries() {
+		definitions = append(definitions, firm.Definition{Name: name, Label: name, Formula: "macro(" + name + ")"})
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Input.Items)) {
+		formula := "reported(" + name + ")"
+		if c.Input.Items[name] == flowItem {
+			formula += " * 12 / months"
+		}
+		definitions = append(definitions, firm.Definition{Name: name, Label: name, Formula: formula})
+	}
+	return definitions
+}
+
+// Recipe returns every feature's definition, and the model to fit on them.
+func (c Config) Recipe() review.Recipe {
+	recipe := review.Recipe{Spec: c.Model, Formulas: map[string]string{}, Labels: map[string]string{}}
+	for _, definition := range c.standardFeatures() {
+		recipe.Formulas[definition.Name], recipe.Labels[definition.Name] = definition.Formula, definition.Label
+		recipe.Labels[definition.Name+"_change"] = "change in " + definition.Label
+	}
+	maps.Copy(recipe.Formulas, c.Features.Define)
+	recipe.Candidates = distinct(slices.Concat(candidates, slices.Sorted(maps.Keys(c.Features.Define))))
+	return recipe
+}
+
+// Recorded lists the numeric features that cohorts hold.
+func (c Config) Recorded() []string {
+	var names []string
+	for _, definition := range c.standardFeatures() {
+		names = append(names, definition.Name)
+	}
+	for _, ratio := range firm.Ratios() {
+		names = append(names, ratio.Name+"_change")
+	}
+	for _, series := range c.macroSeries() {
+		names = append(names, series+"_change")
+	}
+	recipe := c.Recipe()
+	return slices.DeleteFunc(distinct(slices.Concat(names, recipe.Candidates, recipe.Columns(), c.Features.Record)), cohort.IsText)
+}
+
+func distinct(names []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(names, func(name string) bool {
+		repeated := seen[name]
+		seen[name] = true
+		return repeated
+	})
+}
+
+var namePattern = regexp.MustCompile(`^[a-z][a-z0-9_]{0,63}$`)
+
+func (c Config) validateFeatures() error {
+	if c.Features.RemarkMonths < 1 || c.Features.RemarkMonths > 60 || c.Features.FilingGraceMonths < 0 || c.Features.FilingGraceMonths > 60 {
+		return errors.New("features.remark_months must be from 1 to 60, and features.filing_grace_months from 0 to 60")
+	}
+	if err := c.validateNames(); err != nil {
+		return err
+	}
+	if len(c.Model.Terms) > 0 || c.Model.Family != "" && c.Model.Family != "logit" {
+		if err := c.Model.Validate(); err != nil {
+			return fmt.Errorf("model: %w", err)
+		}
+	} else if c.Model.Penalty != "" {
+		return errors.New("model: penalty applies to the terms that you list, and there are none")
+	}
+	for _, term := range c.Model.Terms {
+		if cohort.IsText(term.Column) && term.As != model.Dummy {
+			return fmt.Errorf("model: %s is a category, so it needs as: dummy", term.Column)
+		}
+	}
+	_, err := firm.Compile(c.Recipe().Formulas, c.Recorded())
+	return err
+}
+
+func (c Config) validateNames() error {
+	taken := cohort.Reserved()
+	for _, field := range event.Fields(event.KindStatement) {
+		taken = append(taken, field.Name)
+	}
+	items, defined := slices.Sorted(maps.Keys(c.Input.Items)), slices.Sorted(maps.Keys(c.Features.Define))
+	for _, name := range slices.Concat(items, c.Input.MacroSeries, defined) {
+		switch {
+		case !namePattern.MatchString(name):
+			return fmt.Errorf("%q can't name an item, series or feature: use lower-case letters, digits and underscores", name)
+		case slices.Contains(taken, name) || token.IsKeyword(name):
+			return fmt.Errorf("%q can't name an item, series or feature: the name is taken", name)
+		}
+		taken = append(taken, name)
+	}
+	return nil
+}

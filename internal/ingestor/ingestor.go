@@ -1,0 +1,109 @@
+// Package ingestor validates and normalises the input topics' records, and
+// writes them to the events topic, keyed by firm.
+package ingestor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+var topics = map[event.Kind]stream.Topic{
+	event.KindStatement: stream.Statements, event.KindRemark: stream.Remarks, event.KindOutcome: stream.Outcomes,
+	event.KindExposure: stream.Exposures, event.KindFirm: stream.Firms, event.KindMacro: stream.Macro,
+}
+
+// TopicOf returns the input topic for a kind of event.
+func TopicOf(kind event.Kind) stream.Topic { return topics[kind] }
+
+// KindOf returns the kind of event that an input topic is for.
+func KindOf(topic stream.Topic) event.Kind {
+	for kind, its := range topics {
+		if its == topic {
+			return kind
+		}
+	}
+	return ""
+}
+
+// Gate decides what is let in.
+type Gate struct {
+	Decoder event.Decoder
+	// Today is the wall clock's date. It is nil in a replay, whose dates are its own.
+	Today func() event.Date
+}
+
+// Admit returns a record's event, or why it has none.
+func (g Gate) Admit(value []byte, fallback event.Kind) (event.Event, error) {
+	if value == nil {
+		return event.Event{}, errors.New("the record is a tombstone; to take a fact back, send a withdrawal or a restatement")
+	}
+	e, err := g.Decoder.Decode(value, fallback)
+	if err != nil || g.Today == nil {
+		return e, err
+	}
+	// A fact waits for its date, so a mistyped year would be lost without a word. A day allows for time zones.
+	today := g.Today()
+	field, date := "known_on", e.KnownOn
+	if e.Date() > today+1 {
+		field, date = "date", e.Date()
+		if e.Kind == event.KindStatement {
+			field = "period_end"
+		}
+	}
+	if date > today+1 {
+		return e, &event.Error{Field: field, Reason: fmt.Sprintf("%s is in the future; today is %s", date, today)}
+	}
+	return e, nil
+}
+
+// Submit places an admitted event on its input topic.
+func Submit(out *stream.Outgoing, e event.Event) {
+	out.Add(TopicOf(e.Kind), e.FirmID, e.AppendJSON(nil))
+}
+
+// Run ingests until ctx ends.
+func Run(ctx context.Context, env follow.Env, gate Gate) error {
+	return follow.Run(ctx, env, follow.Job{
+		Service: follow.Ingestor, Topics: stream.Inputs(),
+		Open: func(_ context.Context, claim stream.Claim, _ []byte) (follow.Handler, error) {
+			return &partition{env: env, gate: gate, claim: claim, kind: KindOf(claim.Topic)}, nil
+		},
+	})
+}
+
+type partition struct {
+	env   follow.Env
+	gate  Gate
+	claim stream.Claim
+	kind  event.Kind
+}
+
+func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
+	out := stream.NewOutgoing(p.env.Log)
+	var rejects []wire.Reject
+	for _, record := range records {
+		switch e, err := p.gate.Admit(record.Value, p.kind); {
+		case err != nil:
+			reject := wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, err)
+			reject.AddTo(out)
+			rejects = append(rejects, reject)
+		case e.Kind == event.KindMacro:
+			out.AddToAll(stream.Events, string(e.Kind), e.AppendJSON(nil))
+		default:
+			out.Add(stream.Events, e.FirmID, e.AppendJSON(nil))
+		}
+	}
+	if len(rejects) > 0 {
+		p.env.Metrics.Rejects.Add(ctx, int64(len(rejects)))
+		p.env.Logger.Warn("records were rejected", "count", len(rejects), "first", rejects[0].String())
+	}
+	return out.Flush(ctx)
+}
+
+func (p *partition) Checkpoint() (follow.Checkpoint, error) { return follow.Checkpoint{}, nil }

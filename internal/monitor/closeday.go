@@ -1,0 +1,132 @@
+package monitor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// errOvertaken means that the record changed while a review was under way.
+var errOvertaken = errors.New("the review was overtaken")
+
+// agenda is the next closed day, and where things stood before it.
+type agenda struct {
+	reviewed     event.Date
+	day          wire.Close
+	firstModelAt event.Date
+	standing     review.Standing
+}
+
+func (m *monitor) readAgenda(tx *store.Tx) (a agenda, err error) {
+	if a.reviewed, err = store.Reviewed.Get(tx); err != nil {
+		return a, err
+	}
+	days, err := tx.ClosedDays(a.reviewed, m.env.Log.Partitions(stream.Cohorts))
+	if err != nil || len(days) == 0 {
+		return a, err
+	}
+	a.day = days[0]
+	if a.firstModelAt, err = store.FirstModelAt.Get(tx); err != nil {
+		return a, err
+	}
+	a.firstModelAt = cmp.Or(a.firstModelAt, m.options.Review.FirstModelAt)
+	a.standing, err = tx.Standing()
+	return a, err
+}
+
+// callsForReview is true at period ends, and on the day set for the first model.
+func (a agenda) callsForReview() bool {
+	if len(a.standing.Models) > 0 {
+		return a.day.Cohort
+	}
+	return a.day.Date >= a.firstModelAt && (a.day.Cohort || a.reviewed < a.firstModelAt)
+}
+
+// closeNextDay deals with the next day that every partition has reported, if there is one.
+func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
+	a, err := store.Get(ctx, m.env.Store, m.readAgenda)
+	if err != nil || a.day.Date == 0 {
+		return false, err
+	}
+	report := review.Report{Date: a.day.Date}
+	if a.callsForReview() {
+		if err := m.loadHistory(ctx, a.day.Date, a.standing); err != nil {
+			return false, err
+		}
+		settings := m.options.Review
+		settings.FirstModelAt = a.firstModelAt
+		report = m.history.reviewer.Review(a.day.Date, a.standing, settings)
+	}
+	err = m.env.Store.Update(ctx, func(tx *store.Tx) error { return commit(tx, a, report) })
+	if errors.Is(err, errOvertaken) {
+		m.history = nil
+		return true, nil
+	}
+	if err == nil {
+		m.tell(ctx, report)
+	}
+	return true, err
+}
+
+// commit stores a day's decisions all together, unless another has got there first.
+func commit(tx *store.Tx, a agenda, report review.Report) error {
+	if err := tx.Serialise(); err != nil {
+		return err
+	}
+	reviewed, reviewedErr := store.Reviewed.Get(tx)
+	live, liveErr := tx.LiveVersion()
+	if err := errors.Join(reviewedErr, liveErr); err != nil {
+		return err
+	}
+	if reviewed != a.reviewed || live != len(a.standing.Models) {
+		return errOvertaken
+	}
+	if err := tx.SaveMeasurements(report); err != nil {
+		return err
+	}
+	for _, c := range report.Challengers {
+		if c.Model != nil {
+			version := *c.Model
+			version.Version, version.Parent, version.Change, version.Date = live+1, live, c.Change, report.Date
+			c.Version = version.Version
+			if err := tx.Publish(&version); err != nil {
+				return err
+			}
+		}
+		if err := tx.SaveChallenger(&c); err != nil {
+			return err
+		}
+	}
+	return store.Reviewed.Set(tx, report.Date)
+}
+
+// tell logs and measures what a review came to.
+func (m *monitor) tell(ctx context.Context, report review.Report) {
+	logger, metrics := m.env.Logger.With("date", report.Date.String()), m.env.Metrics
+	for _, finding := range report.Findings {
+		if finding.ClosedOn != 0 {
+			logger.Info("a finding closed", "kind", finding.Kind)
+			continue
+		}
+		logger.Info("a finding opened", "kind", finding.Kind, "summary", finding.Summary)
+		metrics.Findings.Add(ctx, 1, telemetry.With("kind", string(finding.Kind)))
+	}
+	for _, c := range report.Challengers {
+		logger.Info("a challenger was fielded", "change", c.Change, "won", c.Model != nil, "reason", c.Reason)
+		metrics.Challengers.Add(ctx, 1, telemetry.With("kind", string(c.Change)))
+	}
+	for _, p := range report.Performance {
+		if p.Through == report.Date && p.HorizonMonths == m.options.PeriodMonths && p.AccuracyRatio != nil && p.ObservedToExpected != nil {
+			metrics.CCR.Record(ctx, *p.AtCutoff.CCR)
+			metrics.AccuracyRatio.Record(ctx, *p.AccuracyRatio)
+			metrics.ObservedToExpected.Record(ctx, *p.ObservedToExpected)
+		}
+	}
+}

@@ -1,0 +1,147 @@
+// Package monitor records what scorers publish, has each closed period
+// reviewed, and puts the winning models live.
+package monitor
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/varsel-risk/varsel/internal/clock"
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/modelcache"
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Options are a monitor's settings.
+type Options struct {
+	Review       review.Settings
+	Recipe       review.Recipe
+	PeriodMonths int
+	// Today is the wall clock's date. If it is nil, a replay moves the business date instead.
+	Today func() event.Date
+}
+
+// Run monitors until ctx ends. Of several monitors one is active, and the others wait to take over.
+func Run(ctx context.Context, env follow.Env, cache *modelcache.Cache, options Options) error {
+	return env.Store.Lead(ctx, func(ctx context.Context) error {
+		m := &monitor{env: env, cache: cache, options: options, wake: make(chan struct{}, 1)}
+		group, working := errgroup.WithContext(ctx)
+		group.Go(func() error { return m.record(working) })
+		group.Go(func() error { return m.decide(working) })
+		if options.Today != nil {
+			group.Go(func() error { return clock.Run(working, env, options.PeriodMonths, options.Today) })
+		}
+		if err := group.Wait(); ctx.Err() == nil {
+			return err
+		}
+		return nil
+	})
+}
+
+type monitor struct {
+	env     follow.Env
+	cache   *modelcache.Cache
+	options Options
+	wake    chan struct{}
+	history *history
+}
+
+func (m *monitor) record(ctx context.Context) error {
+	closed := func() {
+		select {
+		case m.wake <- struct{}{}:
+		default:
+		}
+	}
+	return follow.Run(ctx, m.env, follow.Job{
+		Service: follow.Monitor, Topics: []stream.Topic{stream.Cohorts, stream.Scores, stream.Alerts},
+		Open: func(_ context.Context, claim stream.Claim, _ []byte) (follow.Handler, error) {
+			return &intake{env: m.env, claim: claim, closed: closed}, nil
+		},
+	})
+}
+
+// decide deals with one closed day at a time, apart from recording, scoring
+// and the API, which a long fit therefore can't hold up.
+func (m *monitor) decide(ctx context.Context) error {
+	const idle, recache = 250 * time.Millisecond, time.Minute
+	var cachedAt time.Time
+	for {
+		if err := m.relay(ctx); err != nil {
+			return err
+		}
+		if time.Since(cachedAt) > recache {
+			if err := m.recache(ctx); err != nil {
+				return err
+			}
+			cachedAt = time.Now()
+		}
+		if busy, err := m.closeNextDay(ctx); err != nil {
+			return err
+		} else if busy {
+			continue
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-m.wake:
+		case <-time.After(idle):
+		}
+	}
+}
+
+// relay moves announcements from the outbox to the log. A model reaches the
+// cache first, and a crash at any point only repeats a harmless record.
+func (m *monitor) relay(ctx context.Context) error {
+	waiting, err := store.Get(ctx, m.env.Store, (*store.Tx).Outbox)
+	if err != nil {
+		return err
+	}
+	for _, announcement := range waiting {
+		var activation wire.Activate
+		if err := json.Unmarshal(announcement.Body, &activation); err != nil {
+			return err
+		}
+		if err := m.cacheModel(ctx, activation); err != nil {
+			return err
+		}
+		out := stream.NewOutgoing(m.env.Log)
+		out.AddToAll(stream.Events, activation.Type, announcement.Body)
+		if err := out.Flush(ctx); err != nil {
+			return err
+		}
+		if err := m.env.Store.Update(ctx, func(tx *store.Tx) error { return tx.Delivered(announcement.ID) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// recache restores the live model and the pointer to it, in case Redis has lost them.
+func (m *monitor) recache(ctx context.Context) error {
+	live, err := store.Get(ctx, m.env.Store, func(tx *store.Tx) (wire.Activate, error) {
+		version, err := tx.LiveVersion()
+		if err != nil || version == 0 {
+			return wire.Activate{}, err
+		}
+		document, err := tx.Document(version)
+		return wire.Activate{Version: version, Hash: wire.Hash(document)}, err
+	})
+	if err != nil || live.Version == 0 {
+		return err
+	}
+	return m.cacheModel(ctx, live)
+}
+
+func (m *monitor) cacheModel(ctx context.Context, activation wire.Activate) error {
+	m.env.Metrics.ModelVersion.Record(ctx, int64(activation.Version), telemetry.With("service", follow.Monitor))
+	return m.cache.Put(ctx, activation)
+}

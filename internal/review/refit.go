@@ -1,0 +1,152 @@
+package review
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// strongEvidence is a likelihood ratio of twenty to one.
+var strongEvidence = math.Log(20)
+
+// plan is one choice of training data.
+type plan struct {
+	window       window
+	halfLifeDays float64
+	// handicap is the gain in log-likelihood that it takes to justify discarding data.
+	handicap float64
+}
+
+func (p plan) String() string {
+	if p.halfLifeDays > 0 {
+		return fmt.Sprintf("%s to %s, recent periods weighing more", p.window.start(), p.window.end())
+	}
+	return fmt.Sprintf("%s to %s", p.window.start(), p.window.end())
+}
+
+// plans offers all history, the champion's own window grown, a fading memory,
+// and the time since the change began, if one has been found.
+func (r *round) plans(training window, onset event.Date) []plan {
+	const halfLifeDays = 730
+	plans := []plan{{window: training}}
+	add := func(w window, handicap float64) {
+		for _, p := range plans {
+			if len(p.window) == len(w) {
+				return
+			}
+		}
+		if w.defaults() >= leastDefaults {
+			plans = append(plans, plan{window: w, handicap: handicap})
+		}
+	}
+	add(training.since(r.champion.TrainedOn.From), 0)
+	if onset != 0 {
+		add(training.since(onset), strongEvidence)
+	}
+	if training.end()-training.start() > 2*halfLifeDays {
+		plans = append(plans, plan{training, halfLifeDays, strongEvidence / 2})
+	}
+	return plans
+}
+
+// entrant is a plan's model and how it fared.
+type entrant struct {
+	plan  plan
+	draft draft
+	trial *Trial
+	err   error
+}
+
+func (e entrant) merit() float64 { return e.trial.LogLikelihoodGain - e.plan.handicap }
+
+// refit fields new coefficients from each plan and puts the best forward. To
+// answer a finding it must win clearly; on the schedule it must just win.
+func (r *round) refit(answers []drift.Kind, onset event.Date) []Challenger {
+	holdout := r.holdout()
+	if holdout == nil {
+		return nil
+	}
+	training := r.periods.through(holdout.start())
+	if len(training.since(max(onset, r.champion.TrainedOn.Through))) == 0 || training.defaults() < leastDefaults/2 {
+		return nil
+	}
+	entrants := r.enter(r.plans(training, onset), training, holdout)
+	challengers, best := make([]Challenger, len(entrants)), -1
+	for i, e := range entrants {
+		challengers[i] = Challenger{Change: model.Refit, Answers: answers, Window: e.plan.String(), Trial: e.trial}
+		if challengers[i].Reason = e.objection(len(answers) > 0); challengers[i].Reason != "" {
+			continue
+		}
+		challengers[i].Reason = "another training window did better"
+		if best < 0 || e.merit() > entrants[best].merit() {
+			best = i
+		}
+	}
+	if best >= 0 {
+		challengers[best].settle(entrants[best].draft.Model, r.finishRefit(entrants[best].draft))
+	}
+	return challengers
+}
+
+func (e entrant) objection(answersFinding bool) string {
+	if e.err != nil {
+		return e.err.Error()
+	}
+	needed := e.plan.handicap
+	if answersFinding {
+		needed = strongEvidence
+	}
+	return e.trial.objection(needed)
+}
+
+// objection says why the challenger lost, or nothing if it won.
+func (t *Trial) objection(neededGain float64) string {
+	switch {
+	case t.LogLikelihoodGain <= 0:
+		return fmt.Sprintf("it foretold the holdout no better than the champion (log-likelihood %+.1f)", t.LogLikelihoodGain)
+	case t.LogLikelihoodGain <= neededGain:
+		return fmt.Sprintf("its gain in log-likelihood, %.1f, is short of the %.1f needed", t.LogLikelihoodGain, neededGain)
+	case t.AUCGain < -t.AUCGainStdError-1e-9:
+		return fmt.Sprintf("it ranked the holdout worse than the champion (AUC %+.3f)", t.AUCGain)
+	}
+	return ""
+}
+
+// enter fits each plan, and tries it at its window's own level and at the
+// level of the periods that the present calibration belongs to.
+func (r *round) enter(plans []plan, training, holdout window) []entrant {
+	levelSince := r.champion.CalibratedOn.From
+	if finding := r.alarms[drift.Level]; finding != nil {
+		levelSince = finding.Since
+	}
+	recent := training.since(levelSince)
+	champion := r.showing(byScore(r.champion), holdout)
+	entrants := make([]entrant, len(plans))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, p := range plans {
+		group.Go(func() error {
+			e := &entrants[i]
+			e.plan = p
+			if e.draft, e.err = r.fitCoefficients(p.window, p.halfLifeDays); e.err != nil {
+				return nil
+			}
+			e.trial = compare(r.showing(byScore(e.draft.Model), holdout), champion, holdout)
+			if len(recent) != len(p.window) && recent.defaults() >= leastDefaults {
+				levelled := recalibrate(e.draft.Model, recent, false).Model
+				if trial := compare(r.showing(byScore(levelled), holdout), champion, holdout); trial.LogLikelihoodGain > e.trial.LogLikelihoodGain {
+					e.draft.Model, e.trial = levelled, trial
+				}
+			}
+			return nil
+		})
+	}
+	_ = group.Wait() // each entrant keeps its own error
+	return entrants
+}

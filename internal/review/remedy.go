@@ -1,0 +1,191 @@
+package review
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+const (
+	// leastDefaults is the fewest defaults to fit a remedy on, or to hold a trial on.
+	leastDefaults = 20
+	// firstModelDefaults is how many the first model waits for, unless a date was set for it.
+	firstModelDefaults = 50
+)
+
+// Challenger is a model that was fielded, and what came of it.
+type Challenger struct {
+	ID     int          `json:"id"`
+	Date   event.Date   `json:"date"`
+	Change model.Change `json:"change"`
+	// Answers lists the findings that it was fielded for; none means the schedule.
+	Answers []drift.Kind `json:"answers,omitempty"`
+	// Window describes its training data.
+	Window string `json:"window,omitempty"`
+	Trial  *Trial `json:"trial,omitempty"`
+	// Model is set only if the challenger won. It is the very model that stood trial.
+	Model  *model.Model `json:"-"`
+	Reason string       `json:"reason"`
+	// Version is the version that it became, if it went live.
+	Version int `json:"version,omitempty"`
+}
+
+// settle records a win, unless the model then couldn't be completed.
+func (c *Challenger) settle(m *model.Model, err error) {
+	switch {
+	case err != nil:
+		c.Reason = err.Error()
+	case c.Trial == nil:
+		c.Model, c.Reason = m, fmt.Sprintf("fitted on %d defaults; cross-validated AUC %.3f", m.TrainedOn.Defaults, m.Quality.AUC)
+	default:
+		c.Model, c.Reason = m, fmt.Sprintf("on %d later defaults: log-likelihood %+.1f, AUC %.3f to %.3f",
+			c.Trial.Defaults, c.Trial.LogLikelihoodGain, c.Trial.ChampionAUC, c.Trial.ChampionAUC+c.Trial.AUCGain)
+	}
+}
+
+func (r *round) firstModel() []Challenger {
+	needed := firstModelDefaults
+	if r.settings.FirstModelAt != 0 {
+		needed = leastDefaults / 2
+	}
+	c := Challenger{Change: model.Initial}
+	if known := r.periods.defaults(); known < needed {
+		c.Reason = fmt.Sprintf("%d defaults are known in closed periods, and a first model takes %d", known, needed)
+		return []Challenger{c}
+	}
+	c.Window = plan{window: r.periods}.String()
+	d, err := r.fitCoefficients(r.periods, 0)
+	if err == nil {
+		err = r.finishRefit(d)
+	}
+	c.settle(d.Model, err)
+	return []Challenger{c}
+}
+
+// remedies tries the lightest remedy that fits the evidence, then heavier
+// ones, and stops at the first that wins.
+func (r *round) remedies() []Challenger {
+	var fielded []Challenger
+	won := func(challengers []Challenger) bool {
+		fielded = append(fielded, challengers...)
+		return slices.ContainsFunc(challengers, func(c Challenger) bool { return c.Model != nil })
+	}
+	// Neither a new level nor new bounds can mend a ranking.
+	ranksWorse := r.alarms[drift.Ranking] != nil || r.alarms[drift.Classification] != nil
+	switch {
+	case ranksWorse && won(r.refitForFindings()):
+	case won(r.recalibration()):
+	case won(r.rescale()):
+	case !ranksWorse && len(fielded) > 0 && won(r.refitForFindings()):
+	case r.refitIsDue() && !slices.ContainsFunc(fielded, func(c Challenger) bool { return c.Change == model.Refit }):
+		won(r.refit(nil, 0))
+	}
+	return fielded
+}
+
+func (r *round) refitIsDue() bool {
+	every := r.settings.RefitEveryMonths
+	return every > 0 && r.today >= r.standing.lastFitted().AddMonths(every)
+}
+
+// refitForFindings dates the change by the findings that only a refit can answer, if there are any.
+func (r *round) refitForFindings() []Challenger {
+	var answers []drift.Kind
+	var onset event.Date
+	for _, kind := range []drift.Kind{drift.Ranking, drift.Classification, drift.Monotonicity, drift.Level} {
+		if finding := r.alarms[kind]; finding != nil {
+			if onset == 0 || kind == drift.Classification {
+				onset = max(onset, finding.Since)
+			}
+			answers = append(answers, kind)
+		}
+	}
+	if answers == nil {
+		return nil
+	}
+	return r.refit(answers, onset)
+}
+
+// sinceOnset splits the periods since a finding's change began into training
+// and holdout, or returns nothing while there are too few for both.
+func (r *round) sinceOnset(kind drift.Kind, leastPeriods int) (training, holdout window) {
+	finding, holdout := r.alarms[kind], r.holdout()
+	if finding == nil || holdout == nil {
+		return nil, nil
+	}
+	training = r.periods.through(holdout.start()).since(finding.Since)
+	if len(training) < leastPeriods || training.defaults() < leastDefaults {
+		return nil, nil
+	}
+	return training, holdout
+}
+
+func (r *round) recalibration() []Challenger {
+	// One period's level is mostly that period's economy.
+	training, holdout := r.sinceOnset(drift.Level, 2)
+	if training == nil {
+		return nil
+	}
+	d := recalibrate(r.champion, training, true)
+	c := Challenger{Change: model.Recalibration, Answers: []drift.Kind{drift.Level}, Window: plan{window: training}.String()}
+	c.Trial = compare(r.showing(byScore(d.Model), holdout), r.showing(byScore(r.champion), holdout), holdout)
+	if c.Reason = c.Trial.objection(0); c.Reason == "" {
+		c.settle(d.Model, r.buildScale(d))
+	}
+	return []Challenger{c}
+}
+
+func (r *round) rescale() []Challenger {
+	training, holdout := r.sinceOnset(drift.Monotonicity, 1)
+	if training == nil {
+		return r.rebalance()
+	}
+	d, c, err := r.redrawScale(training, drift.Monotonicity)
+	if err != nil {
+		c.Reason = err.Error()
+		return []Challenger{c}
+	}
+	c.Trial = compare(r.showing(byGrade(d.Model), holdout), r.showing(byGrade(r.champion), holdout), holdout)
+	if c.Reason = c.Trial.objection(0); c.Reason == "" {
+		c.settle(d.Model, nil)
+	}
+	return []Challenger{c}
+}
+
+func (r *round) redrawScale(training window, answers drift.Kind) (draft, Challenger, error) {
+	rescaled := *r.champion
+	d := draft{&rescaled, training.draw(0)}
+	c := Challenger{Change: model.Rescale, Answers: []drift.Kind{answers}, Window: plan{window: training}.String()}
+	return d, c, r.buildScale(d)
+}
+
+// rebalance answers an empty or overfull grade. Its bounds are drawn on today's
+// firms, so it is tried on the previous cohort, which it must spread better.
+func (r *round) rebalance() []Challenger {
+	training := r.periods.since(r.champion.ScaledOn.From).through(r.champion.ScaledOn.Through)
+	if len(training) == 0 {
+		training = r.periods
+	}
+	if r.alarms[drift.Concentration] == nil || len(training) == 0 {
+		return nil
+	}
+	d, c, err := r.redrawScale(training, drift.Concentration)
+	if err != nil {
+		c.Reason = err.Error()
+		return []Challenger{c}
+	}
+	previous := mapped(scoresOf(r.champion, r.periods[len(r.periods)-1].Features), r.champion.PD)
+	before, after := r.champion.Scale.Shares(previous), d.Scale.Shares(previous)
+	spread := fmt.Sprintf("in the previous cohort, grades hold %.1f%% to %.1f%% of firms, against %.1f%% to %.1f%%",
+		100*slices.Min(after), 100*slices.Max(after), 100*slices.Min(before), 100*slices.Max(before))
+	if slices.Max(after) < slices.Max(before) || slices.Min(before) == 0 && slices.Min(after) > 0 {
+		c.Model, c.Reason = d.Model, spread
+	} else {
+		c.settle(nil, errors.New("it is no more even: "+spread))
+	}
+	return []Challenger{c}
+}

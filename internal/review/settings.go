@@ -1,0 +1,86 @@
+package review
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/fit"
+	"github.com/varsel-risk/varsel/pkg/rating"
+)
+
+// Settings are the monitor's section of the configuration.
+type Settings struct {
+	// FirstModelAt is the earliest business date for the first model. Without
+	// it, the first model waits for firstModelDefaults.
+	FirstModelAt event.Date `yaml:"first_model_at"`
+	// HistoryYears bounds the cohorts kept in memory, and so the longest training window.
+	HistoryYears int `yaml:"history_years"`
+	// RefitEveryMonths fields a challenger even without a finding; zero never does.
+	RefitEveryMonths int            `yaml:"refit_every_months"`
+	Drift            drift.Settings `yaml:"drift"`
+	Scale            ScaleSettings  `yaml:"scale"`
+}
+
+// ScaleSettings describe the rating scale.
+type ScaleSettings struct {
+	Grades int `yaml:"grades"`
+	// MaxShare is the share of firms above which a grade is overfull.
+	MaxShare float64 `yaml:"max_share"`
+}
+
+// DefaultSettings returns the settings that apply without a configuration.
+func DefaultSettings() Settings {
+	return Settings{
+		HistoryYears: 10, RefitEveryMonths: 12, Drift: drift.DefaultSettings(),
+		Scale: ScaleSettings{Grades: 8, MaxShare: 0.3},
+	}
+}
+
+// Validate reports the first setting that is out of range.
+func (s Settings) Validate() error {
+	const maxGrades = 25
+	switch {
+	case s.HistoryYears < 2:
+		return errors.New("history_years must be at least 2")
+	case s.RefitEveryMonths < 0:
+		return errors.New("refit_every_months can't be negative")
+	case s.Scale.Grades < rating.MinGrades || s.Scale.Grades > maxGrades:
+		return fmt.Errorf("scale.grades must be from %d to %d", rating.MinGrades, maxGrades)
+	case !(s.Scale.MaxShare <= 1 && s.Scale.MaxShare >= 1.5/float64(s.Scale.Grades)):
+		return fmt.Errorf("scale.max_share must be from %.3g to 1 with %d grades", 1.5/float64(s.Scale.Grades), s.Scale.Grades)
+	}
+	if err := s.Drift.Validate(); err != nil {
+		return fmt.Errorf("drift.%w", err)
+	}
+	return nil
+}
+
+// limits leaves a new scale room to drift before a grade is empty or overfull.
+func (s ScaleSettings) limits() rating.Limits {
+	return rating.Limits{Grades: s.Grades, MinShare: 0.15 / float64(s.Grades), MaxShare: 0.8 * s.MaxShare}
+}
+
+// Recipe says what models to fit.
+type Recipe struct {
+	// Spec is the user's model. If it has no terms, a spline logit is built
+	// from those Candidates that the data supports.
+	Spec       fit.Spec
+	Candidates []string
+	// Formulas and Labels define every feature, by name.
+	Formulas map[string]string
+	Labels   map[string]string
+}
+
+// Columns lists the features that fitting may use.
+func (r Recipe) Columns() []string {
+	if len(r.Spec.Terms) == 0 {
+		return r.Candidates
+	}
+	var columns []string
+	for _, term := range r.Spec.Terms {
+		columns = append(columns, term.Column)
+	}
+	return columns
+}

@@ -1,0 +1,135 @@
+package review
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/varsel-risk/varsel/internal/cohort"
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/fit"
+	"github.com/varsel-risk/varsel/pkg/measure"
+	"github.com/varsel-risk/varsel/pkg/model"
+	"github.com/varsel-risk/varsel/pkg/rating"
+)
+
+// draft is a model that still lacks what only a winner needs.
+type draft struct {
+	*model.Model
+	// sample is what was last fitted: the coefficients of a refit, else the calibration or the scale.
+	sample sample
+}
+
+// fitCoefficients fits the score to defaults in one period. Those rows don't
+// overlap, and the newest period can be used as soon as it closes.
+func (r *round) fitCoefficients(w window, halfLifeDays float64) (draft, error) {
+	s := w.draw(halfLifeDays)
+	spec := r.recipe.specFor(s.Table)
+	if len(spec.Terms) == 0 {
+		return draft{}, errors.New("no feature is present and varies in enough firms")
+	}
+	result, err := fit.Fit(spec, s.Data)
+	if err != nil {
+		return draft{}, err
+	}
+	m := result.Model
+	m.PeriodMonths = r.panel.periodMonths
+	m.TrainedOn.From, m.TrainedOn.Through = w.start(), w.end()
+	m.CalibratedOn = m.TrainedOn
+	var numeric []string
+	for i, term := range m.Terms {
+		m.Terms[i].Label = r.recipe.Labels[term.Column]
+		if !cohort.IsText(term.Column) {
+			numeric = append(numeric, term.Column)
+		}
+	}
+	features, err := firm.Compile(r.recipe.Formulas, numeric)
+	if err != nil {
+		return draft{}, err
+	}
+	m.Features = features.Formulas()
+	return draft{m, s}, nil
+}
+
+// finishRefit gives new coefficients their horizon, cut-off, baseline and scale.
+func (r *round) finishRefit(d draft) (err error) {
+	d.Horizon = r.fitHorizon(d)
+	// For a calibrated model, sensitivity plus specificity peaks where the PD is the average one.
+	cutoffScore := logOddsOfDefault(d.sample.Data)
+	d.Cutoff = d.PD(cutoffScore)
+	if d.Quality, err = r.crossValidate(d.sample, cutoffScore); err != nil {
+		return fmt.Errorf("cross-validation: %w", err)
+	}
+	return r.buildScale(d)
+}
+
+func logOddsOfDefault(data fit.Data) float64 {
+	var defaults, survivors float64
+	for row, weight := range data.Weights {
+		if data.Defaulted[row] {
+			defaults += weight
+		} else {
+			survivors += weight
+		}
+	}
+	return math.Log(defaults / survivors)
+}
+
+// crossValidate measures the baseline on firms left out of the fit. Measured
+// on the training data it would be too high, and all that followed would look like drift.
+func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, error) {
+	const folds = 4
+	var scores [folds][]float64
+	var defaulted [folds][]bool
+	spec := r.recipe.specFor(s.Table)
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for fold := range uint64(folds) {
+		group.Go(func() error {
+			result, err := fit.Fit(spec, s.subset(func(firm uint64) bool { return firm%folds != fold }))
+			if err != nil {
+				return err
+			}
+			left := s.subset(func(firm uint64) bool { return firm%folds == fold })
+			scores[fold], defaulted[fold] = scoresOf(result.Model, left.Table), left.Defaulted
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	allScores, allDefaulted := slices.Concat(scores[:]...), slices.Concat(defaulted[:]...)
+	auc, c := measure.AUC(allScores, allDefaulted), measure.Classify(allScores, allDefaulted, cutoffScore)
+	if math.IsNaN(auc.StdError) {
+		return nil, errors.New("there are too few firms to measure the model")
+	}
+	rate := 1 / (1 + math.Exp(-cutoffScore))
+	return &model.Quality{
+		Defaults: s.window.defaults(), AUC: auc.Value, AUCStdError: auc.StdError, Sensitivity: c.Sensitivity(),
+		Specificity: c.Specificity(), CCR: rate*c.Sensitivity() + (1-rate)*c.Specificity(),
+	}, nil
+}
+
+// buildScale grades today's firms, keeping the champion's shares as far as the limits allow.
+func (r *round) buildScale(d draft) (err error) {
+	scores := scoresOf(d.Model, d.sample.Table)
+	history := make([]rating.Observation, len(scores))
+	for row, score := range scores {
+		history[row] = rating.Observation{PD: d.PD(score), Expected: d.sample.Weights[row] * d.PeriodPD(score), Defaulted: d.sample.Defaulted[row]}
+	}
+	var shares []float64
+	if r.champion != nil {
+		shares = r.champion.Scale.Shares(r.pdsToday(r.champion))
+	}
+	d.ScaledOn = d.sample.describe(scores)
+	d.Scale, err = rating.Build(r.pdsToday(d.Model), history, shares, r.settings.Scale.limits())
+	return err
+}
+
+func (r *round) pdsToday(m *model.Model) []float64 {
+	return mapped(scoresOf(m, r.panel.cohorts[len(r.panel.cohorts)-1].Features), m.PD)
+}

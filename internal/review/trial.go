@@ -1,0 +1,107 @@
+package review
+
+import (
+	"math"
+
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/measure"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// Trial compares a challenger with the champion, firm for firm, on periods
+// after all that either was fitted on.
+type Trial struct {
+	From     event.Date `json:"from"`
+	Through  event.Date `json:"through"`
+	Defaults int        `json:"defaults"`
+	// LogLikelihoodGain is the challenger's less the champion's.
+	LogLikelihoodGain float64 `json:"log_likelihood_gain"`
+	ChampionAUC       float64 `json:"champion_auc"`
+	AUCGain           float64 `json:"auc_gain"`
+	AUCGainStdError   float64 `json:"auc_gain_std_error"`
+}
+
+// forecaster gives a model's one-period PD for each firm of a cohort.
+type forecaster func(f *followed) []float64
+
+func byScore(m *model.Model) forecaster {
+	return func(f *followed) []float64 { return mapped(scoresOf(m, f.Features), m.PeriodPD) }
+}
+
+func byGrade(m *model.Model) forecaster {
+	return func(f *followed) []float64 {
+		return mapped(scoresOf(m, f.Features), func(score float64) float64 {
+			return m.PeriodPD(m.ScoreAt(m.Scale[m.Scale.Index(m.PD(score))].PD))
+		})
+	}
+}
+
+// record is a model's showing on the holdout.
+type record struct {
+	pds           []float64
+	logLikelihood float64
+}
+
+// showing scores each period in two parts: which firms defaulted, given how
+// many did, and how many did, given that all share the economy. Treating firms
+// as independent would let one lucky guess of a quarter's level decide the trial.
+func (r *round) showing(forecast forecaster, holdout window) record {
+	var rec record
+	for _, f := range holdout {
+		pds, atRisk := forecast(f), f.timesAtRisk()
+		total := drift.NewForecast(pds, atRisk, r.settings.Drift.AssetCorrelation)
+		if total.Expected() == 0 {
+			continue
+		}
+		rec.logLikelihood += total.LogLikelihood(f.defaults)
+		for row, pd := range pds {
+			if f.defaulted[row] {
+				rec.logLikelihood += math.Log(pd / total.Expected())
+			}
+			if f.observed[row] == 1 {
+				rec.pds = append(rec.pds, pd)
+			}
+		}
+	}
+	return rec
+}
+
+func (f *followed) timesAtRisk() []float64 {
+	return mapped(f.observed, func(observed float64) float64 { return observed * f.reported })
+}
+
+func compare(challenger, champion record, holdout window) *Trial {
+	var defaulted []bool
+	for _, f := range holdout {
+		for row, observed := range f.observed {
+			if observed == 1 {
+				defaulted = append(defaulted, f.defaulted[row])
+			}
+		}
+	}
+	gain := measure.AUCGain(challenger.pds, champion.pds, defaulted)
+	trial := &Trial{
+		From: holdout.start(), Through: holdout.end(), Defaults: holdout.defaults(),
+		LogLikelihoodGain: challenger.logLikelihood - champion.logLikelihood,
+	}
+	if !math.IsNaN(gain.StdError) {
+		trial.ChampionAUC, trial.AUCGain, trial.AUCGainStdError = measure.AUC(champion.pds, defaulted).Value, gain.Value, gain.StdError
+	}
+	return trial
+}
+
+// holdout returns the fewest latest periods with enough defaults for a trial,
+// none of which the champion was fitted on, or nothing if there are none yet.
+func (r *round) holdout() window {
+	const longestMonths = 24
+	unseen := r.periods.since(max(r.champion.TrainedOn.Through, r.champion.CalibratedOn.Through))
+	for first := len(unseen) - 1; first >= 0; first-- {
+		w := unseen[first:]
+		// A small portfolio would otherwise wait for ever.
+		if w.defaults() >= leastDefaults || len(w)*r.panel.periodMonths >= longestMonths && w.defaults() >= leastDefaults/2 {
+			return w
+		}
+	}
+	return nil
+}

@@ -1,0 +1,149 @@
+package review
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"math"
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/fit"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// window is a run of followed cohorts, oldest first.
+type window []*followed
+
+func (w window) defaults() int {
+	total := 0
+	for _, f := range w {
+		total += f.defaults
+	}
+	return total
+}
+
+// since returns the cohorts dated on or after a day.
+func (w window) since(day event.Date) window {
+	first, _ := slices.BinarySearchFunc(w, day, func(f *followed, day event.Date) int { return int(f.Date - day) })
+	return w[first:]
+}
+
+// through returns the cohorts followed to a day at the latest.
+func (w window) through(day event.Date) window {
+	end, _ := slices.BinarySearchFunc(w, day+1, func(f *followed, day event.Date) int { return int(f.end - day) })
+	return w[:end]
+}
+
+func (w window) start() event.Date { return w[0].Date }
+func (w window) end() event.Date   { return w[len(w)-1].end }
+
+// sample is a window's defaults and some of its survivors, weighted to stand for all.
+type sample struct {
+	fit.Data
+	window window
+	// firms holds each row's firm's hash.
+	firms []uint64
+}
+
+// A default says far more than a survivor, so survivors beyond these add little but time.
+const (
+	leastSurvivors      = 20_000
+	survivorsPerDefault = 15
+)
+
+// draw samples by a hash of firm and date, so that the same panel always gives
+// the same sample. A half-life above zero weighs older cohorts less.
+func (w window) draw(halfLifeDays float64) sample {
+	firmPeriods := 0
+	for _, f := range w {
+		firmPeriods += len(f.firms)
+	}
+	share := min(1, float64(max(leastSurvivors, survivorsPerDefault*w.defaults()))/float64(firmPeriods))
+	s := sample{window: w}
+	s.Table = model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}}
+	for _, f := range w {
+		recency := 1.0
+		if halfLifeDays > 0 {
+			recency = math.Exp2(float64(f.end-w.end()) / halfLifeDays)
+		}
+		var rows []int
+		for row, record := range f.firms {
+			weight := recency
+			if !f.defaulted[row] {
+				// Scaling the survivors also corrects the odds for defaults not yet reported.
+				weight *= f.atRisk(row) / share
+				if weight == 0 || float64(mix(record.hash+uint64(f.Date))>>11)/(1<<53) >= share {
+					continue
+				}
+			}
+			rows = append(rows, row)
+			s.Defaulted, s.Weights, s.firms = append(s.Defaulted, f.defaulted[row]), append(s.Weights, weight), append(s.firms, record.hash)
+		}
+		appendRows(&s.Table, f.Features, rows)
+	}
+	return s
+}
+
+// subset returns the rows of the firms that keep accepts.
+func (s sample) subset(keep func(firmHash uint64) bool) fit.Data {
+	data := fit.Data{Table: model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}}}
+	var rows []int
+	for row, firm := range s.firms {
+		if keep(firm) {
+			rows = append(rows, row)
+			data.Defaulted, data.Weights = append(data.Defaulted, s.Defaulted[row]), append(data.Weights, s.Weights[row])
+		}
+	}
+	appendRows(&data.Table, s.Table, rows)
+	return data
+}
+
+func appendRows(to *model.Table, from model.Table, rows []int) {
+	to.Rows += len(rows)
+	appendColumns(to.Numbers, from.Numbers, rows)
+	appendColumns(to.Texts, from.Texts, rows)
+}
+
+func appendColumns[T any](to, from map[string][]T, rows []int) {
+	for name, values := range from {
+		column := slices.Grow(to[name], len(rows))
+		for _, row := range rows {
+			column = append(column, values[row])
+		}
+		to[name] = column
+	}
+}
+
+// describe records the sample in a model document, with a hash of the scores that were fitted to its outcomes.
+func (s sample) describe(scores []float64) model.Sample {
+	hash := sha256.New()
+	for row, score := range scores {
+		weight := s.Weights[row]
+		if s.Defaulted[row] {
+			weight = -weight
+		}
+		hash.Write(binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, math.Float64bits(score)), math.Float64bits(weight)))
+	}
+	return model.Sample{
+		From: s.window.start(), Through: s.window.end(), Rows: s.Table.Rows, Defaults: s.window.defaults(),
+		DataHash: hex.EncodeToString(hash.Sum(nil)),
+	}
+}
+
+// scoresOf scores a table of the panel, which always has the columns of the models under review.
+func scoresOf(m *model.Model, table model.Table) []float64 {
+	scores, err := m.Scores(table)
+	if err != nil {
+		panic("the panel was loaded without a model's feature: " + err.Error())
+	}
+	return scores
+}
+
+func mapped(values []float64, function func(float64) float64) []float64 {
+	results := make([]float64, len(values))
+	for i, value := range values {
+		results[i] = function(value)
+	}
+	return results
+}

@@ -1,0 +1,75 @@
+package scorer
+
+import (
+	"context"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// advance lives through each day up to the clock's, so that waiting facts,
+// expiries and period ends fall on their own dates however far the clock moves at once.
+func (p *partition) advance(ctx context.Context, clock wire.Clock) error {
+	if clock.Date <= p.today {
+		return nil
+	}
+	if p.today == 0 || clock.Gap {
+		p.report(wire.Close{Type: wire.TypeClose, Date: clock.Date - 1, Partition: p.claim.Partition, Gap: true})
+		clear(p.agenda)
+		return p.begin(ctx, clock.Date, p.allFirms())
+	}
+	for p.today < clock.Date {
+		periodEnds := p.today == p.today.PeriodEnd(clock.PeriodMonths)
+		if periodEnds {
+			if err := p.reportCohort(ctx); err != nil {
+				return err
+			}
+		}
+		if periodEnds || p.today+1 == clock.Date {
+			p.report(wire.Close{Type: wire.TypeClose, Date: p.today, Partition: p.claim.Partition, Cohort: periodEnds})
+		}
+		day := p.today + 1
+		due := slices.DeleteFunc(p.agenda[day], func(f *tracked) bool { return f.due != day })
+		delete(p.agenda, day)
+		if err := p.begin(ctx, day, due); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// begin starts a new day for the firms that have something due by it.
+func (p *partition) begin(ctx context.Context, day event.Date, firms []*tracked) error {
+	before := p.today
+	p.today = day
+	err := p.each(ctx, firms, func(f *tracked) {
+		p.react(ctx, f, f.facts.Learnt(before, day), f.facts.Remarks(before, newRemarkMonths))
+		f.due = 0
+		p.schedule(f)
+	})
+	if next := p.economy.NextKnown(before); err != nil || next == 0 || next > day {
+		return err
+	}
+	return p.economyMoved(ctx, "")
+}
+
+// schedule notes the next day on which the firm's score could change by itself.
+func (p *partition) schedule(f *tracked) {
+	due := f.facts.NextKnown(p.today)
+	if p.live != nil {
+		if change := p.live.features.NextChange(&f.facts, p.today); change != 0 && (due == 0 || change < due) {
+			due = change
+		}
+	}
+	if due != 0 && due != f.due {
+		p.agenda[due] = append(p.agenda[due], f)
+	}
+	f.due = due
+}
+
+// report sends a record to the monitor, on the partition with this one's number.
+func (p *partition) report(record any) {
+	p.out.AddTo(stream.Cohorts, p.claim.Partition, stream.Record{Value: wire.Encode(record)})
+}

@@ -1,0 +1,174 @@
+package scorer
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+)
+
+// partition is the scorer of one partition of the events topic.
+type partition struct {
+	env     follow.Env
+	models  Models
+	options Options
+	claim   stream.Claim
+	out     *stream.Outgoing
+
+	// today is zero until the first clock record, and live is nil until the first model.
+	today   event.Date
+	live    *liveModel
+	economy firm.Economy
+	firms   map[string]*tracked
+	// agenda lists the firms to look at on each coming day. An entry is void
+	// unless the firm is still due on that day.
+	agenda  map[event.Date][]*tracked
+	changed []*tracked
+}
+
+// tracked is a firm in memory.
+type tracked struct {
+	store.Firm
+	facts   firm.State
+	due     event.Date
+	changed bool
+}
+
+func newPartition(env follow.Env, models Models, options Options, claim stream.Claim) *partition {
+	return &partition{
+		env: env, models: models, options: options, claim: claim, out: stream.NewOutgoing(env.Log),
+		firms: map[string]*tracked{}, agenda: map[event.Date][]*tracked{},
+	}
+}
+
+func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
+	for _, record := range records {
+		err := p.apply(ctx, record.Value)
+		if fault, ok := errors.AsType[*event.Error](err); ok {
+			// Only another program writing straight to the topic can cause this.
+			wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, fault).AddTo(p.out)
+			p.env.Metrics.Rejects.Add(ctx, 1)
+		} else if err != nil {
+			return err
+		}
+	}
+	return p.out.Flush(ctx)
+}
+
+func (p *partition) apply(ctx context.Context, record []byte) error {
+	switch wire.TypeOf(record) {
+	case wire.TypeClock:
+		var clock wire.Clock
+		if json.Unmarshal(record, &clock) != nil || clock.PeriodMonths != 1 && clock.PeriodMonths != 3 {
+			return &event.Error{Reason: "not a valid clock record"}
+		}
+		return p.advance(ctx, clock)
+	case wire.TypeActivate:
+		var activation wire.Activate
+		if json.Unmarshal(record, &activation) != nil || activation.Version < 1 {
+			return &event.Error{Reason: "not a valid activation"}
+		}
+		return p.activate(ctx, activation)
+	}
+	e, err := event.Parse(record)
+	if err != nil {
+		return err
+	}
+	if e.Kind == event.KindMacro {
+		if p.economy.Add(e, p.today) == firm.News {
+			return p.economyMoved(ctx, e.ID)
+		}
+		return nil
+	}
+	p.addFact(ctx, e)
+	return nil
+}
+
+func (p *partition) addFact(ctx context.Context, e event.Event) {
+	f := p.firms[e.FirmID]
+	if f == nil {
+		f = &tracked{Firm: store.Firm{ID: e.FirmID}}
+		p.firms[f.ID] = f
+		p.touch(f)
+	}
+	remarksBefore := f.facts.Remarks(p.today, newRemarkMonths)
+	switch f.facts.Add(e, p.today) {
+	case firm.Unchanged:
+		return
+	case firm.News:
+		fact := firm.Fact{Kind: e.Kind, EventID: e.ID, Date: e.Date()}
+		if e.Kind == event.KindOutcome {
+			fact.Detail = e.Outcome.Kind
+		}
+		p.react(ctx, f, []firm.Fact{fact}, remarksBefore)
+	case firm.Stored:
+	}
+	p.touch(f)
+	p.schedule(f)
+}
+
+// activate ignores a version that it has seen, so that announcing one twice is harmless.
+func (p *partition) activate(ctx context.Context, activation wire.Activate) error {
+	if p.live != nil && activation.Version <= p.live.Version {
+		return nil
+	}
+	if err := p.load(ctx, activation); err != nil {
+		return err
+	}
+	return p.each(ctx, p.allFirms(), func(f *tracked) {
+		p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerModel}, true)
+		p.schedule(f)
+	})
+}
+
+func (p *partition) load(ctx context.Context, activation wire.Activate) error {
+	document, err := p.models.Document(ctx, activation)
+	if err != nil {
+		return err
+	}
+	if p.live, err = newLiveModel(activation, document); err == nil {
+		p.env.Metrics.ModelVersion.Record(ctx, int64(activation.Version), telemetry.With("service", follow.Scorer))
+	}
+	return err
+}
+
+func (p *partition) economyMoved(ctx context.Context, eventID string) error {
+	if p.live == nil || !p.live.features.UsesEconomy() {
+		return nil
+	}
+	return p.each(ctx, p.allFirms(), func(f *tracked) {
+		p.rescore(ctx, f, wire.Trigger{Kind: string(event.KindMacro), EventID: eventID}, false)
+	})
+}
+
+func (p *partition) touch(f *tracked) {
+	if !f.changed {
+		f.changed = true
+		p.changed = append(p.changed, f)
+	}
+}
+
+func (p *partition) allFirms() []*tracked { return slices.Collect(maps.Values(p.firms)) }
+
+// each visits firms in order of id, and keeps what waits to be published bounded.
+func (p *partition) each(ctx context.Context, firms []*tracked, visit func(*tracked)) error {
+	slices.SortFunc(firms, func(a, b *tracked) int { return strings.Compare(a.ID, b.ID) })
+	for _, f := range slices.Compact(firms) {
+		if visit(f); p.out.Full() {
+			if err := p.out.Flush(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

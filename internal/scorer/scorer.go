@@ -1,0 +1,117 @@
+// Package scorer folds the events topic into firms' states, and publishes
+// scores, alerts and cohorts.
+//
+// What a partition publishes is a function of its log alone. Nothing here
+// reads the wall clock or depends on where a batch ends, so a scorer that
+// resumes from an old checkpoint publishes the same records again, byte for byte.
+package scorer
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Models supplies the document that an activation names.
+type Models interface {
+	Document(ctx context.Context, activation wire.Activate) ([]byte, error)
+}
+
+// Options are a scorer's settings.
+type Options struct {
+	// Formulas defines features, and Recorded names those that cohorts hold.
+	Formulas        map[string]string
+	Recorded        []string
+	CheckpointEvery time.Duration
+}
+
+// Run scores until ctx ends.
+func Run(ctx context.Context, env follow.Env, models Models, options Options) error {
+	return follow.Run(ctx, env, follow.Job{
+		Service: follow.Scorer, Topics: []stream.Topic{stream.Events}, CheckpointEvery: options.CheckpointEvery,
+		Open: func(ctx context.Context, claim stream.Claim, state []byte) (follow.Handler, error) {
+			p := newPartition(env, models, options, claim)
+			return p, p.restore(ctx, state)
+		},
+	})
+}
+
+// checkpointFormat is the version of a partition's stored state.
+const checkpointFormat = 1
+
+// partitionState is what a partition keeps beside its firms.
+type partitionState struct {
+	Format  int           `json:"format"`
+	Today   event.Date    `json:"today"`
+	Model   wire.Activate `json:"model"`
+	Economy []byte        `json:"economy"`
+}
+
+func (p *partition) Checkpoint() (follow.Checkpoint, error) {
+	state := partitionState{Format: checkpointFormat, Today: p.today}
+	if p.live != nil {
+		state.Model = p.live.activation
+	}
+	var err error
+	if state.Economy, err = p.economy.MarshalBinary(); err != nil {
+		return follow.Checkpoint{}, err
+	}
+	firms := make([]store.Firm, len(p.changed))
+	for i, f := range p.changed {
+		firms[i], f.changed = f.Firm, false
+		if firms[i].State, err = f.facts.MarshalBinary(); err != nil {
+			return follow.Checkpoint{}, err
+		}
+	}
+	p.changed = nil
+	return follow.Checkpoint{
+		State: wire.Encode(state),
+		Save:  func(tx *store.Tx) error { return tx.SaveFirms(p.claim.Partition, firms) },
+	}, nil
+}
+
+func (p *partition) restore(ctx context.Context, stored []byte) error {
+	if len(stored) == 0 {
+		return nil
+	}
+	var state partitionState
+	if err := json.Unmarshal(stored, &state); err != nil {
+		return fmt.Errorf("read the checkpoint: %w", err)
+	}
+	if state.Format != checkpointFormat {
+		return fmt.Errorf("the checkpoint has format %d, and this release reads format %d", state.Format, checkpointFormat)
+	}
+	p.today = state.Today
+	if err := p.economy.UnmarshalBinary(state.Economy); err != nil {
+		return fmt.Errorf("read the macro series: %w", err)
+	}
+	if state.Model.Version != 0 {
+		if err := p.load(ctx, state.Model); err != nil {
+			return err
+		}
+	}
+	return p.restoreFirms(ctx)
+}
+
+func (p *partition) restoreFirms(ctx context.Context) error {
+	firms, err := store.Get(ctx, p.env.Store, func(tx *store.Tx) ([]store.Firm, error) { return tx.Firms(p.claim.Partition) })
+	if err != nil {
+		return err
+	}
+	for _, stored := range firms {
+		f := &tracked{Firm: stored}
+		if err := f.facts.UnmarshalBinary(stored.State); err != nil {
+			return fmt.Errorf("read firm %q: %w", stored.ID, err)
+		}
+		f.State, p.firms[f.ID] = nil, f
+		p.schedule(f)
+	}
+	return nil
+}

@@ -1,0 +1,91 @@
+package store
+
+import (
+	"encoding/json"
+
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+)
+
+// Firm is a scorer's checkpoint of one firm.
+type Firm struct {
+	ID                           string
+	ScoreSequence, AlertSequence int64
+	// Status and Rating are those of the last score, if there is one.
+	Status firm.Status
+	Rating wire.Rating
+	State  []byte
+}
+
+const firmColumns = "firm_id, score_sequence, alert_sequence, status, pd, grade, model_version, state"
+
+func firmTargets(f *Firm) []any {
+	return []any{&f.ID, &f.ScoreSequence, &f.AlertSequence, &f.Status, &f.Rating.PD, &f.Rating.Grade, &f.Rating.ModelVersion, &f.State}
+}
+
+// SaveFirms writes a partition's changed firms.
+func (t *Tx) SaveFirms(partition int, firms []Firm) error {
+	rows := make([][]any, len(firms))
+	for i, f := range firms {
+		rows[i] = []any{f.ID, f.ScoreSequence, f.AlertSequence, string(f.Status), f.Rating.PD, f.Rating.Grade, f.Rating.ModelVersion, f.State, partition}
+	}
+	return t.insert("firms ("+firmColumns+", part)", `(firm_id) DO UPDATE SET
+		score_sequence = excluded.score_sequence, alert_sequence = excluded.alert_sequence, status = excluded.status,
+		pd = excluded.pd, grade = excluded.grade, model_version = excluded.model_version, state = excluded.state`, rows)
+}
+
+// Firms lists a partition's firms.
+func (t *Tx) Firms(partition int) ([]Firm, error) {
+	return list(t, firmTargets, "SELECT "+firmColumns+" FROM firms WHERE part = $1", partition)
+}
+
+// Firm returns one firm, or ErrNotFound.
+func (t *Tx) Firm(id string) (Firm, error) {
+	var f Firm
+	err := t.scanOne("SELECT "+firmColumns+" FROM firms WHERE firm_id = $1", []any{id}, firmTargets(&f)...)
+	return f, err
+}
+
+// Ledger is a table of records that each firm numbers in sequence.
+type Ledger string
+
+// The ledgers.
+const (
+	Scores Ledger = "scores"
+	Alerts Ledger = "alerts"
+)
+
+// Entry is a score or an alert, kept byte for byte as it was published.
+type Entry struct {
+	FirmID   string     `json:"firm_id"`
+	Sequence int64      `json:"sequence"`
+	Date     event.Date `json:"date"`
+	Body     []byte     `json:"-"`
+}
+
+// Record adds entries to a ledger, dropping repeats.
+func (t *Tx) Record(ledger Ledger, entries []Entry) error {
+	rows := make([][]any, len(entries))
+	for i, e := range entries {
+		rows[i] = []any{e.FirmID, e.Sequence, e.Date.String(), string(e.Body)}
+	}
+	return t.insert(string(ledger)+" (firm_id, sequence, date, body)", "DO NOTHING", rows)
+}
+
+// History returns a firm's latest entries in a ledger, newest first.
+func (t *Tx) History(ledger Ledger, firmID string, limit int) ([]json.RawMessage, error) {
+	return listBodies[json.RawMessage](t, "SELECT body FROM "+string(ledger)+" WHERE firm_id = $1 ORDER BY sequence DESC LIMIT $2", firmID, limit)
+}
+
+// AlertsBetween returns the newest alerts dated after one day and up to another.
+func (t *Tx) AlertsBetween(after, through event.Date, limit int) ([]wire.Alert, error) {
+	return listBodies[wire.Alert](t, `SELECT body FROM alerts WHERE date > $1 AND date <= $2
+		ORDER BY date DESC, firm_id, sequence DESC LIMIT $3`, after.String(), through.String(), limit)
+}
+
+// Count returns the number of entries in a ledger.
+func (t *Tx) Count(ledger Ledger) (count int, err error) {
+	err = t.scanOne("SELECT COUNT(*) FROM "+string(ledger), nil, &count)
+	return count, err
+}

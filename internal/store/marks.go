@@ -1,0 +1,37 @@
+package store
+
+import (
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Mark is a single named value. One that was never set reads as zero.
+type Mark[T any] struct{ name string }
+
+// The marks.
+var (
+	// Clock is the latest clock record.
+	Clock = Mark[wire.Clock]{"clock"}
+	// Reviewed is the last closed day that the monitor has dealt with.
+	Reviewed = Mark[event.Date]{"reviewed"}
+	// FirstModelAt carries a replay's choice to a monitor in another process.
+	FirstModelAt = Mark[event.Date]{"first_model_at"}
+)
+
+// Get reads the mark.
+func (m Mark[T]) Get(t *Tx) (value T, err error) {
+	values, err := listBodies[T](t, `SELECT body FROM marks WHERE name = $1`, m.name)
+	if len(values) > 0 {
+		value = values[0]
+	}
+	return value, err
+}
+
+// Set writes the mark.
+func (m Mark[T]) Set(t *Tx, value T) error {
+	return t.insert("marks (name, body)", "(name) DO UPDATE SET body = excluded.body", [][]any{{m.name, string(wire.Encode(value))}})
+}
+
+// Serialise makes the transaction wait for, and hold off, every other that
+// calls it. Whatever decides on the clock or the models calls it first.
+func (t *Tx) Serialise() error { return Mark[bool]{"lock"}.Set(t, true) }

@@ -1,0 +1,107 @@
+-- One schema serves PostgreSQL and SQLite. Dates are business dates, as YYYY-MM-DD.
+-- A body is a JSON object.
+
+-- +goose Up
+CREATE TABLE marks (
+    name TEXT PRIMARY KEY,
+    body TEXT NOT NULL
+);
+
+-- How far a service has read a partition. Only the holder of the newest epoch may move it.
+CREATE TABLE positions (
+    service     TEXT    NOT NULL,
+    topic       TEXT    NOT NULL,
+    part        INTEGER NOT NULL,
+    epoch       BIGINT  NOT NULL,
+    next_offset BIGINT  NOT NULL,
+    state       BYTEA,
+    PRIMARY KEY (service, topic, part)
+);
+
+CREATE TABLE firms (
+    firm_id        TEXT PRIMARY KEY,
+    part           INTEGER          NOT NULL,
+    score_sequence BIGINT           NOT NULL,
+    alert_sequence BIGINT           NOT NULL,
+    status         TEXT             NOT NULL,
+    pd             DOUBLE PRECISION NOT NULL,
+    grade          TEXT             NOT NULL,
+    model_version  INTEGER          NOT NULL,
+    state          BYTEA            NOT NULL
+);
+CREATE INDEX firms_by_part ON firms (part);
+
+CREATE TABLE scores (
+    firm_id  TEXT   NOT NULL,
+    sequence BIGINT NOT NULL,
+    date     TEXT   NOT NULL,
+    body     TEXT   NOT NULL,
+    PRIMARY KEY (firm_id, sequence)
+);
+
+CREATE TABLE alerts (
+    firm_id  TEXT   NOT NULL,
+    sequence BIGINT NOT NULL,
+    date     TEXT   NOT NULL,
+    body     TEXT   NOT NULL,
+    PRIMARY KEY (firm_id, sequence)
+);
+CREATE INDEX alerts_by_date ON alerts (date);
+
+CREATE TABLE cohort_chunks (
+    date    TEXT    NOT NULL,
+    part    INTEGER NOT NULL,
+    chunk   INTEGER NOT NULL,
+    parquet BYTEA   NOT NULL,
+    PRIMARY KEY (date, part, chunk)
+);
+
+CREATE TABLE outcomes (
+    firm_id  TEXT NOT NULL,
+    date     TEXT NOT NULL,
+    outcome  TEXT NOT NULL,
+    known_on TEXT NOT NULL,
+    PRIMARY KEY (firm_id, date, outcome)
+);
+CREATE INDEX outcomes_by_known_on ON outcomes (known_on);
+
+CREATE TABLE closes (
+    date   TEXT    NOT NULL,
+    part   INTEGER NOT NULL,
+    cohort INTEGER NOT NULL,
+    gap    INTEGER NOT NULL,
+    PRIMARY KEY (date, part)
+);
+
+CREATE TABLE models (
+    version  INTEGER PRIMARY KEY,
+    document TEXT NOT NULL
+);
+
+-- Control records that are decided but may not have reached the log yet.
+CREATE TABLE outbox (
+    id   BIGINT PRIMARY KEY,
+    body TEXT NOT NULL
+);
+
+CREATE TABLE findings (
+    id   INTEGER PRIMARY KEY,
+    body TEXT NOT NULL
+);
+
+CREATE TABLE challengers (
+    id   INTEGER PRIMARY KEY,
+    body TEXT NOT NULL
+);
+
+CREATE TABLE verdicts (
+    date TEXT PRIMARY KEY,
+    body TEXT NOT NULL
+);
+
+CREATE TABLE performance (
+    cohort         TEXT    NOT NULL,
+    horizon_months INTEGER NOT NULL,
+    body           TEXT    NOT NULL,
+    PRIMARY KEY (cohort, horizon_months)
+);

@@ -1,0 +1,77 @@
+package store
+
+import (
+	"errors"
+
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+const replaceBody = " DO UPDATE SET body = excluded.body"
+
+// Health is every test's verdict at one period's end.
+type Health struct {
+	Date     event.Date      `json:"date"`
+	Verdicts []drift.Verdict `json:"verdicts"`
+}
+
+// SaveMeasurements stores a review's verdicts, findings and performance.
+func (t *Tx) SaveMeasurements(report review.Report) error {
+	var verdicts, findings, performance [][]any
+	if report.Verdicts != nil {
+		verdicts = [][]any{{report.Date.String(), string(wire.Encode(Health{report.Date, report.Verdicts}))}}
+	}
+	for _, finding := range report.Findings {
+		findings = append(findings, []any{finding.ID, string(wire.Encode(finding))})
+	}
+	for _, p := range report.Performance {
+		performance = append(performance, []any{p.Cohort.String(), p.HorizonMonths, string(wire.Encode(p))})
+	}
+	if err := t.insert("verdicts (date, body)", "(date)"+replaceBody, verdicts); err != nil {
+		return err
+	}
+	if err := t.insert("findings (id, body)", "(id)"+replaceBody, findings); err != nil {
+		return err
+	}
+	return t.insert("performance (cohort, horizon_months, body)", "(cohort, horizon_months)"+replaceBody, performance)
+}
+
+// SaveChallenger stores a challenger, giving it an id if it is new.
+func (t *Tx) SaveChallenger(c *review.Challenger) error {
+	if c.ID == 0 {
+		if err := t.scanOne(`SELECT COALESCE(MAX(id), 0) + 1 FROM challengers`, nil, &c.ID); err != nil {
+			return err
+		}
+	}
+	return t.insert("challengers (id, body)", "(id)"+replaceBody, [][]any{{c.ID, string(wire.Encode(c))}})
+}
+
+// Standing returns what earlier reviews have led to.
+func (t *Tx) Standing() (review.Standing, error) {
+	models, modelsErr := t.Models()
+	findings, findingsErr := t.Findings()
+	challengers, challengersErr := t.Challengers()
+	return review.Standing{Models: models, Findings: findings, Challengers: challengers}, errors.Join(modelsErr, findingsErr, challengersErr)
+}
+
+// Findings lists every finding, oldest first.
+func (t *Tx) Findings() ([]review.Finding, error) {
+	return listBodies[review.Finding](t, `SELECT body FROM findings ORDER BY id`)
+}
+
+// Challengers lists every challenger, oldest first.
+func (t *Tx) Challengers() ([]review.Challenger, error) {
+	return listBodies[review.Challenger](t, `SELECT body FROM challengers ORDER BY id`)
+}
+
+// Performance lists every scored cohort's performance, oldest first.
+func (t *Tx) Performance() ([]review.Performance, error) {
+	return listBodies[review.Performance](t, `SELECT body FROM performance ORDER BY cohort, horizon_months`)
+}
+
+// Health lists the verdicts of every review, oldest first.
+func (t *Tx) Health() ([]Health, error) {
+	return listBodies[Health](t, `SELECT body FROM verdicts ORDER BY date`)
+}

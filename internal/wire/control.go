@@ -1,0 +1,62 @@
+// Package wire defines the records that Varsel's services write. The files in
+// schemas/ describe the same records for other programs.
+package wire
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// The types of control record, which share the events topic with facts.
+const (
+	TypeClock    = "clock"
+	TypeActivate = "activate"
+)
+
+// Clock says that the business date is now Date: every earlier day is closed.
+type Clock struct {
+	Type         string     `json:"type"`
+	Date         event.Date `json:"date"`
+	PeriodMonths int        `json:"period_months"`
+	// Gap means that nobody watched the days since the last clock record, so
+	// they yield no cohorts and count as no evidence.
+	Gap bool `json:"gap,omitempty"`
+}
+
+// Activate tells scorers to switch to a model version.
+type Activate struct {
+	Type    string `json:"type"`
+	Version int    `json:"version"`
+	Hash    string `json:"hash"`
+}
+
+// TypeOf returns the type of a record that Varsel wrote, which always comes first in it.
+func TypeOf(record []byte) string {
+	rest, found := bytes.CutPrefix(record, []byte(`{"type":"`))
+	if !found {
+		return ""
+	}
+	name, _, _ := bytes.Cut(rest, []byte(`"`))
+	return string(name)
+}
+
+// Hash identifies a model document.
+func Hash(document []byte) string {
+	sum := sha256.Sum256(document)
+	return hex.EncodeToString(sum[:])
+}
+
+// Encode returns a record's JSON. Records hold no infinities or NaNs, which
+// are all that could make it fail.
+func Encode(record any) []byte {
+	data, err := json.Marshal(record)
+	if err != nil {
+		panic(fmt.Sprintf("encode %T: %v", record, err))
+	}
+	return data
+}

@@ -1,0 +1,82 @@
+package wire
+
+import (
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+)
+
+// Score is a firm's rating from a business date on.
+type Score struct {
+	ID     string `json:"id"`
+	FirmID string `json:"firm_id"`
+	// Sequence counts the firm's scores. A reader drops one that it has seen.
+	Sequence int64       `json:"sequence"`
+	Date     event.Date  `json:"date"`
+	Status   firm.Status `json:"status"`
+	// PD is for twelve months: 1 in default, and null after an exit.
+	PD           *float64   `json:"pd"`
+	Grade        string     `json:"grade,omitempty"`
+	GradePD      float64    `json:"grade_pd,omitempty"`
+	ModelVersion int        `json:"model_version"`
+	PeriodEnd    event.Date `json:"period_end,omitempty"`
+	Trigger      Trigger    `json:"trigger"`
+	Reasons      []Reason   `json:"reasons"`
+	Missing      []Missing  `json:"missing,omitempty"`
+}
+
+// The kinds of trigger that aren't kinds of event.
+const (
+	TriggerModel = "model"
+	TriggerClock = "clock"
+)
+
+// Trigger is what caused a score.
+type Trigger struct {
+	// Kind is a kind of event, TriggerModel or TriggerClock.
+	Kind    string `json:"kind"`
+	EventID string `json:"event_id,omitempty"`
+}
+
+// Reason is a feature that sets the firm apart from the average firm.
+type Reason struct {
+	Feature string `json:"feature"`
+	Label   string `json:"label"`
+	// Value is a number, a text, or null when the feature is missing.
+	Value any `json:"value"`
+	// Effect is in log-odds; above zero means riskier.
+	Effect float64 `json:"effect"`
+}
+
+// Missing is an input that the model wanted and the firm lacks.
+type Missing struct {
+	Feature string `json:"feature"`
+	Why     string `json:"why"`
+}
+
+// The kinds of alert.
+const (
+	AlertDowngrade = "downgrade"
+	AlertRemark    = "remark"
+)
+
+// Alert is a warning about a firm.
+type Alert struct {
+	ID     string `json:"id"`
+	FirmID string `json:"firm_id"`
+	// Sequence counts the firm's alerts.
+	Sequence int64      `json:"sequence"`
+	Date     event.Date `json:"date"`
+	Kind     string     `json:"kind"`
+	Message  string     `json:"message"`
+	Trigger  Trigger    `json:"trigger"`
+	// Before and After are absent while the firm has no score.
+	Before *Rating `json:"before,omitempty"`
+	After  *Rating `json:"after,omitempty"`
+}
+
+// Rating is the gist of a score.
+type Rating struct {
+	PD           float64 `json:"pd"`
+	Grade        string  `json:"grade"`
+	ModelVersion int     `json:"model_version"`
+}
