@@ -1,0 +1,11 @@
+// Command ingestor validates the input topics and writes the events topic.
+package main
+
+import (
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/follow"
+)
+
+func main() {
+	cli.Main("ingestor", "Validates the input topics and writes the events topic.", &cli.Server{Services: []string{follow.Ingestor}})
+}

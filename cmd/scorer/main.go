@@ -1,0 +1,11 @@
+// Command scorer rescores firms from the events topic.
+package main
+
+import (
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/follow"
+)
+
+func main() {
+	cli.Main("scorer", "Rescores firms, and publishes scores, alerts and cohorts.", &cli.Server{Services: []string{follow.Scorer}})
+}

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/replay"
+	"github.com/varsel-risk/varsel/internal/store"
+)
+
+type exportCommand struct {
+	Out string `required:"" help:"Folder to write to." placeholder:"DIR"`
+	cli.Settings
+}
+
+func (c *exportCommand) Run(ctx context.Context) error {
+	return withInstallation(ctx, c.Settings, func(a *app.App) error {
+		if err := replay.WriteResults(ctx, a.Env, c.Out); err != nil {
+			return err
+		}
+		return exportChunks(ctx, a, filepath.Join(c.Out, "cohorts"))
+	})
+}
+
+// exportChunks writes the stored Parquet files unchanged.
+func exportChunks(ctx context.Context, a *app.App, dir string) error {
+	dates, err := replay.CohortDates(ctx, a.Env)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	for _, date := range dates {
+		chunks, err := store.Get(ctx, a.Store, func(tx *store.Tx) ([][]byte, error) { return tx.Chunks(date) })
+		if err != nil {
+			return err
+		}
+		for i, chunk := range chunks {
+			if err := os.WriteFile(filepath.Join(dir, fmt.Sprintf("%s-%04d.parquet", date, i)), chunk, 0o644); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/eventfile"
+	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/monitor"
+	"github.com/varsel-risk/varsel/internal/replay"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+type replayCommand struct {
+	Dir          string     `arg:"" help:"Folder of event files."`
+	FirstModelAt event.Date `help:"Fit the first model on what was known at the close of this day." placeholder:"DATE"`
+	Out          string     `required:"" help:"Folder for the results." placeholder:"DIR"`
+	Data         string     `help:"Keep the embedded log and database here, for serve to carry on from." placeholder:"DIR" env:"VARSEL_DATA"`
+	Config       string     `help:"YAML file of settings." placeholder:"FILE" env:"VARSEL_CONFIG"`
+	External     bool       `help:"Drive services that are already running, with the monitor's clock.source set to replay."`
+	jsonFlag
+	formatFlags
+}
+
+func (c *replayCommand) Run(ctx context.Context) error {
+	settings, err := cli.Settings{Config: c.Config, Data: c.Data}.Load()
+	if err != nil {
+		return err
+	}
+	history, err := loadHistory(c.Dir, settings, c.formatFlags)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(c.Out, 0o755); err != nil {
+		return err
+	}
+	rejectsPath := filepath.Join(c.Out, "rejects.jsonl")
+	if err := replay.WriteLines(rejectsPath, history.Rejects); err != nil {
+		return err
+	}
+	if count := len(history.Rejects); count > 0 {
+		note(fmt.Sprintf("%d rows are rejected and listed in %s; the first is %s", count, rejectsPath, history.Rejects[0]))
+	}
+	keep := c.External || c.Data != "" || settings.Data != config.Default().Data
+	return withReplayApp(ctx, settings, keep, func(a *app.App) error { return c.replay(ctx, a, history) })
+}
+
+func loadHistory(dir string, settings config.Config, format formatFlags) (*replay.History, error) {
+	options := eventfile.Options{Table: format.options(), Gate: ingestor.Gate{Decoder: settings.Input.Decoder()}, Note: note}
+	return replay.Load(dir, options, settings.Input.StatementLagDays)
+}
+
+// withReplayApp opens an installation whose clock a replay moves, in a temporary folder unless it is to be kept.
+func withReplayApp(ctx context.Context, settings config.Config, keep bool, work func(*app.App) error) (err error) {
+	settings.Clock.Source = config.ReplayClock
+	if !keep {
+		if settings.Data, err = os.MkdirTemp("", "varsel-"); err != nil {
+			return err
+		}
+		defer os.RemoveAll(settings.Data)
+	}
+	// A replay changes most firms every second, so the usual checkpoints would be most of its work.
+	const checkpointEvery = 3 * time.Second
+	a, err := app.Open(ctx, settings, app.Options{Logger: cli.Logger(max(settings.LogLevel, slog.LevelWarn)), Throwaway: !keep, CheckpointEvery: checkpointEvery})
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(a), a.Close())
+}
+
+func (c *replayCommand) replay(ctx context.Context, a *app.App, history *replay.History) error {
+	services := app.AllServices()
+	if c.External {
+		services = nil
+		note("Replaying through running services; it waits if the ingestor, a scorer or the monitor is missing.")
+	}
+	if c.FirstModelAt == 0 {
+		c.FirstModelAt = a.Config.Monitor.FirstModelAt
+	}
+	bar := newProgress(history.Events())
+	defer bar.clear()
+	options := replay.Options{
+		PeriodMonths: a.Config.Clock.PeriodMonths(), FirstModelAt: c.FirstModelAt,
+		Closed: func(day event.Date, sent int) error {
+			bar.update(day, sent)
+			return nil
+		},
+	}
+	if err := a.Run(ctx, services, func(ctx context.Context) error { return replay.Run(ctx, a.Env, history, options) }); err != nil {
+		return err
+	}
+	if err := replay.WriteResults(ctx, a.Env, c.Out); err != nil {
+		return err
+	}
+	return c.summarise(ctx, a, history)
+}
+
+func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *replay.History) error {
+	status, statusErr := store.Get(ctx, a.Store, monitor.ReadStatus)
+	findings, findingsErr := store.Get(ctx, a.Store, (*store.Tx).Findings)
+	if err := errors.Join(statusErr, findingsErr); err != nil {
+		return err
+	}
+	if status.ModelVersion == nil {
+		return fmt.Errorf("the cohorts in %s have no PDs, as no model could be fitted: %s", c.Out, status.NoModel)
+	}
+	if first := status.Changes[0].Date; c.FirstModelAt != 0 && first > c.FirstModelAt {
+		note(fmt.Sprintf("The first model could only be fitted on %s; challengers.jsonl says why.", first))
+	}
+	if c.JSON {
+		return printJSON(map[string]any{
+			"events": history.Events(), "rejects": len(history.Rejects), "from": history.Start, "through": status.BusinessDate - 1,
+			"findings": findings, "changes": status.Changes,
+		})
+	}
+	fmt.Printf("Replayed %d events from %s to %s; %d rows were rejected.\n\n", history.Events(), history.Start, status.BusinessDate-1, len(history.Rejects))
+	printTimeline(findings, status.Changes)
+	fmt.Printf("\nThe results are in %s.\n", c.Out)
+	return nil
+}

@@ -1,0 +1,122 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// storyteller narrates the demo from the monitor's record. It knows when the
+// simulator changes the world, and nothing of what the monitor will make of it.
+type storyteller struct {
+	toldAlerts bool
+	text       strings.Builder
+}
+
+var (
+	opening = map[drift.Kind]string{
+		drift.Level: "Default rate off", drift.Classification: "Classification rate falling", drift.Ranking: "Ranking worse",
+		drift.Monotonicity: "Grades out of order", drift.Concentration: "Grades lopsided", drift.Population: "Population shifting",
+	}
+	closing = map[drift.Kind]string{
+		drift.Level: "Default rate as predicted", drift.Classification: "Classification rate restored", drift.Ranking: "Ranking restored",
+		drift.Monotonicity: "Grades back in order", drift.Concentration: "Grades even again", drift.Population: "Population matches the model",
+	}
+	changing = map[model.Change]string{
+		model.Initial: "First model", model.Recalibration: "Recalibration", model.Refit: "Refit", model.Rescale: "Scale repaired",
+	}
+)
+
+func (s *storyteller) line(day event.Date, headline, detail string) {
+	fmt.Fprintf(&s.text, "%-10s  %s\n", day, headline)
+	if detail != "" {
+		fmt.Fprintf(&s.text, "%14s%s\n", "", detail)
+	}
+}
+
+func (s *storyteller) period(tx *store.Tx, day event.Date) (string, error) {
+	s.text.Reset()
+	standing, standingErr := tx.Standing()
+	health, healthErr := tx.Health()
+	performance, performanceErr := tx.Performance()
+	if err := errors.Join(standingErr, healthErr, performanceErr, s.alerts(tx, day)); err != nil {
+		return "", err
+	}
+	switch day {
+	case demoChange.PeriodEnd(3):
+		s.line(demoChange, "(The state starts deferring taxes: arrears become common and mean little.)", "")
+	case demoInversion.PeriodEnd(3):
+		s.line(demoInversion, "(Weak firms get support, and the tier just above them is squeezed instead.)", "")
+	}
+	for _, finding := range standing.Findings {
+		switch day {
+		case finding.Date:
+			s.line(day, opening[finding.Kind], finding.Summary)
+		case finding.ClosedOn:
+			verdicts := health[len(health)-1].Verdicts
+			s.line(day, closing[finding.Kind], verdicts[slices.IndexFunc(verdicts, func(v drift.Verdict) bool { return v.Kind == finding.Kind })].Summary)
+		default:
+			continue
+		}
+		if finding.Kind == drift.Monotonicity {
+			s.gradeRates(performance, day)
+		}
+	}
+	for _, c := range standing.Challengers {
+		if c.Date == day && c.Version != 0 {
+			occasion := ""
+			if c.Change == model.Refit && c.Answers == nil {
+				occasion = " (yearly)"
+			}
+			s.line(day, fmt.Sprintf("%s%s: version %d is live", changing[c.Change], occasion, c.Version), c.Reason)
+		}
+	}
+	return s.text.String(), nil
+}
+
+// alerts shows the first scored quarter's alerts, which the monitor has by the end of the next.
+func (s *storyteller) alerts(tx *store.Tx, day event.Date) error {
+	quarterEnd := demoFirstModel.AddMonths(3)
+	if s.toldAlerts || day <= quarterEnd {
+		return nil
+	}
+	s.toldAlerts = true
+	alerts, err := tx.AlertsBetween(demoFirstModel, quarterEnd, 1_000_000)
+	s.line(quarterEnd, fmt.Sprintf("Alerts raised: %d this quarter, such as", len(alerts)), "")
+	for _, kind := range []string{wire.AlertRemark, wire.AlertDowngrade} {
+		if i := slices.IndexFunc(alerts, func(a wire.Alert) bool {
+			return a.Kind == kind && a.Trigger.Kind == string(event.KindRemark)
+		}); i >= 0 {
+			fmt.Fprintf(&s.text, "%14sfirm %s: %s\n", "", alerts[i].FirmID, alerts[i].Message)
+		}
+	}
+	return err
+}
+
+func (s *storyteller) gradeRates(performance []review.Performance, day event.Date) {
+	i := slices.IndexFunc(performance, func(p review.Performance) bool { return p.Through == day && p.HorizonMonths == 3 })
+	if i < 0 {
+		return
+	}
+	fmt.Fprintf(&s.text, "%14sdefaults by grade this quarter, %%:", "")
+	for _, grade := range performance[i].Grades {
+		fmt.Fprintf(&s.text, " %.2f", 100*float64(grade.Defaults)/float64(max(grade.Firms, 1)))
+	}
+	s.text.WriteString("\n")
+}
+
+func (s *storyteller) ending(tx *store.Tx) (string, error) {
+	scores, scoresErr := tx.Count(store.Scores)
+	alerts, alertsErr := tx.Count(store.Alerts)
+	standing, standingErr := tx.Standing()
+	return fmt.Sprintf("\nIn all: %d scores, %d alerts, %d findings, and %d model versions from %d challengers.\n",
+		scores, alerts, len(standing.Findings), len(standing.Models), len(standing.Challengers)), errors.Join(scoresErr, alertsErr, standingErr)
+}

@@ -1,0 +1,119 @@
+// Package app puts the services together from the settings: embedded, or on
+// Kafka, Redis and PostgreSQL.
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/modelcache"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/kafkalog"
+	"github.com/varsel-risk/varsel/internal/stream/sqlitelog"
+	"github.com/varsel-risk/varsel/internal/telemetry"
+)
+
+// Options are what a command decides rather than the user.
+type Options struct {
+	Logger *slog.Logger
+	// Throwaway data isn't synced to disk.
+	Throwaway bool
+	// Existing refuses to create a data folder, for commands that only make sense on one in use.
+	Existing bool
+	// CheckpointEvery overrides the scorer's usual second.
+	CheckpointEvery time.Duration
+}
+
+// App is an open log, store and cache.
+type App struct {
+	follow.Env
+	Config  config.Config
+	options Options
+	cache   *modelcache.Cache
+}
+
+// Open connects to whatever the settings name, and keeps the rest in the data folder.
+func Open(ctx context.Context, c config.Config, options Options) (_ *App, err error) {
+	a := &App{Config: c, options: options, Env: follow.Env{Logger: options.Logger}}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, a.Close())
+		}
+	}()
+	if a.Metrics, err = telemetry.New(); err != nil {
+		return nil, err
+	}
+	if a.Store, err = openStore(ctx, c, options); err != nil {
+		return nil, err
+	}
+	if a.Log, err = OpenLog(ctx, c, options); err != nil {
+		return nil, err
+	}
+	a.cache, err = modelcache.Open(c.Redis.URL, c.Prefix, a.Store, a.Logger, a.Metrics)
+	return a, err
+}
+
+// OpenLog opens the log alone, which is all that a producer needs.
+func OpenLog(ctx context.Context, c config.Config, options Options) (stream.Log, error) {
+	if len(c.Kafka.Brokers) > 0 {
+		return asLog(kafkalog.Open(ctx, kafkalog.Options{
+			Brokers: c.Kafka.Brokers, Prefix: c.Prefix, Partitions: c.Partitions,
+			Replication: c.Kafka.Replication, CreateTopics: c.Kafka.CreateTopics, Logger: options.Logger,
+		}))
+	}
+	path, err := dataFile(c, options, "log.db")
+	if err != nil {
+		return nil, err
+	}
+	return asLog(sqlitelog.Open(ctx, path, sqlitelog.Options{Partitions: c.Partitions, Throwaway: options.Throwaway}))
+}
+
+// asLog keeps a nil pointer from becoming a Log that isn't nil.
+func asLog[L stream.Log](log L, err error) (stream.Log, error) {
+	if err != nil {
+		return nil, err
+	}
+	return log, nil
+}
+
+func openStore(ctx context.Context, c config.Config, options Options) (*store.Store, error) {
+	if c.Postgres.URL != "" {
+		return store.OpenPostgres(ctx, c.Postgres.URL, options.Logger)
+	}
+	path, err := dataFile(c, options, "record.db")
+	if err != nil {
+		return nil, err
+	}
+	return store.OpenSQLite(ctx, path, options.Throwaway, options.Logger)
+}
+
+func dataFile(c config.Config, options Options, name string) (string, error) {
+	path := filepath.Join(c.Data, name)
+	if _, err := os.Stat(path); options.Existing && err != nil {
+		return "", fmt.Errorf("%s holds no Varsel data; name the folder with --data, or the servers with --config", c.Data)
+	}
+	return path, os.MkdirAll(c.Data, 0o700)
+}
+
+// Close closes whatever is open.
+func (a *App) Close() error {
+	var errs []error
+	if a.cache != nil {
+		errs = append(errs, a.cache.Close())
+	}
+	if a.Log != nil {
+		errs = append(errs, a.Log.Close())
+	}
+	if a.Store != nil {
+		errs = append(errs, a.Store.Close())
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,121 @@
+// Package eventfile reads events from files, a row to an event.
+package eventfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/table"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// ErrUnknownKind means that nothing says what kind of events a file holds.
+var ErrUnknownKind = errors.New("neither its name nor its header says what kind of events it holds; give --kind, or add a type column")
+
+// Options say how to read.
+type Options struct {
+	// Kind, if set, is for rows without a type, whatever the file's name and header.
+	Kind  event.Kind
+	Table table.Options
+	Gate  ingestor.Gate
+	// Note hears of decisions that the user should know about.
+	Note func(string)
+}
+
+// Row is an event, or the reason why a row isn't one.
+type Row struct {
+	Event  event.Event
+	Reject *wire.Reject
+	Source wire.Source
+	Raw    []byte
+}
+
+// Read visits each row of a file. A bad row doesn't stop it, but a fault that
+// would spoil every row does, before the first is visited.
+func Read(path string, options Options, visit func(Row) error) error {
+	reader, layout, err := open(path, options)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	for _, note := range reader.Notes() {
+		options.Note(path + ": " + note)
+	}
+	ignored := map[string]bool{}
+	options.Gate.Decoder.OnIgnored = func(_ event.Kind, field string) {
+		if !ignored[field] {
+			ignored[field] = true
+			options.Note(fmt.Sprintf("%s: column %s is not a known field and is left out", path, field))
+		}
+	}
+	for {
+		cells, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		row := Row{Source: wire.Source{File: path, Line: cells.Line}, Raw: cells.Raw}
+		if row.Event, err = layout.event(cells, options.Gate); err != nil {
+			reject := wire.NewReject(row.Source, nil, cells.Raw, err)
+			row.Reject = &reject
+		}
+		if err := visit(row); err != nil {
+			return err
+		}
+	}
+}
+
+func open(path string, options Options) (*table.Reader, layout, error) {
+	fields := knownFields(options.Gate.Decoder)
+	options.Table.Types = map[string]table.Type{}
+	for key, field := range fields {
+		options.Table.Types[key] = cellTypes[field.Type]
+	}
+	reader, err := table.Open(path, options.Table)
+	if err != nil {
+		return nil, layout{}, err
+	}
+	l, err := newLayout(path, reader.Columns(), fields, options)
+	if err != nil {
+		return nil, l, errors.Join(fmt.Errorf("%s: %w", path, err), reader.Close())
+	}
+	// Any column of a macro file may be a series, and only its header says which there are.
+	if info, err := os.Stat(path); l.kind != event.KindMacro || err != nil || !info.Mode().IsRegular() {
+		return reader, l, nil
+	}
+	known := len(options.Table.Types)
+	for i, column := range reader.Columns() {
+		if _, ok := fields[table.Key(column)]; !ok && !slices.Contains(options.Gate.Decoder.Ignore, l.names[i]) {
+			options.Table.Types[table.Key(column)] = table.Number
+		}
+	}
+	if len(options.Table.Types) > known {
+		_ = reader.Close() // it was only read
+		reader, err = table.Open(path, options.Table)
+	}
+	return reader, l, err
+}
+
+var cellTypes = map[event.FieldType]table.Type{
+	event.TypeText: table.Text, event.TypeNumber: table.Number, event.TypeDate: table.Date, event.TypeFlag: table.Flag,
+}
+
+// knownFields returns the fields of every kind, by the key of their name.
+func knownFields(decoder event.Decoder) map[string]event.Field {
+	fields := map[string]event.Field{}
+	for _, item := range decoder.Items {
+		fields[table.Key(item)] = event.Field{Name: item, Type: event.TypeNumber}
+	}
+	for _, kind := range event.Kinds() {
+		for _, field := range event.Fields(kind) {
+			fields[table.Key(field.Name)] = field
+		}
+	}
+	return fields
+}

@@ -1,0 +1,151 @@
+// Package modeltable reads a flat file as the columns that a model needs.
+package modeltable
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+
+	"github.com/varsel-risk/varsel/internal/table"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// Column is a column to read.
+type Column struct {
+	Name string
+	Type table.Type
+	// Optional lets the file lack the column, and Complete refuses a missing value in it.
+	Optional, Complete bool
+}
+
+// TypeFor returns how to read the column of a term with the given shape.
+func TypeFor(as model.Shape) table.Type {
+	if as == model.Dummy {
+		return table.Text
+	}
+	return table.Number
+}
+
+// File is a table that has been read. Flags are numbers, 1 or 0.
+type File struct {
+	Table model.Table
+	// Header and Cells are the whole file, if it was kept.
+	Header []string
+	Cells  [][]string
+	Lines  []int
+	Notes  []string
+}
+
+// Read reads the named columns. Any bad row fails the file, since a result
+// that left rows out would be another result.
+func Read(path string, options table.Options, columns []Column, keepCells bool) (*File, error) {
+	options.Types = map[string]table.Type{}
+	for _, column := range columns {
+		options.Types[table.Key(column.Name)] = column.Type
+	}
+	reader, err := table.Open(path, options)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	f := &File{Header: reader.Columns(), Notes: reader.Notes(), Table: model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}}}
+	places, err := f.locate(columns)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	var faults []error
+	for {
+		row, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			return f, summarise(faults)
+		} else if err != nil {
+			return nil, err
+		}
+		if err := f.add(row, places, keepCells); err != nil {
+			faults = append(faults, fmt.Errorf("%s:%d: %w", path, row.Line, err))
+		}
+	}
+}
+
+func summarise(faults []error) error {
+	const shown = 10
+	if len(faults) > shown {
+		faults = append(faults[:shown], fmt.Errorf("and %d more bad rows", len(faults)-shown))
+	}
+	return errors.Join(faults...)
+}
+
+// place is a wanted column and where the file has it.
+type place struct {
+	Column
+	index int
+}
+
+func (f *File) locate(columns []Column) ([]place, error) {
+	var places []place
+	for _, column := range columns {
+		index := slices.IndexFunc(f.Header, func(name string) bool { return table.Key(name) == table.Key(column.Name) })
+		switch {
+		case index < 0 && column.Optional:
+			continue
+		case index < 0:
+			return nil, fmt.Errorf("there is no column %s%s", column.Name, f.hint(column.Name))
+		case column.Type == table.Text:
+			f.Table.Texts[column.Name] = nil
+		default:
+			f.Table.Numbers[column.Name] = nil
+		}
+		places = append(places, place{column, index})
+	}
+	return places, nil
+}
+
+func (f *File) hint(wanted string) string {
+	if len(f.Header) == 0 {
+		return "; the file is empty"
+	}
+	distance := func(name string) int { return levenshtein.ComputeDistance(table.Key(name), table.Key(wanted)) }
+	return "; the nearest is " + slices.MinFunc(f.Header, func(a, b string) int { return distance(a) - distance(b) })
+}
+
+func (f *File) add(row table.Row, places []place, keepCells bool) error {
+	if row.Err != nil {
+		return row.Err
+	}
+	for _, p := range places {
+		cell := row.Cells[p.index]
+		if cell == "" && p.Complete {
+			return fmt.Errorf("column %s has no value", p.Name)
+		}
+		if p.Type == table.Text {
+			f.Table.Texts[p.Name] = append(f.Table.Texts[p.Name], strings.Clone(cell))
+			continue
+		}
+		value, err := strconv.ParseFloat(cell, 64)
+		if err != nil { // the reader has checked every cell that isn't empty
+			value = math.NaN()
+		}
+		f.Table.Numbers[p.Name] = append(f.Table.Numbers[p.Name], value)
+	}
+	f.Table.Rows++
+	f.Lines = append(f.Lines, row.Line)
+	if keepCells {
+		f.Cells = append(f.Cells, row.Cells)
+	}
+	return nil
+}
+
+// Flags returns a column of flags as booleans.
+func (f *File) Flags(name string) []bool {
+	flags := make([]bool, f.Table.Rows)
+	for row, value := range f.Table.Numbers[name] {
+		flags[row] = value == 1
+	}
+	return flags
+}

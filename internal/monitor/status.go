@@ -1,0 +1,71 @@
+package monitor
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// Status is where the model stands.
+type Status struct {
+	BusinessDate event.Date `json:"business_date,omitempty"`
+	// ModelVersion is null before the first model, and NoModel then says why.
+	ModelVersion *int   `json:"model_version"`
+	NoModel      string `json:"no_model,omitempty"`
+	// Verdicts are those of the last review.
+	Verdicts     []drift.Verdict  `json:"verdicts"`
+	OpenFindings []review.Finding `json:"open_findings"`
+	Changes      []Change         `json:"changes"`
+}
+
+// Change is one activation of a model version, at the close of a day.
+type Change struct {
+	Date    event.Date   `json:"date"`
+	Kind    model.Change `json:"kind"`
+	Version int          `json:"version"`
+	Reason  string       `json:"reason"`
+}
+
+// ReadStatus reads where the model stands.
+func ReadStatus(tx *store.Tx) (Status, error) {
+	clock, clockErr := store.Clock.Get(tx)
+	standing, standingErr := tx.Standing()
+	health, healthErr := tx.Health()
+	if err := errors.Join(clockErr, standingErr, healthErr); err != nil {
+		return Status{}, err
+	}
+	status := Status{
+		BusinessDate: clock.Date, Verdicts: []drift.Verdict{}, Changes: changes(standing),
+		OpenFindings: slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }),
+	}
+	if len(health) > 0 {
+		status.Verdicts = health[len(health)-1].Verdicts
+	}
+	switch version := len(standing.Models); {
+	case version > 0:
+		status.ModelVersion = &version
+	case len(standing.Challengers) > 0:
+		status.NoModel = standing.Challengers[len(standing.Challengers)-1].Reason
+	default:
+		status.NoModel = "no period has been reviewed yet; replay history to start with a model"
+	}
+	return status, nil
+}
+
+func changes(standing review.Standing) []Change {
+	list := make([]Change, len(standing.Models))
+	for i, m := range standing.Models {
+		list[i] = Change{Date: m.Date, Kind: m.Change, Version: m.Version}
+	}
+	for _, c := range standing.Challengers {
+		if c.Version != 0 {
+			list[c.Version-1].Reason = c.Reason
+		}
+	}
+	return list
+}

@@ -1,0 +1,95 @@
+package simulate
+
+import (
+	"encoding/csv"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+const (
+	statementsFile = "statements.csv"
+	remarksFile    = "remarks.csv"
+	outcomesFile   = "outcomes.csv"
+	exposuresFile  = "exposures.csv"
+	firmsFile      = "firms.csv"
+	macroFile      = "macro.csv"
+	// truthFile is in a folder of its own, where a replay doesn't look.
+	truthFile = "truth/pds.csv"
+)
+
+var headers = map[string]string{
+	statementsFile: "firm_id,period_end,revision,total_assets,current_assets,cash,receivables,inventory,total_liabilities," +
+		"current_liabilities,long_term_debt,bank_debt,equity,revenue,ebitda,ebit,interest_expense,net_income,dividends,known_on",
+	remarksFile:   "firm_id,date,remark,remark_id,amount,withdrawn,known_on",
+	outcomesFile:  "firm_id,date,outcome,known_on",
+	exposuresFile: "firm_id,loan_id,date,exposure,undrawn,known_on",
+	firmsFile:     "firm_id,name,sector,region,registered_on,known_on",
+	macroFile:     "date,unemployment,short_rate,credit_spread,house_prices,known_on",
+	truthFile:     "firm_id,date,quarter_pd",
+}
+
+// files are the open CSV files. Each keeps its first error for close.
+type files struct {
+	open        []*os.File
+	writers     map[string]*csv.Writer
+	first, last event.Date
+	random      *rand.Rand
+	events      int
+}
+
+func createFiles(dir string, first, last event.Date, random *rand.Rand) (*files, error) {
+	if err := os.MkdirAll(filepath.Join(dir, filepath.Dir(truthFile)), 0o755); err != nil {
+		return nil, err
+	}
+	f := &files{writers: map[string]*csv.Writer{}, first: first, last: last, random: random}
+	for name, header := range headers {
+		file, err := os.Create(filepath.Join(dir, name))
+		if err != nil {
+			return nil, errors.Join(err, f.close())
+		}
+		f.open, f.writers[name] = append(f.open, file), csv.NewWriter(file)
+		_ = f.writers[name].Write(strings.Split(header, ","))
+	}
+	return f, nil
+}
+
+// write adds an event, unless the history ends before it is known. One in a hundred is delivered again later.
+func (f *files) write(name string, knownOn event.Date, cells ...string) {
+	deliveries := []event.Date{max(knownOn, f.first)}
+	if f.random.Float64() < 0.01 {
+		deliveries = append(deliveries, deliveries[0]+event.Date(f.random.IntN(60)))
+	}
+	for _, day := range deliveries {
+		if day <= f.last {
+			_ = f.writers[name].Write(append(cells, day.String()))
+			f.events++
+		}
+	}
+}
+
+func (f *files) truth(firmID string, date event.Date, pd float64) {
+	_ = f.writers[truthFile].Write([]string{firmID, date.String(), strconv.FormatFloat(pd, 'g', 6, 64)})
+}
+
+func (f *files) close() error {
+	var errs []error
+	for _, writer := range f.writers {
+		writer.Flush()
+		errs = append(errs, writer.Error())
+	}
+	for _, file := range f.open {
+		errs = append(errs, file.Close())
+	}
+	return errors.Join(errs...)
+}
+
+func decimals(value float64) string { return strconv.FormatFloat(value, 'f', 2, 64) }
+
+func whole(value float64) string { return strconv.FormatFloat(math.Ceil(value), 'f', 0, 64) }

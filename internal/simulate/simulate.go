@@ -1,0 +1,150 @@
+// Package simulate writes a seeded bank's history as event files.
+package simulate
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Options describe the bank. A scenario's date is zero if it doesn't happen.
+type Options struct {
+	Seed             uint64
+	Firms            int
+	FirstYear, Years int
+	// AssetCorrelation is how much firms share each quarter's luck, beyond the macro series.
+	AssetCorrelation float64
+
+	// RecessionAt raises unemployment, and with it defaults, for three years.
+	RecessionAt event.Date
+	// ChangeAt changes what makes firms fail.
+	ChangeAt event.Date
+	// InversionAt makes a band of middling firms riskier than the band above it.
+	InversionAt event.Date
+}
+
+// bank is a simulation in progress. It advances a quarter at a time.
+type bank struct {
+	Options
+	random  *rand.Rand
+	files   *files
+	economy economy
+	firms   []*company
+	founded int
+	// start is the last quarter's end, and end this one's.
+	start, end event.Date
+}
+
+// Write simulates a bank and writes its events to a folder, and the true
+// one-quarter PDs to truth/pds.csv in it. It returns the number of events.
+func Write(dir string, options Options) (int, error) {
+	switch {
+	case options.Firms < 1 || options.Years < 1:
+		return 0, errors.New("a bank needs at least one firm and one year")
+	case options.FirstYear < 1900 || options.FirstYear+options.Years > 3000:
+		return 0, errors.New("the years must lie between 1900 and 3000")
+	case !(options.AssetCorrelation >= 0 && options.AssetCorrelation < 1):
+		return 0, errors.New("the asset correlation must be from 0 to below 1")
+	}
+	b := &bank{Options: options, random: rand.New(rand.NewPCG(options.Seed, 0x7661727365)), economy: newEconomy()}
+	b.start = event.NewDate(options.FirstYear-1, time.December, 31)
+	last := b.start.AddMonths(12 * options.Years)
+	var err error
+	if b.files, err = createFiles(dir, b.start, last, b.random); err != nil {
+		return 0, fmt.Errorf("write the simulated bank: %w", err)
+	}
+	for ; b.start < last; b.start = b.end {
+		b.end = b.start.AddMonths(3)
+		b.quarter()
+	}
+	return b.files.events, b.files.close()
+}
+
+func (b *bank) reached(date event.Date) bool { return date != 0 && b.end >= date }
+
+// quarter lets each firm fail by what was true of it at the quarter's start.
+func (b *bank) quarter() {
+	for len(b.firms) < b.Firms {
+		b.firms = append(b.firms, b.found())
+	}
+	pds, luck := b.truePDs(), b.random.NormFloat64()
+	survivors := b.firms[:0]
+	for i, c := range b.firms {
+		b.files.truth(c.id, b.start, pds[i])
+		assets := math.Sqrt(b.AssetCorrelation)*luck + math.Sqrt(1-b.AssetCorrelation)*b.random.NormFloat64()
+		const exitsPerQuarter = 0.008
+		switch {
+		case distuv.UnitNormal.CDF(assets) < pds[i]:
+			b.leave(c, event.OutcomeDefault)
+		case b.chance(exitsPerQuarter):
+			b.leave(c, event.OutcomeExit)
+		default:
+			b.live(c)
+			survivors = append(survivors, c)
+		}
+	}
+	b.firms = survivors
+	b.economy.advance(b)
+}
+
+func (b *bank) truePDs() []float64 {
+	world := published
+	if b.reached(b.ChangeAt) {
+		world = changed
+	}
+	logOdds := make([]float64, len(b.firms))
+	for i, c := range b.firms {
+		logOdds[i] = world.logOdds(c.profile(b.start))
+	}
+	if b.reached(b.InversionAt) {
+		invert(logOdds)
+	}
+	season := when(b.end.Time().Month() == time.September, thirdQuarterEffect)
+	for i, c := range b.firms {
+		logOdds[i] = 1 / (1 + math.Exp(-logOdds[i]-season-b.economy.effect(c.accounts.leverage)))
+	}
+	return logOdds
+}
+
+// invert is a break that no refit of a smooth, additive score can follow.
+func invert(logOdds []float64) {
+	sorted := slices.Sorted(slices.Values(logOdds))
+	at := func(share float64) float64 { return sorted[int(share*float64(len(sorted)))] }
+	for i, x := range logOdds {
+		switch {
+		case x < at(0.78) || x >= at(0.95):
+		case x < at(0.88):
+			logOdds[i] += 1
+		default:
+			logOdds[i] -= 1.6
+		}
+	}
+}
+
+func (b *bank) leave(c *company, outcome string) {
+	date := b.someDay()
+	b.files.write(outcomesFile, b.reported(date), c.id, date.String(), outcome)
+}
+
+func (b *bank) chance(probability float64) bool { return b.random.Float64() < probability }
+
+func (b *bank) someDay() event.Date { return b.start + 1 + b.days(0, int(b.end-b.start)-1) }
+
+func (b *bank) days(least, most int) event.Date {
+	return event.Date(least + b.random.IntN(most-least+1))
+}
+
+// reported is when the bank hears of something: mostly the same day, now and then months later.
+func (b *bank) reported(date event.Date) event.Date {
+	if b.chance(0.08) {
+		return date + b.days(1, 100)
+	}
+	return date
+}
