@@ -19,14 +19,14 @@ import (
 type demoCommand struct {
 	NoServe bool   `help:"Stop when the story is told."`
 	Listen  string `default:"127.0.0.1:8080" help:"Address to serve the result on." placeholder:"ADDR" env:"VARSEL_LISTEN"`
-	Firms   int    `default:"10000" help:"Number of live firms."`
+	Firms   int    `default:"8000" help:"Number of live firms."`
 	Seed    uint64 `default:"1" help:"Another seed gives another bank."`
 }
 
 var (
-	demoFirstModel = event.NewDate(2017, time.December, 31)
-	demoChange     = event.NewDate(2019, time.April, 1)
-	demoInversion  = event.NewDate(2022, time.April, 1)
+	demoFirstModel = event.NewDate(2019, time.December, 31)
+	demoChange     = event.NewDate(2020, time.April, 1)
+	demoInversion  = event.NewDate(2023, time.January, 1)
 )
 
 // Run uses the default settings, so that it can never write to a real installation.
@@ -65,7 +65,7 @@ func (c *demoCommand) simulate() (*replay.History, error) {
 	}
 	defer os.RemoveAll(dir)
 	_, err = simulate.Write(dir, simulate.Options{
-		Seed: c.Seed, Firms: c.Firms, FirstYear: 2015, Years: 10, AssetCorrelation: 0.005, ChangeAt: demoChange, InversionAt: demoInversion,
+		Seed: c.Seed, Firms: c.Firms, FirstYear: 2018, Years: 6, AssetCorrelation: 0.005, ChangeAt: demoChange, InversionAt: demoInversion,
 	})
 	if err != nil {
 		return nil, err

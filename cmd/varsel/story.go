@@ -74,7 +74,7 @@ func (s *storyteller) period(tx *store.Tx, day event.Date) (string, error) {
 		if c.Date == day && c.Version != 0 {
 			occasion := ""
 			if c.Change == model.Refit && c.Answers == nil {
-				occasion = " (yearly)"
+				occasion = " (routine)"
 			}
 			s.line(day, fmt.Sprintf("%s%s: version %d is live", changing[c.Change], occasion, c.Version), c.Reason)
 		}

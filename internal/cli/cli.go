@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 	"syscall"
 
@@ -23,6 +24,9 @@ import (
 // Main parses the command line into a grammar, runs it, and exits non-zero on failure.
 func Main(name, description string, grammar any) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(200) // most garbage is short-lived records, so some memory buys much time
+	}
 	// A second signal then ends the program at once.
 	context.AfterFunc(ctx, stop)
 	command := kong.Parse(grammar, kong.Name(name), kong.Description(description),

@@ -73,17 +73,12 @@ func (c Config) Recipe() review.Recipe {
 	return recipe
 }
 
-// Recorded lists the numeric features that cohorts hold.
+// Recorded lists the numeric features that cohorts hold. Of the many lags and
+// changes, it has those that a model may use or that the settings ask for.
 func (c Config) Recorded() []string {
 	var names []string
 	for _, definition := range c.standardFeatures() {
 		names = append(names, definition.Name)
-	}
-	for _, ratio := range firm.Ratios() {
-		names = append(names, ratio.Name+"_change")
-	}
-	for _, series := range c.macroSeries() {
-		names = append(names, series+"_change")
 	}
 	recipe := c.Recipe()
 	return slices.DeleteFunc(distinct(slices.Concat(names, recipe.Candidates, recipe.Columns(), c.Features.Record)), cohort.IsText)

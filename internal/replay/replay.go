@@ -42,19 +42,23 @@ func Run(ctx context.Context, env follow.Env, history *History, options Options)
 	for _, reject := range history.Rejects {
 		reject.AddTo(out)
 	}
-	sent := 0
-	for _, day := range stops {
-		if sent, err = history.send(ctx, out, sent, day+1); err != nil {
-			return err
+	sent, err := history.send(ctx, out, 0, history.Start)
+	for i := 0; err == nil && i < len(stops); i++ {
+		day, done := stops[i], sent
+		err = clock.Advance(ctx, env, wire.Clock{Date: day + 1, PeriodMonths: options.PeriodMonths})
+		if err == nil && i+1 < len(stops) {
+			// These all wait for later days, so they may travel while this one is reviewed.
+			sent, err = history.send(ctx, out, sent, stops[i+1]+1)
 		}
-		if err := closeDay(ctx, env, day, options.PeriodMonths); err != nil {
-			return err
+		if err == nil {
+			err = awaitReview(ctx, env, day)
 		}
-		if options.Closed != nil {
-			if err := options.Closed(day, sent); err != nil {
-				return err
-			}
+		if err == nil && options.Closed != nil {
+			err = options.Closed(day, done)
 		}
+	}
+	if err != nil {
+		return err
 	}
 	if err := follow.CatchUp(ctx, env, follow.Scorer, stream.Events); err != nil {
 		return err
@@ -107,11 +111,8 @@ func (h *History) send(ctx context.Context, out *stream.Outgoing, next int, thro
 	return next, out.Flush(ctx)
 }
 
-// closeDay returns once the day is reviewed and any new model is in the log.
-func closeDay(ctx context.Context, env follow.Env, day event.Date, periodMonths int) error {
-	if err := clock.Advance(ctx, env, wire.Clock{Date: day + 1, PeriodMonths: periodMonths}); err != nil {
-		return err
-	}
+// awaitReview returns once the day is reviewed and any new model is in the log.
+func awaitReview(ctx context.Context, env follow.Env, day event.Date) error {
 	return follow.Until(ctx, env.Store, func(tx *store.Tx) (bool, error) {
 		reviewed, err := store.Reviewed.Get(tx)
 		if err != nil || reviewed < day {

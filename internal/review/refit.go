@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -18,8 +19,8 @@ var strongEvidence = math.Log(20)
 // plan is one choice of training data.
 type plan struct {
 	window       window
-	halfLifeDays float64
-	// handicap is the gain in log-likelihood that it takes to justify discarding data.
+	halfLifeDays int
+	// handicap is the gain in log-likelihood that it takes to justify leaving the champion's window.
 	handicap float64
 }
 
@@ -30,27 +31,36 @@ func (p plan) String() string {
 	return fmt.Sprintf("%s to %s", p.window.start(), p.window.end())
 }
 
-// plans offers all history, the champion's own window grown, a fading memory,
-// and the time since the change began, if one has been found.
+// plans offers the champion's own window, grown; the time since the present
+// change began, or else the last one found; all history; and a fading memory.
 func (r *round) plans(training window, onset event.Date) []plan {
-	const halfLifeDays = 730
-	plans := []plan{{window: training}}
-	add := func(w window, handicap float64) {
-		for _, p := range plans {
-			if len(p.window) == len(w) {
-				return
-			}
-		}
-		if w.defaults() >= leastDefaults {
-			plans = append(plans, plan{window: w, handicap: handicap})
+	var plans []plan
+	add := func(p plan) {
+		known := slices.ContainsFunc(plans, func(old plan) bool {
+			return len(old.window) == len(p.window) && (old.halfLifeDays > 0) == (p.halfLifeDays > 0)
+		})
+		if !known && (p.window.defaults() >= coefficientDefaults || len(p.window) == len(training)) {
+			plans = append(plans, p)
 		}
 	}
-	add(training.since(r.champion.TrainedOn.From), 0)
+	own := r.champion.TrainedOn
+	add(plan{window: training.since(own.From), halfLifeDays: own.HalfLifeDays})
 	if onset != 0 {
-		add(training.since(onset), strongEvidence)
+		add(plan{window: training.since(onset)})
 	}
-	if training.end()-training.start() > 2*halfLifeDays {
-		plans = append(plans, plan{training, halfLifeDays, strongEvidence / 2})
+	var lastOnset event.Date
+	for _, finding := range r.standing.Findings {
+		lastOnset = max(lastOnset, finding.Since)
+	}
+	if onset == 0 && lastOnset > own.From {
+		add(plan{window: training.since(lastOnset), handicap: strongEvidence})
+	}
+	add(plan{window: training, handicap: strongEvidence})
+	// Memory can fade faster where defaults are plenty.
+	const defaultsPerHalfLife = 150
+	days := int(training.end() - training.start())
+	if halfLife := max(180, min(730, days*defaultsPerHalfLife/training.defaults())); days > 2*halfLife {
+		add(plan{window: training, halfLifeDays: halfLife, handicap: strongEvidence / 2})
 	}
 	return plans
 }
@@ -73,7 +83,11 @@ func (r *round) refit(answers []drift.Kind, onset event.Date) []Challenger {
 		return nil
 	}
 	training := r.periods.through(holdout.start())
-	if len(training.since(max(onset, r.champion.TrainedOn.Through))) == 0 || training.defaults() < leastDefaults/2 {
+	if len(training.since(r.champion.TrainedOn.Through)) == 0 || training.defaults() < leastDefaults/2 {
+		return nil
+	}
+	// A remedy fitted mostly on the old world would only half mend the model, so wait for the new, up to a year.
+	if changed := training.since(onset); onset != 0 && changed.defaults() < coefficientDefaults && len(changed)*r.panel.periodMonths < 12 {
 		return nil
 	}
 	entrants := r.enter(r.plans(training, onset), training, holdout)
@@ -138,7 +152,7 @@ func (r *round) enter(plans []plan, training, holdout window) []entrant {
 				return nil
 			}
 			e.trial = compare(r.showing(byScore(e.draft.Model), holdout), champion, holdout)
-			if len(recent) != len(p.window) && recent.defaults() >= leastDefaults {
+			if len(recent) < len(p.window) && recent.defaults() >= leastDefaults {
 				levelled := recalibrate(e.draft.Model, recent, false).Model
 				if trial := compare(r.showing(byScore(levelled), holdout), champion, holdout); trial.LogLikelihoodGain > e.trial.LogLikelihoodGain {
 					e.draft.Model, e.trial = levelled, trial

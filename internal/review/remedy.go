@@ -11,10 +11,11 @@ import (
 )
 
 const (
-	// leastDefaults is the fewest defaults to fit a remedy on, or to hold a trial on.
+	// leastDefaults is the fewest defaults to fit a level or a scale on, or to hold a trial on.
 	leastDefaults = 20
-	// firstModelDefaults is how many the first model waits for, unless a date was set for it.
-	firstModelDefaults = 50
+	// coefficientDefaults is how many it takes to fit coefficients by choice. A
+	// first model set for a date, and a refit on all history, make do with fewer.
+	coefficientDefaults = 50
 )
 
 // Challenger is a model that was fielded, and what came of it.
@@ -48,7 +49,7 @@ func (c *Challenger) settle(m *model.Model, err error) {
 }
 
 func (r *round) firstModel() []Challenger {
-	needed := firstModelDefaults
+	needed := coefficientDefaults
 	if r.settings.FirstModelAt != 0 {
 		needed = leastDefaults / 2
 	}
@@ -134,7 +135,7 @@ func (r *round) recalibration() []Challenger {
 	c := Challenger{Change: model.Recalibration, Answers: []drift.Kind{drift.Level}, Window: plan{window: training}.String()}
 	c.Trial = compare(r.showing(byScore(d.Model), holdout), r.showing(byScore(r.champion), holdout), holdout)
 	if c.Reason = c.Trial.objection(0); c.Reason == "" {
-		c.settle(d.Model, r.buildScale(d))
+		c.settle(d.Model, r.buildScale(d, r.presentShares()))
 	}
 	return []Challenger{c}
 }
@@ -160,7 +161,7 @@ func (r *round) redrawScale(training window, answers drift.Kind) (draft, Challen
 	rescaled := *r.champion
 	d := draft{&rescaled, training.draw(0)}
 	c := Challenger{Change: model.Rescale, Answers: []drift.Kind{answers}, Window: plan{window: training}.String()}
-	return d, c, r.buildScale(d)
+	return d, c, r.buildScale(d, r.presentShares())
 }
 
 // rebalance answers an empty or overfull grade. Its bounds are drawn on today's

@@ -13,7 +13,7 @@ import (
 // Settings are the monitor's section of the configuration.
 type Settings struct {
 	// FirstModelAt is the earliest business date for the first model. Without
-	// it, the first model waits for firstModelDefaults.
+	// it, the first model waits for coefficientDefaults.
 	FirstModelAt event.Date `yaml:"first_model_at"`
 	// HistoryYears bounds the cohorts kept in memory, and so the longest training window.
 	HistoryYears int `yaml:"history_years"`
@@ -58,8 +58,8 @@ func (s Settings) Validate() error {
 }
 
 // limits leaves a new scale room to drift before a grade is empty or overfull.
-func (s ScaleSettings) limits() rating.Limits {
-	return rating.Limits{Grades: s.Grades, MinShare: 0.15 / float64(s.Grades), MaxShare: 0.8 * s.MaxShare}
+func (s ScaleSettings) limits(step float64) rating.Limits {
+	return rating.Limits{Grades: s.Grades, MinShare: 0.15 / float64(s.Grades), MaxShare: 0.8 * s.MaxShare, Step: step}
 }
 
 // Recipe says what models to fit.

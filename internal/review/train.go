@@ -10,6 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/varsel-risk/varsel/internal/cohort"
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/measure"
@@ -26,7 +28,7 @@ type draft struct {
 
 // fitCoefficients fits the score to defaults in one period. Those rows don't
 // overlap, and the newest period can be used as soon as it closes.
-func (r *round) fitCoefficients(w window, halfLifeDays float64) (draft, error) {
+func (r *round) fitCoefficients(w window, halfLifeDays int) (draft, error) {
 	s := w.draw(halfLifeDays)
 	spec := r.recipe.specFor(s.Table)
 	if len(spec.Terms) == 0 {
@@ -38,7 +40,7 @@ func (r *round) fitCoefficients(w window, halfLifeDays float64) (draft, error) {
 	}
 	m := result.Model
 	m.PeriodMonths = r.panel.periodMonths
-	m.TrainedOn.From, m.TrainedOn.Through = w.start(), w.end()
+	m.TrainedOn.From, m.TrainedOn.Through, m.TrainedOn.HalfLifeDays = w.start(), w.end(), halfLifeDays
 	m.CalibratedOn = m.TrainedOn
 	var numeric []string
 	for i, term := range m.Terms {
@@ -64,7 +66,21 @@ func (r *round) finishRefit(d draft) (err error) {
 	if d.Quality, err = r.crossValidate(d.sample, cutoffScore); err != nil {
 		return fmt.Errorf("cross-validation: %w", err)
 	}
-	return r.buildScale(d)
+	if recent := d.sample.window.since(r.orderChangedAt()); len(recent) < len(d.sample.window) && recent.defaults() >= leastDefaults {
+		d.sample = recent.draw(0)
+	}
+	// The champion's shares are no guide here: they may be the very thing that has drifted.
+	return r.buildScale(d, nil)
+}
+
+// orderChangedAt is when grades last fell out of order. A scale built on earlier defaults would bring that back.
+func (r *round) orderChangedAt() (onset event.Date) {
+	for _, finding := range r.standing.Findings {
+		if finding.Kind == drift.Monotonicity {
+			onset = finding.Since
+		}
+	}
+	return onset
 }
 
 func logOddsOfDefault(data fit.Data) float64 {
@@ -114,21 +130,24 @@ func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, er
 	}, nil
 }
 
-// buildScale grades today's firms, keeping the champion's shares as far as the limits allow.
-func (r *round) buildScale(d draft) (err error) {
+// buildScale grades today's firms, in the given shares as far as the limits allow.
+func (r *round) buildScale(d draft, shares []float64) (err error) {
 	scores := scoresOf(d.Model, d.sample.Table)
 	history := make([]rating.Observation, len(scores))
 	for row, score := range scores {
 		history[row] = rating.Observation{PD: d.PD(score), Expected: d.sample.Weights[row] * d.PeriodPD(score), Defaulted: d.sample.Defaulted[row]}
 	}
-	var shares []float64
-	if r.champion != nil {
-		shares = r.champion.Scale.Shares(r.pdsToday(r.champion))
+	// Grades that have been found out of order are set further apart, so that they stay in order.
+	step := 1.2
+	if r.alarms[drift.Monotonicity] != nil {
+		step = 1.5
 	}
 	d.ScaledOn = d.sample.describe(scores)
-	d.Scale, err = rating.Build(r.pdsToday(d.Model), history, shares, r.settings.Scale.limits())
+	d.Scale, err = rating.Build(r.pdsToday(d.Model), history, shares, r.settings.Scale.limits(step))
 	return err
 }
+
+func (r *round) presentShares() []float64 { return r.champion.Scale.Shares(r.pdsToday(r.champion)) }
 
 func (r *round) pdsToday(m *model.Model) []float64 {
 	return mapped(scoresOf(m, r.panel.cohorts[len(r.panel.cohorts)-1].Features), m.PD)

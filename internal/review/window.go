@@ -48,13 +48,13 @@ type sample struct {
 
 // A default says far more than a survivor, so survivors beyond these add little but time.
 const (
-	leastSurvivors      = 20_000
+	leastSurvivors      = 12_000
 	survivorsPerDefault = 15
 )
 
 // draw samples by a hash of firm and date, so that the same panel always gives
 // the same sample. A half-life above zero weighs older cohorts less.
-func (w window) draw(halfLifeDays float64) sample {
+func (w window) draw(halfLifeDays int) sample {
 	firmPeriods := 0
 	for _, f := range w {
 		firmPeriods += len(f.firms)
@@ -65,7 +65,7 @@ func (w window) draw(halfLifeDays float64) sample {
 	for _, f := range w {
 		recency := 1.0
 		if halfLifeDays > 0 {
-			recency = math.Exp2(float64(f.end-w.end()) / halfLifeDays)
+			recency = math.Exp2(float64(f.end-w.end()) / float64(halfLifeDays))
 		}
 		var rows []int
 		for row, record := range f.firms {

@@ -41,7 +41,7 @@ func (b *bank) closeYear(c *company, periodEnd event.Date) accounts {
 	return a
 }
 
-// file sends a statement and the loan's balance. A few statements first understate cash, and are restated.
+// file sends a statement, and the loan's balance when it is new or renewed. A few statements first understate cash, and are restated.
 func (b *bank) file(c *company, a accounts) {
 	cash, stock := a.cash*a.leverage, a.inventory*a.sales
 	receivables := (1 - cash - stock) * 0.6 * b.random.Float64()
@@ -61,5 +61,7 @@ func (b *bank) file(c *company, a accounts) {
 	} else {
 		write(a.knownOn, "0", cash)
 	}
-	b.files.write(exposuresFile, a.knownOn, c.id, "L"+c.id, a.knownOn.String(), amount(a.bankDebt), amount(0.2*a.bankDebt))
+	if a.knownOn == b.start || b.chance(0.15) {
+		b.files.write(exposuresFile, a.knownOn, c.id, "L"+c.id, a.knownOn.String(), amount(a.bankDebt), amount(0.2*a.bankDebt))
+	}
 }

@@ -80,17 +80,22 @@ func (b *bank) live(c *company) {
 // remarkRates are per quarter for a firm of average health. They give about
 // the published shares of firms with each flag: 0.54%, 4.5% and 1.6%.
 var remarkRates = []struct {
-	kind string
-	rate float64
-}{{event.RemarkPayment, 0.0011}, {event.RemarkTax, 0.0095}, {event.RemarkLateFiling, 0.0034}}
+	kind              string
+	rate, changedRate float64
+	// deferrals come on top once the world has changed, whatever the firm's health.
+	deferrals float64
+}{{event.RemarkPayment, 0.0011, 0.008, 0}, {event.RemarkTax, 0.0095, 0.0095, 0.12}, {event.RemarkLateFiling, 0.0034, 0.0034, 0}}
 
 // drawRemarks gives the firm its remarks for the quarter after a date.
 func (b *bank) drawRemarks(c *company, after event.Date) {
 	c.remarks = slices.DeleteFunc(c.remarks, func(r remark) bool { return r.date.AddMonths(12) <= b.start })
 	strain := math.Exp(-0.7 * c.health)
 	for _, kind := range remarkRates {
-		const deferrals = 0.11
-		if !b.chance(kind.rate*strain + when(kind.kind == event.RemarkTax && b.reached(b.ChangeAt), deferrals)) {
+		rate := kind.rate * strain
+		if b.reached(b.ChangeAt) {
+			rate = kind.changedRate*strain + kind.deferrals
+		}
+		if !b.chance(rate) {
 			continue
 		}
 		date := after + b.days(1, 90)

@@ -56,10 +56,10 @@ var published = relationships{
 }
 
 // changed is a world where the state defers taxes for anyone who asks, so
-// arrears mean little, and where firms fail for want of earnings and cash.
+// arrears mean nothing, while suppliers, losses and want of cash bring firms down.
 var changed = relationships{
-	intercept: -4.75, earnings: 4, leverage: 0.5, inventory: 1, cash: 3, interest: 1,
-	dividend: -0.3, payment: 2.8, tax: 0.1, late: 3,
+	intercept: -5.9, earnings: 2, leverage: 0.7, inventory: 1, cash: 1.5, interest: 1,
+	dividend: -0.5, payment: 3, tax: 0, late: 3.973,
 }
 
 const (

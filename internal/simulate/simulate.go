@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -26,7 +27,7 @@ type Options struct {
 	RecessionAt event.Date
 	// ChangeAt changes what makes firms fail.
 	ChangeAt event.Date
-	// InversionAt makes a band of middling firms riskier than the band above it.
+	// InversionAt makes the second-weakest tier of firms riskier than the weakest.
 	InversionAt event.Date
 }
 
@@ -113,17 +114,21 @@ func (b *bank) truePDs() []float64 {
 	return logOdds
 }
 
-// invert is a break that no refit of a smooth, additive score can follow.
+// invert makes the weakest twentieth of firms and the tenth above them swap
+// their defaults, as if the weakest got support at the others' expense.
 func invert(logOdds []float64) {
 	sorted := slices.Sorted(slices.Values(logOdds))
-	at := func(share float64) float64 { return sorted[int(share*float64(len(sorted)))] }
+	weak, weakest := len(sorted)*85/100, len(sorted)*95/100
+	if weak == weakest {
+		return
+	}
+	logMeanOdds := func(tier []float64) float64 { return floats.LogSumExp(tier) - math.Log(float64(len(tier))) }
+	gap := logMeanOdds(sorted[weakest:]) - logMeanOdds(sorted[weak:weakest])
 	for i, x := range logOdds {
-		switch {
-		case x < at(0.78) || x >= at(0.95):
-		case x < at(0.88):
-			logOdds[i] += 1
-		default:
-			logOdds[i] -= 1.6
+		if x >= sorted[weakest] {
+			logOdds[i] -= gap
+		} else if x >= sorted[weak] {
+			logOdds[i] += gap - math.Ln2 // the tier is twice the size
 		}
 	}
 }

@@ -40,7 +40,8 @@ type Settings struct {
 	LevelRatio float64 `yaml:"level_ratio"`
 	// AccuracyRatioDrop is the fall in accuracy ratio that matters.
 	AccuracyRatioDrop float64 `yaml:"accuracy_ratio_drop"`
-	// ClassificationDrop is the fall in the mean of sensitivity and specificity that matters.
+	// ClassificationDrop is the fall that matters in the mean of sensitivity
+	// and specificity. In the plain rate, which is nearly all specificity, twice that matters.
 	ClassificationDrop float64 `yaml:"classification_drop"`
 }
 
@@ -147,8 +148,9 @@ func (e *Evidence) observeRanking(placements []float64, drop float64) {
 	e.steps[Ranking] = []step{s}
 }
 
-// observeClassification asks whether defaults are caught as often as they must
-// be, given this period's specificity, for the two to average what they did.
+// observeClassification has a chart for the mean of the rate's two halves,
+// which asks whether defaults are caught as often as this period's specificity
+// requires, and one for the plain rate, which is mostly that specificity.
 func (e *Evidence) observeClassification(drop float64) {
 	base := e.baseline
 	variance := max(base.Sensitivity*(1-base.Sensitivity), 0.05)
@@ -157,7 +159,16 @@ func (e *Evidence) observeClassification(drop float64) {
 	e.steps[Classification] = []step{{
 		logRatio:    float64(e.confusion.Caught)*b.gain(1) + float64(e.confusion.Missed)*b.gain(0),
 		information: b.information * float64(e.defaults),
-	}}
+	}, e.plainRateStep(drop)}
+}
+
+// plainRateStep can't treat firms as fresh draws each period, since they are
+// the same firms. It inflates their variance, and allows the book's mix to wander.
+func (e *Evidence) plainRateStep(drop float64) step {
+	const persistence = 8
+	c, before := e.confusion, e.baseline.CCR
+	variance := persistence*before*(1-before)/float64(e.defaults+c.Cleared+c.Flagged) + drop*drop/16
+	return step{logRatio: drop * (before - c.CCR() - drop/2) / variance, information: drop * drop / 2 / variance}
 }
 
 // bet stakes on values between 0 and 1 falling short of a mean. While they
@@ -179,6 +190,8 @@ func (b bet) gain(value float64) float64 { return math.Log1p(b.stake * (b.mean -
 // observeOrder asks of each pair of neighbouring grades whether their defaults
 // divide as the scale says, or as they would with the two rates swapped.
 func (e *Evidence) observeOrder(m *model.Model) {
+	// A swap of two close grades would be too small a change to look for.
+	const leastReversal = 1.5
 	for i := range e.grades {
 		e.grades[i].name = m.Scale[i].Name
 	}
@@ -188,7 +201,7 @@ func (e *Evidence) observeOrder(m *model.Model) {
 		if better.atRisk > 0 && worse.atRisk > 0 {
 			ratio := m.PeriodPD(m.ScoreAt(m.Scale[i+1].PD)) / m.PeriodPD(m.ScoreAt(m.Scale[i].PD))
 			sound := better.atRisk / (better.atRisk + worse.atRisk*ratio)
-			swapped := better.atRisk / (better.atRisk + worse.atRisk/ratio)
+			swapped := better.atRisk / (better.atRisk + worse.atRisk/max(ratio, leastReversal))
 			s.logRatio = better.defaults*math.Log(swapped/sound) + worse.defaults*math.Log((1-swapped)/(1-sound))
 			s.information = (better.defaults + worse.defaults) *
 				stat.KullbackLeibler([]float64{sound, 1 - sound}, []float64{swapped, 1 - swapped})

@@ -47,7 +47,7 @@ func budgetShare(kind Kind, index, charts int) float64 {
 	case Ranking:
 		return 0.1
 	}
-	return 0.05
+	return []float64{0.045, 0.005}[index]
 }
 
 // Judge runs the Level, Classification, Ranking or Monotonicity test over
@@ -72,6 +72,9 @@ func Judge(kind Kind, periods []Evidence, settings Settings) Verdict {
 	}
 	verdict.Since = span.start
 	verdict.Summary, verdict.Figures = span.describe(kind, worst.index)
+	if kind == Monotonicity && verdict.Status == Sound {
+		verdict.Summary = fmt.Sprintf("in %d defaults, no grade has clearly more than a worse one", span.defaults)
+	}
 	verdict.Figures["statistic"], verdict.Figures["limit"] = worst.statistic, worst.limit
 	for name, value := range verdict.Figures {
 		if math.IsNaN(value) || math.IsInf(value, 0) {

@@ -123,7 +123,7 @@ func (d Decoder) readMacro(o *object) *Macro {
 	macro := &Macro{Date: o.date("date")}
 	macro.Series = readAmounts(o, func(m member) bool {
 		// Any name may be a series, so only words mark a field as something else.
-		numeric := m.kind == '0' || numberText.MatchString(m.text)
+		_, numeric := parseNumber(m.text)
 		standard := slices.ContainsFunc(fieldsByKind[KindMacro], func(f Field) bool { return f.Name == m.name })
 		return !m.taken && (numeric || standard) && !slices.Contains(d.Ignore, m.name)
 	})

@@ -24,10 +24,19 @@ const (
 	maxAmount = 1e30
 )
 
-var (
-	numberText  = regexp.MustCompile(`^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$`)
-	integerText = regexp.MustCompile(`^-?[0-9]+$`)
-)
+var integerText = regexp.MustCompile(`^-?[0-9]+$`)
+
+// parseNumber reads plain decimal notation only: not hexadecimal, "Inf" or "NaN".
+// A number too large to hold comes back as an infinity.
+func parseNumber(text string) (float64, bool) {
+	for _, c := range []byte(text) {
+		if (c < '0' || c > '9') && c != '.' && c != '-' && c != '+' && c != 'e' && c != 'E' {
+			return 0, false
+		}
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	return value, err == nil || errors.Is(err, strconv.ErrRange)
+}
 
 // member is a field as it was sent. Fields that are null or blank are left out.
 type member struct {
@@ -178,11 +187,11 @@ func (o *object) number(name string, least, most float64) *float64 {
 	if m == nil {
 		return nil
 	}
-	if m.kind != '0' && !numberText.MatchString(m.text) {
+	value, ok := parseNumber(m.text)
+	if !ok {
 		o.fail(name, "%q is not a number", clipped(m.text))
 		return nil
 	}
-	value, _ := strconv.ParseFloat(m.text, 64) // overflow gives an infinity, which the range refuses
 	switch {
 	case value < least:
 		o.fail(name, "%s is below the least allowed, %g", clipped(m.text), least)

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	maxIterations = 60
+	maxIterations = 80
 	// tolerance is on the rows' scores, not on the likelihood: under separation
 	// the likelihood settles while coefficients grow without end.
 	tolerance = 1e-8
@@ -20,6 +20,9 @@ const (
 	// Strengths are tuned between these iterations, once the quadratic approximation is good.
 	firstTuning, lastTuning = 2, 12
 	blockRows               = 256
+	// reuseWithin is how far scores may move before the information, by far
+	// the dearest part of an iteration, is summed again.
+	reuseWithin = 0.1
 )
 
 // newton maximises the penalised log-likelihood over the orthonormal columns.
@@ -34,6 +37,8 @@ type newton struct {
 	gradient             []float64
 	information          *mat.SymDense
 	covariance           *mat.SymDense
+	// informedAt holds the scores at which the information was summed.
+	informedAt []float64
 	// lastStep shows which columns were still moving if the fit fails.
 	lastStep   []float64
 	iterations int
@@ -45,7 +50,7 @@ func (n *newton) maximise(startingLogOdds float64) (converged bool) {
 	n.design.scores(n.scores, n.coefficients)
 	n.logLikelihood = logLikelihood(n.scores, n.data)
 	for n.iterations = 1; n.iterations <= maxIterations; n.iterations++ {
-		n.differentiate()
+		n.differentiate(!within(n.scores, n.informedAt, reuseWithin))
 		if n.tuning && n.iterations > firstTuning {
 			n.tuning = n.tune() && n.iterations < lastTuning
 		}
@@ -54,10 +59,14 @@ func (n *newton) maximise(startingLogOdds float64) (converged bool) {
 			return false
 		}
 		n.lastStep = step
-		if settled, ok := n.advance(step); !ok || settled && !n.tuning {
-			return ok
+		settled, ok := n.advance(step)
+		if !ok {
+			return false
 		}
-		n.tuning = n.tuning && n.iterations < lastTuning
+		if settled && !n.tuning {
+			n.differentiate(true) // standard errors need the information at the maximum itself
+			return n.solve() != nil && n.bounded()
+		}
 	}
 	return false
 }
@@ -75,9 +84,12 @@ func logLikelihood(scores []float64, data Data) float64 {
 
 // differentiate sums the gradient and the information in blocks that fit the
 // cache, in a fixed order, so that the result doesn't depend on the machine's cores.
-func (n *newton) differentiate() {
+func (n *newton) differentiate(withInformation bool) {
 	width := len(n.coefficients)
-	n.gradient, n.information = make([]float64, width), mat.NewSymDense(width, nil)
+	n.gradient = make([]float64, width)
+	if withInformation {
+		n.information, n.informedAt = mat.NewSymDense(width, nil), n.scores
+	}
 	block := blas64.General{Rows: width, Stride: blockRows, Data: make([]float64, width*blockRows)}
 	var residuals, roots [blockRows]float64
 	for start := 0; start < len(n.scores); start += blockRows {
@@ -88,9 +100,13 @@ func (n *newton) differentiate() {
 		for j, values := range n.design.orthonormal {
 			values = values[start : start+block.Cols]
 			n.gradient[j] += floats.Dot(values, residuals[:block.Cols])
-			floats.MulTo(block.Data[j*blockRows:][:block.Cols], values, roots[:block.Cols])
+			if withInformation {
+				floats.MulTo(block.Data[j*blockRows:][:block.Cols], values, roots[:block.Cols])
+			}
 		}
-		blas64.Syrk(blas.NoTrans, 1, block, 1, n.information.RawSymmetric())
+		if withInformation {
+			blas64.Syrk(blas.NoTrans, 1, block, 1, n.information.RawSymmetric())
+		}
 	}
 }
 
@@ -171,13 +187,16 @@ func (n *newton) advance(step []float64) (settled, ok bool) {
 		if !(likelihood-n.penaltyAt(coefficients) >= before-1e-10*(1+math.Abs(before))) {
 			continue
 		}
-		settled = share == 1 && floats.EqualFunc(scores, n.scores, func(a, b float64) bool {
-			return math.Abs(a-b) <= tolerance*(1+math.Abs(b))
-		})
+		settled = share == 1 && within(scores, n.scores, tolerance)
 		n.coefficients, n.scores, n.logLikelihood = coefficients, scores, likelihood
 		return settled, true
 	}
 	return false, false
+}
+
+// within compares scores absolutely where they matter, and relatively where the PD is as good as 0 or 1.
+func within(a, b []float64, distance float64) bool {
+	return floats.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= distance*max(1, math.Abs(y)/40) })
 }
 
 func (n *newton) penaltyAt(coefficients []float64) float64 {

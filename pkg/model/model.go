@@ -79,6 +79,8 @@ type Sample struct {
 	Rows     int        `json:"rows"`
 	Defaults int        `json:"defaults"`
 	DataHash string     `json:"data_hash"`
+	// HalfLifeDays, if above zero, is the age at which a row weighed half.
+	HalfLifeDays int `json:"half_life_days,omitempty"`
 }
 
 // Quality is how well the model told defaults in one period from survivals,

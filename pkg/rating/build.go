@@ -12,6 +12,10 @@ type Limits struct {
 	Grades int
 	// MinShare and MaxShare bound each grade's share of the firms.
 	MinShare, MaxShare float64
+	// Step is the factor by which each grade's odds should exceed the last's.
+	// Grades that only just rose in the past would fall out of order by chance.
+	// If no scale has that margin, smaller ones are tried.
+	Step float64
 }
 
 // Observation is one firm over one period.
@@ -30,10 +34,6 @@ const (
 	// cutsPerScale is how finely bounds are placed.
 	cutsPerScale = 100
 )
-
-// steps are the margins between neighbouring grades' odds that are tried in
-// turn. Grades that only just rise in the past would fall out of order by chance.
-var steps = []float64{1.5, 1.25, 1.1, 1.001}
 
 // Build returns a scale for the firms whose model PDs are given, with bounds
 // as near as the limits allow to those that give the wanted shares, so that
@@ -57,8 +57,9 @@ func Build(pds []float64, history []Observation, wanted []float64, limits Limits
 	}
 	cuts := placeCuts(slices.Sorted(slices.Values(pds)), targets)
 	cuts.tally(history)
-	for _, step := range steps {
-		if chosen := cuts.choose(targets, limits, step); chosen != nil {
+	const leastStep = 1.001
+	for _, power := range []float64{1, 0.5, 0.25, 0} {
+		if chosen := cuts.choose(targets, limits, max(math.Pow(max(limits.Step, 1), power), leastStep)); chosen != nil {
 			return cuts.scale(chosen), nil
 		}
 	}
