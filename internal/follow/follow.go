@@ -50,7 +50,7 @@ type Checkpoint struct {
 type Job struct {
 	Service string
 	Topics  []stream.Topic
-	// CheckpointEvery is the least time between checkpoints.
+	// CheckpointEvery is the least time between checkpoints while records keep coming.
 	CheckpointEvery time.Duration
 	// Open restores a handler from its last checkpoint's state, which is nil at first.
 	Open func(ctx context.Context, claim stream.Claim, state []byte) (Handler, error)
@@ -107,7 +107,7 @@ func (f *follower) run(ctx context.Context) error {
 		if err := f.handle(ctx, batch); err != nil {
 			return err
 		}
-		if next = batch.Next; time.Since(f.savedAt) >= f.job.CheckpointEvery {
+		if next = batch.Next; len(batch.Records) == 0 || time.Since(f.savedAt) >= f.job.CheckpointEvery {
 			if err := f.checkpoint(ctx, next); err != nil {
 				return err
 			}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/cohort"
+	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -33,11 +34,20 @@ func (m *monitor) loadHistory(ctx context.Context, day event.Date, standing revi
 		panel := review.NewPanel(m.options.PeriodMonths)
 		m.history = &history{panel: panel, reviewer: review.New(m.options.Recipe, panel), features: features}
 	}
-	h := m.history
+	return m.history.extend(ctx, m.env, day, day.AddMonths(-12*m.options.Review.HistoryYears))
+}
+
+// LoadPanel reads every cohort, with the named features, and every outcome known by a day.
+func LoadPanel(ctx context.Context, env follow.Env, periodMonths int, day event.Date, features []string) (*review.Panel, error) {
+	h := &history{panel: review.NewPanel(periodMonths), features: features}
+	return h.panel, h.extend(ctx, env, day, 0)
+}
+
+func (h *history) extend(ctx context.Context, env follow.Env, day, oldest event.Date) error {
 	var closes []wire.Close
 	var outcomes []wire.Outcome
-	err := m.env.Store.View(ctx, func(tx *store.Tx) (err error) {
-		if closes, err = tx.ClosedDays(h.through, m.env.Log.Partitions(stream.Cohorts)); err == nil {
+	err := env.Store.View(ctx, func(tx *store.Tx) (err error) {
+		if closes, err = tx.ClosedDays(h.through, env.Log.Partitions(stream.Cohorts)); err == nil {
 			outcomes, err = tx.Outcomes(h.through, day)
 		}
 		return err
@@ -48,10 +58,9 @@ func (m *monitor) loadHistory(ctx context.Context, day event.Date, standing revi
 	for _, outcome := range outcomes {
 		h.panel.AddOutcome(outcome)
 	}
-	oldest := day.AddMonths(-12 * m.options.Review.HistoryYears)
 	for _, closed := range closes {
 		if closed.Date <= day && closed.Date >= oldest {
-			if err := h.add(ctx, m.env.Store, closed, oldest); err != nil {
+			if err := h.add(ctx, env.Store, closed, oldest); err != nil {
 				return err
 			}
 		}

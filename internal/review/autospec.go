@@ -57,11 +57,15 @@ func numericTerm(name string, table model.Table) (fit.TermSpec, bool) {
 	return fit.TermSpec{Column: name, Winsorize: []float64{0, 1}}, true
 }
 
+// support stops counting distinct values once there are more than a dummy may have.
 func support[T comparable](present []T, rows int) (distinct int, supported bool) {
+	covered := float64(len(present)) >= leastCoverage*float64(rows)
 	counts, commonest := map[T]int{}, 0
 	for _, value := range present {
 		counts[value]++
-		commonest = max(commonest, counts[value])
+		if commonest = max(commonest, counts[value]); len(counts) > maxLevels {
+			return len(counts), covered
+		}
 	}
-	return len(counts), float64(len(present)) >= leastCoverage*float64(rows) && len(present)-commonest >= leastRows
+	return len(counts), covered && len(present)-commonest >= leastRows
 }

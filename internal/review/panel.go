@@ -122,6 +122,25 @@ func (p *Panel) follow(periods int, today event.Date) []*followed {
 	return all
 }
 
+// Followed is a cohort with what became of each of its firms.
+type Followed struct {
+	*cohort.Cohort
+	Through   event.Date
+	Defaulted []bool
+	// Observed is the part of the time for which each firm was followed: below
+	// 1 if it left early, and 0 if a late report shows that it was already gone.
+	Observed []float64
+}
+
+// Matured returns, oldest first, each cohort that has been watched for twelve months.
+func (p *Panel) Matured(today event.Date) []Followed {
+	var matured []Followed
+	for _, f := range p.follow(12/p.periodMonths, today) {
+		matured = append(matured, Followed{f.Cohort, f.end, f.defaulted, f.observed})
+	}
+	return matured
+}
+
 func (p *Panel) watched(first, periods int) bool {
 	for i := first; i < first+periods; i++ {
 		end := p.cohorts[i].Date.AddMonths(p.periodMonths)

@@ -88,7 +88,13 @@ func (r *round) remedies() []Challenger {
 	return fielded
 }
 
+// refitIsDue gives a fresh finding's own remedy time to gather its data first.
 func (r *round) refitIsDue() bool {
+	for kind, finding := range r.alarms {
+		if kind != drift.Concentration && kind != drift.Population && r.today < finding.Date.AddMonths(6) {
+			return false
+		}
+	}
 	every := r.settings.RefitEveryMonths
 	return every > 0 && r.today >= r.standing.lastFitted().AddMonths(every)
 }
@@ -105,7 +111,8 @@ func (r *round) refitForFindings() []Challenger {
 			answers = append(answers, kind)
 		}
 	}
-	if answers == nil {
+	// Trying again on nearly the same holdout would only give luck more chances.
+	if answers == nil || r.periods.since(r.standing.lastFitted()).defaults() < leastDefaults/2 {
 		return nil
 	}
 	return r.refit(answers, onset)

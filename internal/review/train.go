@@ -101,7 +101,7 @@ func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, er
 	const folds = 4
 	var scores [folds][]float64
 	var defaulted [folds][]bool
-	spec := r.recipe.specFor(s.Table)
+	spec, even := r.recipe.specFor(s.Table), s.window.drawEvenly()
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for fold := range uint64(folds) {
@@ -110,7 +110,7 @@ func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, er
 			if err != nil {
 				return err
 			}
-			left := s.subset(func(firm uint64) bool { return firm%folds == fold })
+			left := even.subset(func(firm uint64) bool { return firm%folds == fold })
 			scores[fold], defaulted[fold] = scoresOf(result.Model, left.Table), left.Defaulted
 			return nil
 		})

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -48,22 +50,40 @@ type sample struct {
 
 // A default says far more than a survivor, so survivors beyond these add little but time.
 const (
-	leastSurvivors      = 12_000
-	survivorsPerDefault = 15
+	leastSurvivors      = 5000
+	survivorsPerDefault = 10
+	// evenFactor is how many more it takes when the risky ones aren't favoured.
+	evenFactor = 2.5
 )
 
-// draw samples by a hash of firm and date, so that the same panel always gives
-// the same sample. A half-life above zero weighs older cohorts less.
+// draw favours the survivors that had high PDs, since they are what tells
+// defaults from near misses. A half-life above zero weighs older cohorts less.
 func (w window) draw(halfLifeDays int) sample {
+	return w.drawBy(halfLifeDays, func(f *followed) func(row int) float64 {
+		if f.Version() == 0 {
+			return evenly(f)
+		}
+		mean := stat.Mean(f.PDs, nil)
+		return func(row int) float64 { return 0.4 + 0.6*f.PDs[row]/mean }
+	})
+}
+
+// drawEvenly gives survivors equal chances, for measures that take no weights.
+func (w window) drawEvenly() sample { return w.drawBy(0, evenly) }
+
+func evenly(*followed) func(row int) float64 { return func(int) float64 { return evenFactor } }
+
+// drawBy samples by a hash of firm and date, so that the same panel always gives the same sample.
+func (w window) drawBy(halfLifeDays int, favour func(*followed) func(row int) float64) sample {
 	firmPeriods := 0
 	for _, f := range w {
 		firmPeriods += len(f.firms)
 	}
-	share := min(1, float64(max(leastSurvivors, survivorsPerDefault*w.defaults()))/float64(firmPeriods))
+	share := float64(max(leastSurvivors, survivorsPerDefault*w.defaults())) / float64(firmPeriods)
 	s := sample{window: w}
 	s.Table = model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}}
 	for _, f := range w {
-		recency := 1.0
+		recency, favoured := 1.0, favour(f)
 		if halfLifeDays > 0 {
 			recency = math.Exp2(float64(f.end-w.end()) / float64(halfLifeDays))
 		}
@@ -71,9 +91,10 @@ func (w window) draw(halfLifeDays int) sample {
 		for row, record := range f.firms {
 			weight := recency
 			if !f.defaulted[row] {
+				chance := min(1, share*favoured(row))
 				// Scaling the survivors also corrects the odds for defaults not yet reported.
-				weight *= f.atRisk(row) / share
-				if weight == 0 || float64(mix(record.hash+uint64(f.Date))>>11)/(1<<53) >= share {
+				weight *= f.atRisk(row) / chance
+				if weight == 0 || float64(mix(record.hash+uint64(f.Date))>>11)/(1<<53) >= chance {
 					continue
 				}
 			}

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/varsel-risk/varsel/pkg/internal/crossprod"
 )
 
 const (
@@ -90,22 +90,25 @@ func (n *newton) differentiate(withInformation bool) {
 	if withInformation {
 		n.information, n.informedAt = mat.NewSymDense(width, nil), n.scores
 	}
-	block := blas64.General{Rows: width, Stride: blockRows, Data: make([]float64, width*blockRows)}
+	block := make([]float64, (width+crossprod.Lanes)*blockRows)
 	var residuals, roots [blockRows]float64
 	for start := 0; start < len(n.scores); start += blockRows {
-		block.Cols = min(blockRows, len(n.scores)-start)
-		for i := range block.Cols {
+		rows := min(blockRows, len(n.scores)-start)
+		if rows < blockRows {
+			clear(block)
+		}
+		for i := range rows {
 			residuals[i], roots[i] = n.rowDerivatives(start + i)
 		}
 		for j, values := range n.design.orthonormal {
-			values = values[start : start+block.Cols]
-			n.gradient[j] += floats.Dot(values, residuals[:block.Cols])
+			values = values[start : start+rows]
+			n.gradient[j] += floats.Dot(values, residuals[:rows])
 			if withInformation {
-				floats.MulTo(block.Data[j*blockRows:][:block.Cols], values, roots[:block.Cols])
+				floats.MulTo(block[j*blockRows:][:rows], values, roots[:rows])
 			}
 		}
 		if withInformation {
-			blas64.Syrk(blas.NoTrans, 1, block, 1, n.information.RawSymmetric())
+			crossprod.AddUpper(n.information.RawSymmetric().Data, width, block, blockRows)
 		}
 	}
 }

@@ -19,12 +19,7 @@ func newDistribution(values, weights []float64) distribution {
 			d = append(d, point{value, weights[i]})
 		}
 	}
-	slices.SortFunc(d, func(a, b point) int {
-		if a.value != b.value {
-			return cmp.Compare(a.value, b.value)
-		}
-		return cmp.Compare(a.reached, b.reached)
-	})
+	slices.SortFunc(d, func(a, b point) int { return cmp.Compare(a.value, b.value) })
 	for i := 1; i < len(d); i++ {
 		d[i].reached += d[i-1].reached
 	}

@@ -1,0 +1,32 @@
+# demo and test need only Go. up, down and integration use the stack in deploy/local.
+export CGO_ENABLED ?= 0
+TESTFLAGS ?=
+
+.PHONY: build demo test race up down integration lint
+
+build:
+	go build -o bin/ ./cmd/...
+
+demo:
+	go build -o bin/ ./cmd/varsel
+	bin/varsel demo --no-serve
+
+test:
+	go test $(TESTFLAGS) ./...
+
+# The race detector needs a C compiler.
+race:
+	$(MAKE) test CGO_ENABLED=1 TESTFLAGS="-race -timeout 15m"
+
+up:
+	deploy/local/stack.sh up
+
+down:
+	deploy/local/stack.sh down
+
+integration:
+	go test -tags integration -count=1 -timeout 15m -run Integration ./...
+
+lint:
+	golangci-lint run ./...
+	go vet -tags integration ./...
