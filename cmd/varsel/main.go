@@ -24,6 +24,8 @@ type commands struct {
 	Export   exportCommand   `cmd:"" help:"Write the monitor's record to files, with the cohorts as Parquet."`
 	Fit      fitCommand      `cmd:"" help:"Fit a model on a table."`
 	Score    scoreCommand    `cmd:"" help:"Score a table with a model."`
+	Validate validateCommand `cmd:"" help:"Test the PDs and grades in a table against its defaults."`
+	Report   reportCommand   `cmd:"" help:"Write a validation report on the monitored model, as one HTML file."`
 	Features featuresCommand `cmd:"" help:"List the feature catalogue."`
 	Simulate simulateCommand `cmd:"" help:"Write a simulated bank as event files."`
 }

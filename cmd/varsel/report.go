@@ -1,0 +1,7 @@
+package main
+
+import "errors"
+
+type reportCommand struct{}
+
+func (c *reportCommand) Run() error { return errors.ErrUnsupported }

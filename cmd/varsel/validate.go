@@ -1,0 +1,7 @@
+package main
+
+import "errors"
+
+type validateCommand struct{}
+
+func (c *validateCommand) Run() error { return errors.ErrUnsupported }
