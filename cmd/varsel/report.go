@@ -1,7 +1,58 @@
 package main
 
-import "errors"
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
 
-type reportCommand struct{}
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/report"
+)
 
-func (c *reportCommand) Run() error { return errors.ErrUnsupported }
+type reportCommand struct {
+	Out  string `help:"Where to write the HTML. With --json it may be left out." placeholder:"FILE"`
+	Year int    `help:"Year to validate, on the firms of the 31 December before it (default: the latest that is complete)." placeholder:"YEAR"`
+	cli.Settings
+	jsonFlag
+	testFlags
+}
+
+func (c *reportCommand) Run(ctx context.Context) error {
+	if c.Out == "" && !c.JSON {
+		return errors.New("name the HTML file with --out, or pass --json")
+	}
+	return withInstallation(ctx, c.Settings, func(a *app.App) error {
+		options := c.testOptions(a.Config.Monitor.Drift.AssetCorrelation)
+		if err := options.Check(); err != nil {
+			return err
+		}
+		record, err := report.Load(ctx, a.Env, c.Year, options)
+		if err != nil {
+			return err
+		}
+		page := record.Page()
+		if err := writeHTML(c.Out, page); err != nil {
+			return err
+		}
+		if c.JSON {
+			return printJSON(record)
+		}
+		fmt.Printf("%s\nThe report for %d is in %s.\n", strings.Join(page.Lead, "\n"), record.Year, c.Out)
+		return nil
+	})
+}
+
+// writeHTML does nothing without a path.
+func writeHTML(path string, page report.Page) error {
+	if path == "" {
+		return nil
+	}
+	file, err := page.HTML()
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, file, 0o644)
+}

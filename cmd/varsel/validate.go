@@ -1,7 +1,186 @@
 package main
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
-type validateCommand struct{}
+	"github.com/varsel-risk/varsel/internal/modeltable"
+	"github.com/varsel-risk/varsel/internal/report"
+	"github.com/varsel-risk/varsel/internal/table"
+	"github.com/varsel-risk/varsel/internal/validation"
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/rating"
+)
 
-func (c *validateCommand) Run() error { return errors.ErrUnsupported }
+type validateCommand struct {
+	Table string `required:"" help:"Table with the columns pd and defaulted, and optionally grade and later_grade." placeholder:"FILE"`
+	HTML  string `help:"Also write the results with charts to this file." placeholder:"FILE"`
+	jsonFlag
+	Scale  []string `help:"Every grade, best first (default: those in the table, by mean PD)." placeholder:"GRADE" group:"Tests"`
+	Cutoff *float64 `help:"PD to classify at beside 0.5 (default: the best for this table)." placeholder:"PD" group:"Tests"`
+	testFlags
+	Reference  string   `help:"Earlier table to compare pd and grade with." placeholder:"FILE" group:"Population stability"`
+	Numbers    []string `help:"Further numeric columns to compare." placeholder:"COLUMN" group:"Population stability"`
+	Categories []string `help:"Further text columns to compare." placeholder:"COLUMN" group:"Population stability"`
+	formatFlags
+}
+
+// testFlags are the parameters that validate and report share.
+type testFlags struct {
+	AssetCorrelation *float64 `help:"For the binomial test (default: the monitor's, 0.02 unless set)." placeholder:"RHO" group:"Tests"`
+	InitialAUC       *float64 `help:"AUC on grades at the initial validation, to test for a fall." placeholder:"AUC" group:"Tests"`
+	InitialCV        *float64 `help:"Grade sizes' coefficient of variation at the initial validation, to test for a rise." placeholder:"CV" group:"Tests"`
+	Confidence       float64  `default:"0.9" help:"Of the Pluto-Tasche bounds." group:"Tests"`
+	SeverityRatio    float64  `default:"0.01" help:"Cost of flagging a survivor over that of missing a default, for the H-measure." group:"Tests"`
+}
+
+func (f testFlags) testOptions(correlation float64) validation.Options {
+	if f.AssetCorrelation != nil {
+		correlation = *f.AssetCorrelation
+	}
+	return validation.Options{
+		AssetCorrelation: correlation, Confidence: f.Confidence, SeverityRatio: f.SeverityRatio, InitialAUC: f.InitialAUC, InitialCV: f.InitialCV,
+	}
+}
+
+const (
+	pdColumn, outcomeColumn, gradeColumn, laterGradeColumn = "pd", "defaulted", "grade", "later_grade"
+	// mostGrades bounds the migration matrix. More than this are ids or scores.
+	mostGrades = 200
+)
+
+func (c *validateCommand) Run() error {
+	options := c.testOptions(drift.DefaultSettings().AssetCorrelation)
+	options.Cutoff = c.Cutoff
+	if err := errors.Join(options.Check(), c.checkFlags()); err != nil {
+		return err
+	}
+	file, err := c.read(c.Table,
+		modeltable.Column{Name: outcomeColumn, Type: table.Flag, Complete: true}, modeltable.Column{Name: laterGradeColumn, Optional: true})
+	if err != nil {
+		return err
+	}
+	sample, err := c.sampleOf(file)
+	if err != nil {
+		return err
+	}
+	result := validation.Run(sample, options)
+	if result.Stability, err = c.compareWithReference(file); err != nil {
+		return err
+	}
+	page := report.OfTable(filepath.Base(c.Table), result)
+	if err := writeHTML(c.HTML, page); err != nil {
+		return err
+	}
+	if c.JSON {
+		return printJSON(result)
+	}
+	return page.WriteText(os.Stdout)
+}
+
+func (c *validateCommand) checkFlags() error {
+	if c.Reference == "" && len(c.Numbers)+len(c.Categories) > 0 {
+		return errors.New("--numbers and --categories need a table to compare with: pass --reference")
+	}
+	named := []string{pdColumn, outcomeColumn, gradeColumn, table.Key(laterGradeColumn)}
+	for _, name := range slices.Concat(c.Numbers, c.Categories) {
+		if slices.Contains(named, table.Key(name)) {
+			return fmt.Errorf("column %s is read already; leave it out of --numbers and --categories", name)
+		}
+		named = append(named, table.Key(name))
+	}
+	for i, grade := range c.Scale {
+		if c.Scale[i] = strings.TrimSpace(grade); c.Scale[i] == "" || slices.Contains(c.Scale[:i], c.Scale[i]) {
+			return errors.New("--scale must name each grade once, such as AAA,AA,A,BBB")
+		}
+	}
+	return nil
+}
+
+// read reads the columns that the table and its reference share, and any others.
+func (c *validateCommand) read(path string, others ...modeltable.Column) (*modeltable.File, error) {
+	columns := append([]modeltable.Column{
+		{Name: pdColumn, Type: table.Number, Complete: true}, {Name: gradeColumn, Optional: true, Complete: true},
+	}, others...)
+	for _, name := range c.Numbers {
+		columns = append(columns, modeltable.Column{Name: name, Type: table.Number})
+	}
+	for _, name := range c.Categories {
+		columns = append(columns, modeltable.Column{Name: name})
+	}
+	file, err := readTable(path, c.formatFlags, columns, false)
+	if err != nil {
+		return nil, err
+	}
+	if file.Table.Rows == 0 {
+		return nil, fmt.Errorf("%s has no rows", path)
+	}
+	for row, pd := range file.Table.Numbers[pdColumn] {
+		if pd < 0 || pd > 1 {
+			return nil, fmt.Errorf("%s:%d: column pd: %v is not from 0 to 1; write 5%% as 0.05", path, file.Lines[row], pd)
+		}
+	}
+	return file, nil
+}
+
+func (c *validateCommand) sampleOf(file *modeltable.File) (validation.Sample, error) {
+	s := validation.Sample{
+		PDs: file.Table.Numbers[pdColumn], Defaulted: file.Flags(outcomeColumn),
+		Grades: file.Table.Texts[gradeColumn], LaterGrades: file.Table.Texts[laterGradeColumn],
+	}
+	if s.Grades == nil && (s.LaterGrades != nil || c.Scale != nil || c.InitialCV != nil) {
+		return s, fmt.Errorf("%s: there is no column grade, which later_grade, --scale and --initial-cv need", c.Table)
+	}
+	known := map[string]bool{}
+	for _, name := range c.Scale {
+		s.Scale, known[name] = append(s.Scale, rating.Grade{Name: name}), true
+	}
+	for row, grade := range s.Grades {
+		if c.Scale != nil && !known[grade] {
+			return s, fmt.Errorf("%s:%d: column grade: %q is not in --scale", c.Table, file.Lines[row], grade)
+		}
+		if known[grade] = true; len(known) > mostGrades {
+			return s, fmt.Errorf("%s:%d: column grade has more than %d different values, too many for a rating scale", c.Table, file.Lines[row], mostGrades)
+		}
+	}
+	for row, later := range s.LaterGrades {
+		s.LaterGrades[row] = asGrade(later, known)
+	}
+	return s, nil
+}
+
+// asGrade undoes what the gaps in a column do to it: R writes them as NA, and pandas turns the 3 beside them into 3.0.
+func asGrade(cell string, known map[string]bool) string {
+	switch whole := strings.TrimSuffix(cell, ".0"); {
+	case known[cell]:
+	case known[whole]:
+		return whole
+	case slices.Contains([]string{"na", "n/a", "#n/a", "nan", "null", "none", "-"}, strings.ToLower(cell)):
+		return ""
+	}
+	return cell
+}
+
+func (c *validateCommand) compareWithReference(file *modeltable.File) ([]validation.Stability, error) {
+	if c.Reference == "" {
+		return nil, nil
+	}
+	reference, err := c.read(c.Reference)
+	if err != nil {
+		return nil, err
+	}
+	then, now := reference.Table, file.Table
+	var all []validation.Stability
+	for _, name := range slices.Concat([]string{pdColumn, gradeColumn}, c.Numbers, c.Categories) {
+		if now.Numbers[name] != nil {
+			all = append(all, validation.CompareNumbers(name, then.Numbers[name], now.Numbers[name]))
+		} else if now.Texts[name] != nil && then.Texts[name] != nil {
+			all = append(all, validation.CompareCategories(name, then.Texts[name], now.Texts[name]))
+		}
+	}
+	return all, nil
+}

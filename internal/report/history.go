@@ -1,0 +1,118 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/varsel-risk/varsel/pkg/drift"
+)
+
+// Page presents the record.
+func (r *Record) Page() Page {
+	overview := section{Title: "Overview", Text: r.sampleText(), Tables: []table{r.yearTable(), r.verdictTable()}}
+	results := resultSections(r.Validation)
+	for i := range results {
+		results[i].Text = r.cautions(results[i].Title)
+		results[i].Title += fmt.Sprintf(" in %d", r.Year)
+	}
+	return Page{
+		Title: fmt.Sprintf("Validation report for %d", r.Year),
+		Lead: []string{
+			fmt.Sprintf("The firms of %s as model version %d scored them, with outcomes as known on %s.", r.Cohort, r.ModelVersion, r.AsOf),
+			headline(r.Validation),
+		},
+		Sections: slices.Concat([]section{overview}, results, []section{
+			r.periodSection(),
+			{Title: "Models and findings", Tables: []table{r.versionTable(), r.findingTable(), r.challengerTable()}},
+		}),
+	}
+}
+
+func (r *Record) sampleText() []string {
+	text := []string{
+		"A year's sample is fixed at its start: every live firm not in default on the 31 December before, with the PD and grade that it had that day.",
+		fmt.Sprintf("%s Censored in %d: %s.", r.Censoring, r.Year, grouped(r.Validation.Censored)),
+	}
+	if r.Year == r.ReferenceYear {
+		text = append(text, "This is the first year with results, so there is no earlier one to compare its AUC, concentration and population with.")
+	} else {
+		text = append(text, fmt.Sprintf("The first year with results, %d, stands for the initial validation: "+
+			"the population is compared with it, and so are the AUC and concentration unless other values were given.", r.ReferenceYear))
+	}
+	if r.Reported < 0.995 {
+		text = append(text, fmt.Sprintf("By past delays, only about %.0f%% of the year's defaults have been reported so far. "+
+			"The year's tests don't allow for that, so they flatter the PDs.", 100*r.Reported))
+	}
+	return text
+}
+
+// cautions says what a reader of a section's figures must know about where they came from.
+func (r *Record) cautions(sectionTitle string) []string {
+	switch {
+	case sectionTitle == gradesTitle:
+		return []string{"Each grade is tested against its own PD on the model's scale, not against the mean PD of its firms."}
+	case sectionTitle == migrationTitle && r.LaterModelVersion != 0 && r.LaterModelVersion != r.ModelVersion:
+		return []string{fmt.Sprintf("Version %d gave the first grades and version %d the later ones, so some moves are the model's and not the firms'.",
+			r.ModelVersion, r.LaterModelVersion)}
+	case sectionTitle == stabilityTitle:
+		return []string{fmt.Sprintf("The firms at the start of %d against those at the start of %d. "+
+			"A new model version can move PDs and grades by itself, and a macro series moves for all firms at once.", r.Year, r.ReferenceYear)}
+	}
+	return nil
+}
+
+func (r *Record) yearTable() table {
+	t := table{
+		Caption: "Every year",
+		Columns: columns("<Year", "Version", "Firms", "Censored", "Defaults", "Expected", "Observed / expected", "Jeffreys p", "Binomial p", "Accuracy ratio"),
+		Notes: []string{
+			"Jeffreys takes defaults to be independent. The binomial test has an asset correlation of " + roundPercent(r.Validation.Options.AssetCorrelation) + ".",
+			starNote,
+		},
+	}
+	for _, y := range r.Years {
+		t.add(words(strconv.Itoa(y.Year)), count(y.ModelVersion), count(y.Firms), count(y.Censored), count(y.Defaults), amount(y.Expected),
+			fixed(y.ObservedToExpected, 2), pValue(y.JeffreysP), pValue(y.BinomialP), fixed(y.AccuracyRatio, 3))
+	}
+	return t
+}
+
+func (r *Record) verdictTable() table {
+	t := table{
+		Caption: "The monitor's sequential tests at its last review", Columns: columns("<Test", "<Verdict", "<Evidence"),
+		Empty: "No period has been reviewed under a model yet.",
+	}
+	for _, v := range r.Status.Verdicts {
+		t.add(words(string(v.Kind)), cell{Text: strings.ReplaceAll(string(v.Status), "_", " "), Marked: v.Status == drift.Alarm}, words(v.Summary))
+	}
+	return t
+}
+
+func (r *Record) versionTable() table {
+	t := table{Caption: "Model versions", Columns: columns("<Live after", "Version", "<Change", "<Why it went live")}
+	for _, c := range r.Status.Changes {
+		t.add(words(c.Date.String()), count(c.Version), words(string(c.Kind)), words(c.Reason))
+	}
+	return t
+}
+
+func (r *Record) findingTable() table {
+	t := table{Caption: "Findings", Columns: columns("<Opened", "Closed", "Version", "<Kind", "<Evidence"), Empty: "None."}
+	for _, f := range r.Findings {
+		closed := cell{Text: cmp.Or(f.ClosedOn.String(), "still open"), Marked: f.ClosedOn == 0}
+		t.add(words(f.Date.String()), closed, count(f.ModelVersion), words(string(f.Kind)), words(f.Summary))
+	}
+	return t
+}
+
+func (r *Record) challengerTable() table {
+	t := table{Caption: "Rejected challengers", Columns: columns("<Date", "<Change", "<Fielded for", "<Trained on", "<Why it was rejected"), Empty: "None."}
+	for _, c := range r.RejectedChallengers {
+		occasion := strings.Join(each(c.Answers, func(kind drift.Kind) string { return string(kind) }), ", ")
+		t.add(words(c.Date.String()), words(string(c.Change)), words(cmp.Or(occasion, "routine")), words(c.Window), words(c.Reason))
+	}
+	return t
+}
