@@ -2,7 +2,7 @@
 export CGO_ENABLED ?= 0
 TESTFLAGS ?=
 
-.PHONY: build demo test race up down integration lint
+.PHONY: build demo test up down integration lint study
 
 build:
 	go build -o bin/ ./cmd/...
@@ -14,10 +14,6 @@ demo:
 test:
 	go test $(TESTFLAGS) ./...
 
-# The race detector needs a C compiler.
-race:
-	$(MAKE) test CGO_ENABLED=1 TESTFLAGS="-race -timeout 15m"
-
 up:
 	deploy/local/stack.sh up
 
@@ -26,6 +22,9 @@ down:
 
 integration:
 	go test -tags integration -count=1 -timeout 15m -run Integration ./...
+
+study:
+	go run ./bench/study
 
 lint:
 	golangci-lint run ./...

@@ -4,11 +4,8 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"log/slog"
-	"os"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/cli"
@@ -16,18 +13,31 @@ import (
 )
 
 type commands struct {
-	Demo     demoCommand     `cmd:"" help:"Stream a simulated bank through the pipeline and tell what happens."`
-	Serve    cli.Server      `cmd:"" help:"Run the ingestor, scorer and monitor in one process."`
-	Send     sendCommand     `cmd:"" help:"Send event files."`
-	Replay   replayCommand   `cmd:"" help:"Run a folder of history through the services on business time."`
-	Status   statusCommand   `cmd:"" help:"Show the live model, its tests and its changes."`
-	Export   exportCommand   `cmd:"" help:"Write the monitor's record to files, with the cohorts as Parquet."`
-	Fit      fitCommand      `cmd:"" help:"Fit a model on a table."`
-	Score    scoreCommand    `cmd:"" help:"Score a table with a model."`
-	Validate validateCommand `cmd:"" help:"Test the PDs and grades in a table against its defaults."`
-	Report   reportCommand   `cmd:"" help:"Write a validation report on the monitored model, as one HTML file."`
-	Features featuresCommand `cmd:"" help:"List the feature catalogue."`
-	Simulate simulateCommand `cmd:"" help:"Write a simulated bank as event files."`
+	Demo     demoCommand     `cmd:"" group:"Run" help:"Stream a simulated bank through the pipeline and tell what happens."`
+	Serve    cli.Server      `cmd:"" group:"Run" help:"Run the ingestor, scorer and monitor in one process."`
+	Send     sendCommand     `cmd:"" group:"Run" help:"Send event files."`
+	Replay   replayCommand   `cmd:"" group:"Run" help:"Run a folder of history through the services on business time."`
+	Simulate simulateCommand `cmd:"" group:"Run" help:"Write a simulated bank as event files."`
+
+	Status   statusCommand   `cmd:"" group:"Monitor" help:"Show the live model, its tests and its changes."`
+	Findings findingsCommand `cmd:"" group:"Monitor" help:"List findings, or break one down by sector, region and size."`
+	Report   reportCommand   `cmd:"" group:"Monitor" help:"Write a validation report on the monitored model, as one HTML file."`
+	Export   exportCommand   `cmd:"" group:"Monitor" help:"Write the monitor's record to files, with the cohorts as Parquet."`
+
+	Challengers challengersCommand `cmd:"" group:"Govern" help:"List challengers, or show one with its impact."`
+	Approve     approveCommand     `cmd:"" group:"Govern" help:"Approve a held challenger."`
+	Reject      rejectCommand      `cmd:"" group:"Govern" help:"Turn down a waiting challenger."`
+	Rollback    rollbackCommand    `cmd:"" group:"Govern" help:"Go back to an earlier model version."`
+	Import      importCommand      `cmd:"" group:"Govern" help:"Propose a model that was fitted elsewhere."`
+	Override    overrideCommand    `cmd:"" group:"Govern" help:"Set, end and list analysts' grade overrides."`
+	Model       modelCommand       `cmd:"" group:"Govern" help:"Show which model was live on a date."`
+	Reproduce   reproduceCommand   `cmd:"" group:"Govern" help:"Compute a firm's past score again, and compare it byte for byte."`
+	Audit       auditCommand       `cmd:"" group:"Govern" help:"List and verify the audit log."`
+
+	Fit      fitCommand      `cmd:"" group:"Tables" help:"Fit a model on a table."`
+	Score    scoreCommand    `cmd:"" group:"Tables" help:"Score a table with a model."`
+	Validate validateCommand `cmd:"" group:"Tables" help:"Test the PDs and grades in a table against its defaults."`
+	Features featuresCommand `cmd:"" group:"Tables" help:"List the feature catalogue."`
 }
 
 func main() {
@@ -45,19 +55,6 @@ type formatFlags struct {
 func (f formatFlags) options() table.Options {
 	return table.Options{DateOrder: f.DateOrder, Decimal: f.Decimal, Encoding: f.Encoding, Sheet: f.Sheet}
 }
-
-type jsonFlag struct {
-	JSON bool `help:"Print one JSON object."`
-}
-
-func printJSON(value any) error {
-	encoder := json.NewEncoder(os.Stdout)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
-}
-
-func note(message string) { fmt.Fprintln(os.Stderr, message) }
 
 // withInstallation runs work on an installation that is already in use.
 func withInstallation(ctx context.Context, settings cli.Settings, work func(*app.App) error) error {

@@ -4,38 +4,27 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
-	"github.com/varsel-risk/varsel/internal/app"
-	"github.com/varsel-risk/varsel/internal/cli"
 	"github.com/varsel-risk/varsel/internal/monitor"
 	"github.com/varsel-risk/varsel/internal/review"
-	"github.com/varsel-risk/varsel/internal/store"
 )
 
-type statusCommand struct {
-	cli.Settings
-	jsonFlag
-}
+type statusCommand struct{ query }
 
 func (c *statusCommand) Run(ctx context.Context) error {
-	return withInstallation(ctx, c.Settings, func(a *app.App) error {
-		status, err := store.Get(ctx, a.Store, monitor.ReadStatus)
-		if err != nil {
-			return err
-		}
-		if c.JSON {
-			return printJSON(status)
-		}
+	return show(ctx, c.query, monitor.ReadStatus, "", func(status monitor.Status) {
 		fmt.Println("Business date:", cmp.Or(status.BusinessDate.String(), "not started"))
 		if status.ModelVersion == nil {
 			fmt.Println("No model:", status.NoModel)
-			return nil
+			return
 		}
-		fmt.Printf("Live model:    version %d\n\n", *status.ModelVersion)
+		fmt.Printf("Live model:    version %d\n", *status.ModelVersion)
+		if waiting := status.Waiting; waiting != nil {
+			fmt.Printf("In shadow:     challenger %d, %s; see varsel challengers %[1]d\n", waiting.ID, waiting.Fate)
+		}
+		fmt.Println()
 		var rows [][]string
 		for _, verdict := range status.Verdicts {
 			rows = append(rows, []string{string(verdict.Kind), strings.ReplaceAll(string(verdict.Status), "_", " "), verdict.Summary})
@@ -43,7 +32,6 @@ func (c *statusCommand) Run(ctx context.Context) error {
 		printRows(rows)
 		fmt.Println()
 		printTimeline(status.OpenFindings, status.Changes)
-		return nil
 	})
 }
 
@@ -58,12 +46,4 @@ func printTimeline(findings []review.Finding, changes []monitor.Change) {
 	}
 	slices.SortStableFunc(rows, func(a, b []string) int { return strings.Compare(a[0], b[0]) })
 	printRows(rows)
-}
-
-func printRows(rows [][]string) {
-	aligned := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		fmt.Fprintln(aligned, strings.Join(row, "\t"))
-	}
-	aligned.Flush()
 }

@@ -32,6 +32,7 @@ var (
 	}
 	changing = map[model.Change]string{
 		model.Initial: "First model", model.Recalibration: "Recalibration", model.Refit: "Refit", model.Rescale: "Scale repaired",
+		model.Rollback: "Rollback",
 	}
 )
 

@@ -14,11 +14,13 @@ import (
 	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/modelcache"
+	"github.com/varsel-risk/varsel/internal/scorer"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/kafkalog"
 	"github.com/varsel-risk/varsel/internal/stream/sqlitelog"
 	"github.com/varsel-risk/varsel/internal/telemetry"
+	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 // Options are what a command decides rather than the user.
@@ -57,8 +59,31 @@ func Open(ctx context.Context, c config.Config, options Options) (_ *App, err er
 	if a.Log, err = OpenLog(ctx, c, options); err != nil {
 		return nil, err
 	}
+	if err := a.Store.Update(ctx, a.checkPartitions); err != nil {
+		return nil, err
+	}
 	a.cache, err = modelcache.Open(c.Redis.URL, c.Prefix, a.Store, a.Logger, a.Metrics)
 	return a, err
+}
+
+var partitionsMark = store.NewMark[int]("partitions")
+
+// checkPartitions refuses a changed count, which would send firms to partitions that don't have their history.
+func (a *App) checkPartitions(tx *store.Tx) error {
+	now := a.Log.Partitions(stream.Events)
+	switch before, err := partitionsMark.Get(tx); {
+	case err != nil || before == now:
+		return err
+	case before != 0:
+		return fmt.Errorf("the events topic has %d partitions, but this database was built on %d; "+
+			"use the topics that it was built on, or replay the history into a new database and prefix", now, before)
+	}
+	return partitionsMark.Set(tx, now)
+}
+
+// Reproduce scores a firm again from the events topic, and returns its last score up to a day.
+func (a *App) Reproduce(ctx context.Context, firmID string, day event.Date) ([]byte, error) {
+	return scorer.Reproduce(ctx, a.Env, a.cache, firmID, day)
 }
 
 // OpenLog opens the log alone, which is all that a producer needs.

@@ -10,6 +10,7 @@ import (
 	"time"
 	_ "time/tzdata" // a static binary may run where no zone files are
 
+	"github.com/varsel-risk/varsel/internal/governance"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
@@ -30,8 +31,9 @@ type Config struct {
 	Input    Input    `yaml:"input"`
 	Features Features `yaml:"features"`
 
-	Model   fit.Spec        `yaml:"model"`
-	Monitor review.Settings `yaml:"monitor"`
+	Model      fit.Spec            `yaml:"model"`
+	Monitor    review.Settings     `yaml:"monitor"`
+	Governance governance.Settings `yaml:"governance"`
 }
 
 // Kafka replaces the embedded log when it has brokers.
@@ -63,11 +65,12 @@ type Clock struct {
 func Default() Config {
 	return Config{
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
-		Kafka:    Kafka{CreateTopics: true},
-		Clock:    Clock{Source: WallClock, Timezone: "UTC", Period: "quarter"},
-		Input:    Input{StatementLagDays: 120},
-		Features: Features{RemarkMonths: 12, FilingGraceMonths: 9},
-		Monitor:  review.DefaultSettings(),
+		Kafka:      Kafka{CreateTopics: true},
+		Clock:      Clock{Source: WallClock, Timezone: "UTC", Period: "quarter"},
+		Input:      Input{StatementLagDays: 120},
+		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
+		Monitor:    review.DefaultSettings(),
+		Governance: governance.Settings{Mode: governance.Automatic},
 	}
 }
 
@@ -95,6 +98,9 @@ func (c Config) Validate() error {
 	}
 	if err := c.Monitor.Validate(); err != nil {
 		return fmt.Errorf("monitor.%w", err)
+	}
+	if err := c.Governance.Validate(); err != nil {
+		return fmt.Errorf("governance.%w", err)
 	}
 	return c.validateFeatures()
 }

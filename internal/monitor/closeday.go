@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/varsel-risk/varsel/internal/governance"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -77,32 +78,19 @@ func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 
 // commit stores a day's decisions all together, unless another has got there first.
 func commit(tx *store.Tx, a agenda, report review.Report) error {
-	if err := tx.Serialise(); err != nil {
+	desk, err := governance.Open(tx)
+	if err != nil {
 		return err
 	}
-	reviewed, reviewedErr := store.Reviewed.Get(tx)
-	live, liveErr := tx.LiveVersion()
-	if err := errors.Join(reviewedErr, liveErr); err != nil {
+	reviewed, err := store.Reviewed.Get(tx)
+	if err != nil {
 		return err
 	}
-	if reviewed != a.reviewed || live != len(a.standing.Models) {
+	if reviewed != a.reviewed || !desk.StillAsIn(a.standing) {
 		return errOvertaken
 	}
-	if err := tx.SaveMeasurements(report); err != nil {
+	if err := desk.Receive(report); err != nil {
 		return err
-	}
-	for _, c := range report.Challengers {
-		if c.Model != nil {
-			version := *c.Model
-			version.Version, version.Parent, version.Change, version.Date = live+1, live, c.Change, report.Date
-			c.Version = version.Version
-			if err := tx.Publish(&version); err != nil {
-				return err
-			}
-		}
-		if err := tx.SaveChallenger(&c); err != nil {
-			return err
-		}
 	}
 	return store.Reviewed.Set(tx, report.Date)
 }

@@ -24,12 +24,7 @@ type history struct {
 // loadHistory brings the panel up to a day, and no further, however far the
 // scorers have come. It starts over if the champion needs a feature not yet loaded.
 func (m *monitor) loadHistory(ctx context.Context, day event.Date, standing review.Standing) error {
-	features := slices.Clone(m.options.Recipe.Columns())
-	if count := len(standing.Models); count > 0 {
-		for _, term := range standing.Models[count-1].Terms {
-			features = append(features, term.Column)
-		}
-	}
+	features := slices.Concat(m.options.Recipe.Columns(), standing.Features())
 	if m.history == nil || slices.ContainsFunc(features, func(name string) bool { return !slices.Contains(m.history.features, name) }) {
 		panel := review.NewPanel(m.options.PeriodMonths)
 		m.history = &history{panel: panel, reviewer: review.New(m.options.Recipe, panel), features: features}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/clock"
 	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/governance"
 	"github.com/varsel-risk/varsel/internal/modelcache"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/store"
@@ -24,6 +25,7 @@ import (
 type Options struct {
 	Review       review.Settings
 	Recipe       review.Recipe
+	Governance   governance.Settings
 	PeriodMonths int
 	// Today is the wall clock's date. If it is nil, a replay moves the business date instead.
 	Today func() event.Date
@@ -33,17 +35,26 @@ type Options struct {
 func Run(ctx context.Context, env follow.Env, cache *modelcache.Cache, options Options) error {
 	return env.Store.Lead(ctx, func(ctx context.Context) error {
 		m := &monitor{env: env, cache: cache, options: options, wake: make(chan struct{}, 1)}
+		policy := governance.Policy{Governance: options.Governance, Monitor: options.Review}
+		if err := env.Store.Update(ctx, func(tx *store.Tx) error { return governance.Enact(tx, policy) }); err != nil {
+			return unlessEnded(ctx, err)
+		}
 		group, working := errgroup.WithContext(ctx)
 		group.Go(func() error { return m.record(working) })
 		group.Go(func() error { return m.decide(working) })
 		if options.Today != nil {
 			group.Go(func() error { return clock.Run(working, env, options.PeriodMonths, options.Today) })
 		}
-		if err := group.Wait(); ctx.Err() == nil {
-			return err
-		}
-		return nil
+		return unlessEnded(ctx, group.Wait())
 	})
+}
+
+// unlessEnded drops an error that only comes of being told to stop.
+func unlessEnded(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
 }
 
 type monitor struct {
@@ -106,16 +117,7 @@ func (m *monitor) relay(ctx context.Context) error {
 		return err
 	}
 	for _, announcement := range waiting {
-		var activation wire.Activate
-		if err := json.Unmarshal(announcement.Body, &activation); err != nil {
-			return err
-		}
-		if err := m.cacheModel(ctx, activation); err != nil {
-			return err
-		}
-		out := stream.NewOutgoing(m.env.Log)
-		out.AddToAll(stream.Events, activation.Type, announcement.Body)
-		if err := out.Flush(ctx); err != nil {
+		if err := m.deliver(ctx, announcement.Body); err != nil {
 			return err
 		}
 		if err := m.env.Store.Update(ctx, func(tx *store.Tx) error { return tx.Delivered(announcement.ID) }); err != nil {
@@ -123,6 +125,27 @@ func (m *monitor) relay(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (m *monitor) deliver(ctx context.Context, record []byte) error {
+	out := stream.NewOutgoing(m.env.Log)
+	if wire.TypeOf(record) == wire.TypeOverride {
+		var override wire.Override
+		if err := json.Unmarshal(record, &override); err != nil {
+			return err
+		}
+		out.Add(stream.Events, override.FirmID, record)
+		return out.Flush(ctx)
+	}
+	var activation wire.Activate
+	if err := json.Unmarshal(record, &activation); err != nil {
+		return err
+	}
+	if err := m.cacheModel(ctx, activation); err != nil {
+		return err
+	}
+	out.AddToAll(stream.Events, activation.Type, record)
+	return out.Flush(ctx)
 }
 
 // recache restores the live model and the pointer to it, in case Redis has lost them.

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/review"
@@ -20,7 +21,9 @@ type Status struct {
 	// Verdicts are those of the last review.
 	Verdicts     []drift.Verdict  `json:"verdicts"`
 	OpenFindings []review.Finding `json:"open_findings"`
-	Changes      []Change         `json:"changes"`
+	// Waiting is the challenger in shadow, or null.
+	Waiting *review.Challenger `json:"waiting"`
+	Changes []Change           `json:"changes"`
 }
 
 // Change is one activation of a model version, at the close of a day.
@@ -40,7 +43,7 @@ func ReadStatus(tx *store.Tx) (Status, error) {
 		return Status{}, err
 	}
 	status := Status{
-		BusinessDate: clock.Date, Verdicts: []drift.Verdict{}, Changes: changes(standing),
+		BusinessDate: clock.Date, Verdicts: []drift.Verdict{}, Changes: changes(standing), Waiting: standing.Waiting(),
 		OpenFindings: slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }),
 	}
 	if len(health) > 0 {
@@ -49,6 +52,8 @@ func ReadStatus(tx *store.Tx) (Status, error) {
 	switch version := len(standing.Models); {
 	case version > 0:
 		status.ModelVersion = &version
+	case status.Waiting != nil:
+		status.NoModel = fmt.Sprintf("challenger %d is waiting to go live; see varsel challengers", status.Waiting.ID)
 	case len(standing.Challengers) > 0:
 		status.NoModel = standing.Challengers[len(standing.Challengers)-1].Reason
 	default:

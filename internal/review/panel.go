@@ -64,6 +64,14 @@ func (p *Panel) AddCohort(c *cohort.Cohort, oldest event.Date) {
 	p.cohorts = append(slices.DeleteFunc(p.cohorts, func(m *member) bool { return m.Date < oldest }), m)
 }
 
+// latest returns the newest cohort, which is empty if there is none.
+func (p *Panel) latest() *member {
+	if len(p.cohorts) == 0 {
+		return &member{Cohort: cohort.New(0, nil)}
+	}
+	return p.cohorts[len(p.cohorts)-1]
+}
+
 // outcomeOrder sorts one day's outcomes so that the worst is last.
 var outcomeOrder = map[string]int{event.OutcomeCure: 0, event.OutcomeExit: 1, event.OutcomeDefault: 2}
 

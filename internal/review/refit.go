@@ -48,10 +48,7 @@ func (r *round) plans(training window, onset event.Date) []plan {
 	if onset != 0 {
 		add(plan{window: training.since(onset)})
 	}
-	var lastOnset event.Date
-	for _, finding := range r.standing.Findings {
-		lastOnset = max(lastOnset, finding.Since)
-	}
+	lastOnset := r.standing.lastOnset(outcomeKinds...)
 	if onset == 0 && lastOnset > own.From {
 		add(plan{window: training.since(lastOnset), handicap: strongEvidence})
 	}
@@ -140,7 +137,7 @@ func (r *round) enter(plans []plan, training, holdout window) []entrant {
 		levelSince = finding.Since
 	}
 	recent := training.since(levelSince)
-	champion := r.showing(byScore(r.champion), holdout)
+	champion := r.showing(r.champion, false, holdout)
 	entrants := make([]entrant, len(plans))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
@@ -151,10 +148,10 @@ func (r *round) enter(plans []plan, training, holdout window) []entrant {
 			if e.draft, e.err = r.fitCoefficients(p.window, p.halfLifeDays); e.err != nil {
 				return nil
 			}
-			e.trial = compare(r.showing(byScore(e.draft.Model), holdout), champion, holdout)
+			e.trial = compare(r.showing(e.draft.Model, false, holdout), champion, holdout)
 			if len(recent) < len(p.window) && recent.defaults() >= leastDefaults {
 				levelled := recalibrate(e.draft.Model, recent, false).Model
-				if trial := compare(r.showing(byScore(levelled), holdout), champion, holdout); trial.LogLikelihoodGain > e.trial.LogLikelihoodGain {
+				if trial := compare(r.showing(levelled, false, holdout), champion, holdout); trial.LogLikelihoodGain > e.trial.LogLikelihoodGain {
 					e.draft.Model, e.trial = levelled, trial
 				}
 			}

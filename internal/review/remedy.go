@@ -18,36 +18,6 @@ const (
 	coefficientDefaults = 50
 )
 
-// Challenger is a model that was fielded, and what came of it.
-type Challenger struct {
-	ID     int          `json:"id"`
-	Date   event.Date   `json:"date"`
-	Change model.Change `json:"change"`
-	// Answers lists the findings that it was fielded for; none means the schedule.
-	Answers []drift.Kind `json:"answers,omitempty"`
-	// Window describes its training data.
-	Window string `json:"window,omitempty"`
-	Trial  *Trial `json:"trial,omitempty"`
-	// Model is set only if the challenger won. It is the very model that stood trial.
-	Model  *model.Model `json:"-"`
-	Reason string       `json:"reason"`
-	// Version is the version that it became, if it went live.
-	Version int `json:"version,omitempty"`
-}
-
-// settle records a win, unless the model then couldn't be completed.
-func (c *Challenger) settle(m *model.Model, err error) {
-	switch {
-	case err != nil:
-		c.Reason = err.Error()
-	case c.Trial == nil:
-		c.Model, c.Reason = m, fmt.Sprintf("fitted on %d defaults; cross-validated AUC %.3f", m.TrainedOn.Defaults, m.Quality.AUC)
-	default:
-		c.Model, c.Reason = m, fmt.Sprintf("on %d later defaults: log-likelihood %+.1f, AUC %.3f to %.3f",
-			c.Trial.Defaults, c.Trial.LogLikelihoodGain, c.Trial.ChampionAUC, c.Trial.ChampionAUC+c.Trial.AUCGain)
-	}
-}
-
 func (r *round) firstModel() []Challenger {
 	needed := coefficientDefaults
 	if r.settings.FirstModelAt != 0 {
@@ -91,7 +61,7 @@ func (r *round) remedies() []Challenger {
 // refitIsDue gives a fresh finding's own remedy time to gather its data first.
 func (r *round) refitIsDue() bool {
 	for kind, finding := range r.alarms {
-		if kind != drift.Concentration && kind != drift.Population && r.today < finding.Date.AddMonths(6) {
+		if slices.Contains(outcomeKinds, kind) && r.today < finding.Date.AddMonths(6) {
 			return false
 		}
 	}
@@ -140,7 +110,7 @@ func (r *round) recalibration() []Challenger {
 	}
 	d := recalibrate(r.champion, training, true)
 	c := Challenger{Change: model.Recalibration, Answers: []drift.Kind{drift.Level}, Window: plan{window: training}.String()}
-	c.Trial = compare(r.showing(byScore(d.Model), holdout), r.showing(byScore(r.champion), holdout), holdout)
+	c.Trial = r.hold(d.Model, r.champion, c.Change, holdout)
 	if c.Reason = c.Trial.objection(0); c.Reason == "" {
 		c.settle(d.Model, r.buildScale(d, r.presentShares()))
 	}
@@ -157,7 +127,7 @@ func (r *round) rescale() []Challenger {
 		c.Reason = err.Error()
 		return []Challenger{c}
 	}
-	c.Trial = compare(r.showing(byGrade(d.Model), holdout), r.showing(byGrade(r.champion), holdout), holdout)
+	c.Trial = r.hold(d.Model, r.champion, c.Change, holdout)
 	if c.Reason = c.Trial.objection(0); c.Reason == "" {
 		c.settle(d.Model, nil)
 	}

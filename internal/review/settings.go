@@ -14,27 +14,33 @@ import (
 type Settings struct {
 	// FirstModelAt is the earliest business date for the first model. Without
 	// it, the first model waits for coefficientDefaults.
-	FirstModelAt event.Date `yaml:"first_model_at"`
+	FirstModelAt event.Date `yaml:"first_model_at" json:"first_model_at"`
 	// HistoryYears bounds the cohorts kept in memory, and so the longest training window.
-	HistoryYears int `yaml:"history_years"`
+	HistoryYears int `yaml:"history_years" json:"history_years"`
 	// RefitEveryMonths fields a challenger even without a finding; zero never does.
-	RefitEveryMonths int            `yaml:"refit_every_months"`
-	Drift            drift.Settings `yaml:"drift"`
-	Scale            ScaleSettings  `yaml:"scale"`
+	RefitEveryMonths int `yaml:"refit_every_months" json:"refit_every_months"`
+	// CooldownDays is the least time from one version to the next, except for a rollback.
+	CooldownDays int            `yaml:"cooldown_days" json:"cooldown_days"`
+	Drift        drift.Settings `yaml:"drift" json:"drift"`
+	Scale        ScaleSettings  `yaml:"scale" json:"scale"`
 }
 
 // ScaleSettings describe the rating scale.
 type ScaleSettings struct {
-	Grades int `yaml:"grades"`
+	Grades int `yaml:"grades" json:"grades"`
 	// MaxShare is the share of firms above which a grade is overfull.
-	MaxShare float64 `yaml:"max_share"`
+	MaxShare float64 `yaml:"max_share" json:"max_share"`
+	// Floor, Confidence and LongRun shape each grade's prudent PD.
+	Floor      float64 `yaml:"floor" json:"floor"`
+	Confidence float64 `yaml:"confidence" json:"confidence"`
+	LongRun    bool    `yaml:"long_run" json:"long_run"`
 }
 
 // DefaultSettings returns the settings that apply without a configuration.
 func DefaultSettings() Settings {
 	return Settings{
-		HistoryYears: 10, RefitEveryMonths: 12, Drift: drift.DefaultSettings(),
-		Scale: ScaleSettings{Grades: 8, MaxShare: 0.3},
+		HistoryYears: 10, RefitEveryMonths: 12, CooldownDays: 60, Drift: drift.DefaultSettings(),
+		Scale: ScaleSettings{Grades: 8, MaxShare: 0.3, Floor: 0.0005, Confidence: 0.9},
 	}
 }
 
@@ -44,8 +50,10 @@ func (s Settings) Validate() error {
 	switch {
 	case s.HistoryYears < 2:
 		return errors.New("history_years must be at least 2")
-	case s.RefitEveryMonths < 0:
-		return errors.New("refit_every_months can't be negative")
+	case s.RefitEveryMonths < 0 || s.CooldownDays < 0:
+		return errors.New("refit_every_months and cooldown_days can't be negative")
+	case !(s.Scale.Floor >= 0 && s.Scale.Floor < 1 && s.Scale.Confidence > 0 && s.Scale.Confidence < 1):
+		return errors.New("scale.floor and scale.confidence must be between 0 and 1")
 	case s.Scale.Grades < rating.MinGrades || s.Scale.Grades > maxGrades:
 		return fmt.Errorf("scale.grades must be from %d to %d", rating.MinGrades, maxGrades)
 	case !(s.Scale.MaxShare <= 1 && s.Scale.MaxShare >= 1.5/float64(s.Scale.Grades)):
@@ -60,6 +68,10 @@ func (s Settings) Validate() error {
 // limits leaves a new scale room to drift before a grade is empty or overfull.
 func (s ScaleSettings) limits(step float64) rating.Limits {
 	return rating.Limits{Grades: s.Grades, MinShare: 0.15 / float64(s.Grades), MaxShare: 0.8 * s.MaxShare, Step: step}
+}
+
+func (s ScaleSettings) prudence() rating.Prudence {
+	return rating.Prudence{Confidence: s.Confidence, Floor: s.Floor, LongRun: s.LongRun}
 }
 
 // Recipe says what models to fit.

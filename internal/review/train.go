@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -11,12 +12,10 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
-	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
-	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
 // draft is a model that still lacks what only a winner needs.
@@ -42,22 +41,31 @@ func (r *round) fitCoefficients(w window, halfLifeDays int) (draft, error) {
 	m.PeriodMonths = r.panel.periodMonths
 	m.TrainedOn.From, m.TrainedOn.Through, m.TrainedOn.HalfLifeDays = w.start(), w.end(), halfLifeDays
 	m.CalibratedOn = m.TrainedOn
+	return draft{m, s}, r.recipe.define(m)
+}
+
+// define writes into a model the formulas and labels of its features.
+func (r Recipe) define(m *model.Model) error {
 	var numeric []string
 	for i, term := range m.Terms {
-		m.Terms[i].Label = r.recipe.Labels[term.Column]
+		m.Terms[i].Label = cmp.Or(term.Label, r.Labels[term.Column])
 		if !cohort.IsText(term.Column) {
 			numeric = append(numeric, term.Column)
 		}
 	}
-	features, err := firm.Compile(r.recipe.Formulas, numeric)
-	if err != nil {
-		return draft{}, err
+	for name, formula := range m.Features {
+		if ours, defined := r.Formulas[name]; ours != formula || !defined {
+			return fmt.Errorf("the model computes %s as %q; define it so under features.define, since cohorts must hold the same values", name, formula)
+		}
 	}
-	m.Features = features.Formulas()
-	return draft{m, s}, nil
+	features, err := firm.Compile(r.Formulas, numeric)
+	if err == nil {
+		m.Features = features.Formulas()
+	}
+	return err
 }
 
-// finishRefit gives new coefficients their horizon, cut-off, baseline and scale.
+// finishRefit gives new coefficients their horizon, cut-off, baselines and scale.
 func (r *round) finishRefit(d draft) (err error) {
 	d.Horizon = r.fitHorizon(d)
 	// For a calibrated model, sensitivity plus specificity peaks where the PD is the average one.
@@ -66,21 +74,15 @@ func (r *round) finishRefit(d draft) (err error) {
 	if d.Quality, err = r.crossValidate(d.sample, cutoffScore); err != nil {
 		return fmt.Errorf("cross-validation: %w", err)
 	}
-	if recent := d.sample.window.since(r.orderChangedAt()); len(recent) < len(d.sample.window) && recent.defaults() >= leastDefaults {
+	if d.Population, err = drift.Freeze(d.Model, r.panel.latest().Features, r.panel.latest().Date); err != nil {
+		return err
+	}
+	// A scale built on defaults from before the grades fell out of order would bring that back.
+	if recent := d.sample.window.since(r.standing.lastOnset(drift.Monotonicity)); len(recent) < len(d.sample.window) && recent.defaults() >= leastDefaults {
 		d.sample = recent.draw(0)
 	}
 	// The champion's shares are no guide here: they may be the very thing that has drifted.
 	return r.buildScale(d, nil)
-}
-
-// orderChangedAt is when grades last fell out of order. A scale built on earlier defaults would bring that back.
-func (r *round) orderChangedAt() (onset event.Date) {
-	for _, finding := range r.standing.Findings {
-		if finding.Kind == drift.Monotonicity {
-			onset = finding.Since
-		}
-	}
-	return onset
 }
 
 func logOddsOfDefault(data fit.Data) float64 {
@@ -128,27 +130,4 @@ func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, er
 		Defaults: s.window.defaults(), AUC: auc.Value, AUCStdError: auc.StdError, Sensitivity: c.Sensitivity(),
 		Specificity: c.Specificity(), CCR: rate*c.Sensitivity() + (1-rate)*c.Specificity(),
 	}, nil
-}
-
-// buildScale grades today's firms, in the given shares as far as the limits allow.
-func (r *round) buildScale(d draft, shares []float64) (err error) {
-	scores := scoresOf(d.Model, d.sample.Table)
-	history := make([]rating.Observation, len(scores))
-	for row, score := range scores {
-		history[row] = rating.Observation{PD: d.PD(score), Expected: d.sample.Weights[row] * d.PeriodPD(score), Defaulted: d.sample.Defaulted[row]}
-	}
-	// Grades that have been found out of order are set further apart, so that they stay in order.
-	step := 1.2
-	if r.alarms[drift.Monotonicity] != nil {
-		step = 1.5
-	}
-	d.ScaledOn = d.sample.describe(scores)
-	d.Scale, err = rating.Build(r.pdsToday(d.Model), history, shares, r.settings.Scale.limits(step))
-	return err
-}
-
-func (r *round) presentShares() []float64 { return r.champion.Scale.Shares(r.pdsToday(r.champion)) }
-
-func (r *round) pdsToday(m *model.Model) []float64 {
-	return mapped(scoresOf(m, r.panel.cohorts[len(r.panel.cohorts)-1].Features), m.PD)
 }

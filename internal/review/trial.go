@@ -7,6 +7,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
+	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
 // Trial compares a challenger with the champion, firm for firm, on periods
@@ -22,19 +23,19 @@ type Trial struct {
 	AUCGainStdError   float64 `json:"auc_gain_std_error"`
 }
 
-// forecaster gives a model's one-period PD for each firm of a cohort.
-type forecaster func(f *followed) []float64
-
-func byScore(m *model.Model) forecaster {
-	return func(f *followed) []float64 { return mapped(scoresOf(m, f.Features), m.PeriodPD) }
+// hold holds a trial. A change of scale is judged by the grades' PDs, and any other by the firms' own.
+func (r *round) hold(challenger, champion *model.Model, change model.Change, holdout window) *Trial {
+	byGrade := change == model.Rescale
+	return compare(r.showing(challenger, byGrade, holdout), r.showing(champion, byGrade, holdout), holdout)
 }
 
-func byGrade(m *model.Model) forecaster {
-	return func(f *followed) []float64 {
-		return mapped(scoresOf(m, f.Features), func(score float64) float64 {
-			return m.PeriodPD(m.ScoreAt(m.Scale[m.Scale.Index(m.PD(score))].PD))
-		})
+// forecast gives a model's one-period PD for each firm of a cohort.
+func (r *round) forecast(m *model.Model, byGrade bool, f *followed) []float64 {
+	if !byGrade {
+		return mapped(r.scores(m, f.member), m.PeriodPD)
 	}
+	grades := mapped(m.Scale, func(grade rating.Grade) float64 { return m.PeriodPD(m.ScoreAt(grade.PD)) })
+	return mapped(r.scores(m, f.member), func(score float64) float64 { return grades[m.Scale.Index(m.PD(score))] })
 }
 
 // record is a model's showing on the holdout.
@@ -46,10 +47,10 @@ type record struct {
 // showing scores each period in two parts: which firms defaulted, given how
 // many did, and how many did, given that all share the economy. Treating firms
 // as independent would let one lucky guess of a quarter's level decide the trial.
-func (r *round) showing(forecast forecaster, holdout window) record {
+func (r *round) showing(m *model.Model, byGrade bool, holdout window) record {
 	var rec record
 	for _, f := range holdout {
-		pds, atRisk := forecast(f), f.timesAtRisk()
+		pds, atRisk := r.forecast(m, byGrade, f), f.timesAtRisk()
 		total := drift.NewForecast(pds, atRisk, r.settings.Drift.AssetCorrelation)
 		if total.Expected() == 0 {
 			continue
@@ -91,15 +92,16 @@ func compare(challenger, champion record, holdout window) *Trial {
 	return trial
 }
 
+const longestHoldoutMonths = 24
+
 // holdout returns the fewest latest periods with enough defaults for a trial,
 // none of which the champion was fitted on, or nothing if there are none yet.
 func (r *round) holdout() window {
-	const longestMonths = 24
 	unseen := r.periods.since(max(r.champion.TrainedOn.Through, r.champion.CalibratedOn.Through))
 	for first := len(unseen) - 1; first >= 0; first-- {
 		w := unseen[first:]
 		// A small portfolio would otherwise wait for ever.
-		if w.defaults() >= leastDefaults || len(w)*r.panel.periodMonths >= longestMonths && w.defaults() >= leastDefaults/2 {
+		if w.defaults() >= leastDefaults || len(w)*r.panel.periodMonths >= longestHoldoutMonths && w.defaults() >= leastDefaults/2 {
 			return w
 		}
 	}

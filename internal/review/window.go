@@ -81,7 +81,7 @@ func (w window) drawBy(halfLifeDays int, favour func(*followed) func(row int) fl
 	}
 	share := float64(max(leastSurvivors, survivorsPerDefault*w.defaults())) / float64(firmPeriods)
 	s := sample{window: w}
-	s.Table = model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}}
+	s.Table = emptyTable()
 	for _, f := range w {
 		recency, favoured := 1.0, favour(f)
 		if halfLifeDays > 0 {
@@ -108,7 +108,7 @@ func (w window) drawBy(halfLifeDays int, favour func(*followed) func(row int) fl
 
 // subset returns the rows of the firms that keep accepts.
 func (s sample) subset(keep func(firmHash uint64) bool) fit.Data {
-	data := fit.Data{Table: model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}}}
+	data := fit.Data{Table: emptyTable()}
 	var rows []int
 	for row, firm := range s.firms {
 		if keep(firm) {
@@ -118,6 +118,10 @@ func (s sample) subset(keep func(firmHash uint64) bool) fit.Data {
 	}
 	appendRows(&data.Table, s.Table, rows)
 	return data
+}
+
+func emptyTable() model.Table {
+	return model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}}
 }
 
 func appendRows(to *model.Table, from model.Table, rows []int) {
@@ -161,8 +165,8 @@ func scoresOf(m *model.Model, table model.Table) []float64 {
 	return scores
 }
 
-func mapped(values []float64, function func(float64) float64) []float64 {
-	results := make([]float64, len(values))
+func mapped[From, To any](values []From, function func(From) To) []To {
+	results := make([]To, len(values))
 	for i, value := range values {
 		results[i] = function(value)
 	}

@@ -45,7 +45,11 @@ func (p *partition) begin(ctx context.Context, day event.Date, firms []*tracked)
 	before := p.today
 	p.today = day
 	err := p.each(ctx, firms, func(f *tracked) {
+		scores := f.ScoreSequence
 		p.react(ctx, f, f.facts.Learnt(before, day), f.facts.Remarks(before, newRemarkMonths))
+		if f.overriddenOn(before) && !f.overriddenOn(day) && f.ScoreSequence == scores {
+			p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerOverride}, true)
+		}
 		f.due = 0
 		p.schedule(f)
 	})
@@ -58,10 +62,16 @@ func (p *partition) begin(ctx context.Context, day event.Date, firms []*tracked)
 // schedule notes the next day on which the firm's score could change by itself.
 func (p *partition) schedule(f *tracked) {
 	due := f.facts.NextKnown(p.today)
-	if p.live != nil {
-		if change := p.live.features.NextChange(&f.facts, p.today); change != 0 && (due == 0 || change < due) {
-			due = change
+	consider := func(day event.Date) {
+		if day != 0 && (due == 0 || day < due) {
+			due = day
 		}
+	}
+	if p.live != nil {
+		consider(p.live.features.NextChange(&f.facts, p.today))
+	}
+	if f.overriddenOn(p.today) {
+		consider(f.Override.Until + 1)
 	}
 	if due != 0 && due != f.due {
 		p.agenda[due] = append(p.agenda[due], f)

@@ -79,6 +79,13 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 			return &event.Error{Reason: "not a valid activation"}
 		}
 		return p.activate(ctx, activation)
+	case wire.TypeOverride:
+		var override wire.Override
+		if json.Unmarshal(record, &override) != nil || override.ID < 1 {
+			return &event.Error{Reason: "not a valid override"}
+		}
+		p.override(ctx, override)
+		return nil
 	}
 	e, err := event.Parse(record)
 	if err != nil {
@@ -129,6 +136,18 @@ func (p *partition) activate(ctx context.Context, activation wire.Activate) erro
 		p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerModel}, true)
 		p.schedule(f)
 	})
+}
+
+// override ignores one that it has seen, like activate.
+func (p *partition) override(ctx context.Context, override wire.Override) {
+	f := p.firms[override.FirmID]
+	if f == nil || f.Override != nil && f.Override.ID >= override.ID {
+		return
+	}
+	f.Override = &override
+	p.touch(f)
+	p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerOverride}, true)
+	p.schedule(f)
 }
 
 func (p *partition) load(ctx context.Context, activation wire.Activate) error {

@@ -48,6 +48,10 @@ func (f *tracked) rating() *wire.Rating {
 	return &last
 }
 
+func (f *tracked) overriddenOn(day event.Date) bool {
+	return f.Override != nil && day <= f.Override.Until
+}
+
 // rescore publishes a score if the firm's rating changed. A live firm gets one
 // regardless if always is set, to show that a new fact or model was taken in.
 func (p *partition) rescore(ctx context.Context, f *tracked, trigger wire.Trigger, always bool) {
@@ -68,11 +72,17 @@ func (p *partition) rescore(ctx context.Context, f *tracked, trigger wire.Trigge
 		if now.Grade = grade.Name; now == f.Rating && !always {
 			return
 		}
-		score.PD, score.Grade, score.GradePD = &now.PD, grade.Name, grade.PD
+		if f.overriddenOn(p.today) {
+			if set := slices.IndexFunc(p.live.Scale, func(g rating.Grade) bool { return g.Name == f.Override.Grade }); set >= 0 {
+				grade = p.live.Scale[set]
+				score.Override = &wire.Overridden{ModelGrade: now.Grade, Until: f.Override.Until, By: f.Override.By, Reason: f.Override.Reason}
+			}
+		}
+		score.PD, score.Grade, score.GradePD, score.PrudentPD = &now.PD, grade.Name, grade.PD, grade.PrudentPD
 		score.Reasons, score.Missing = p.live.reasons(inputs), p.live.missing(inputs, &f.facts, &p.economy, p.today)
 	case firm.Defaulted:
 		now.PD, now.Grade = 1, rating.DefaultGrade
-		score.PD, score.Grade, score.GradePD = &now.PD, now.Grade, 1
+		score.PD, score.Grade, score.GradePD, score.PrudentPD = &now.PD, now.Grade, 1, 1
 	case firm.Exited, firm.NoStatement:
 	}
 	p.publish(ctx, f, score, now)
@@ -88,8 +98,9 @@ func (p *partition) publish(ctx context.Context, f *tracked, score wire.Score, n
 	p.env.Metrics.Scores.Add(ctx, 1)
 
 	// A new model regrades the whole book at once, which is no news about any one firm.
+	// The model's grade counts here, so that an override can't hide a firm's decline.
 	if before != nil && score.Trigger.Kind != wire.TriggerModel && p.rank(now.Grade) > p.rank(before.Grade) {
-		p.alert(ctx, f, wire.Alert{Kind: wire.AlertDowngrade, Message: describeDowngrade(*before, score), Trigger: score.Trigger, Before: before})
+		p.alert(ctx, f, wire.Alert{Kind: wire.AlertDowngrade, Message: describeDowngrade(*before, now, score), Trigger: score.Trigger, Before: before})
 	}
 }
 
@@ -126,11 +137,11 @@ func describeRemark(remark firm.Remark) string {
 	return message
 }
 
-func describeDowngrade(before wire.Rating, score wire.Score) string {
+func describeDowngrade(before, now wire.Rating, score wire.Score) string {
 	if score.Status == firm.Defaulted {
 		return fmt.Sprintf("Defaulted from grade %s, at a PD of %.2f%%", before.Grade, 100*before.PD)
 	}
-	message := fmt.Sprintf("Downgraded from %s to %s: PD %.2f%% to %.2f%%", before.Grade, score.Grade, 100*before.PD, 100**score.PD)
+	message := fmt.Sprintf("Downgraded from %s to %s: PD %.2f%% to %.2f%%", before.Grade, now.Grade, 100*before.PD, 100*now.PD)
 	if i := slices.IndexFunc(score.Reasons, func(r wire.Reason) bool { return r.Effect > 0 }); i >= 0 {
 		message += "; main risk: " + score.Reasons[i].Label
 	}

@@ -11,12 +11,12 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 )
 
-func TestTheStackAnswers(t *testing.T) {
+func TestIntegrationStackAnswers(t *testing.T) {
 	stacktest.Brokers(t)
 	stacktest.RedisURL(t)
 }
 
-func TestADatabaseLastsAsLongAsItsTest(t *testing.T) {
+func TestIntegrationDatabaseLastsAsLongAsItsTest(t *testing.T) {
 	var url string
 	t.Run("leaves a connection open", func(inner *testing.T) {
 		url = stacktest.PostgresURL(inner)

@@ -15,24 +15,31 @@ type Firm struct {
 	// Status and Rating are those of the last score, if there is one.
 	Status firm.Status
 	Rating wire.Rating
-	State  []byte
+	// Override is the latest one, whether or not it still holds.
+	Override *wire.Override
+	State    []byte
 }
 
-const firmColumns = "firm_id, score_sequence, alert_sequence, status, pd, grade, model_version, state"
+const firmColumns = "firm_id, score_sequence, alert_sequence, status, pd, grade, model_version, override, state"
 
 func firmTargets(f *Firm) []any {
-	return []any{&f.ID, &f.ScoreSequence, &f.AlertSequence, &f.Status, &f.Rating.PD, &f.Rating.Grade, &f.Rating.ModelVersion, &f.State}
+	override := fromText(func(body []byte) error { return json.Unmarshal(body, &f.Override) })
+	return []any{&f.ID, &f.ScoreSequence, &f.AlertSequence, &f.Status, &f.Rating.PD, &f.Rating.Grade, &f.Rating.ModelVersion, override, &f.State}
 }
 
 // SaveFirms writes a partition's changed firms.
 func (t *Tx) SaveFirms(partition int, firms []Firm) error {
 	rows := make([][]any, len(firms))
 	for i, f := range firms {
-		rows[i] = []any{f.ID, f.ScoreSequence, f.AlertSequence, string(f.Status), f.Rating.PD, f.Rating.Grade, f.Rating.ModelVersion, f.State, partition}
+		rows[i] = []any{
+			f.ID, f.ScoreSequence, f.AlertSequence, string(f.Status), f.Rating.PD, f.Rating.Grade, f.Rating.ModelVersion,
+			string(wire.Encode(f.Override)), f.State, partition,
+		}
 	}
 	return t.insert("firms ("+firmColumns+", part)", `(firm_id) DO UPDATE SET
 		score_sequence = excluded.score_sequence, alert_sequence = excluded.alert_sequence, status = excluded.status,
-		pd = excluded.pd, grade = excluded.grade, model_version = excluded.model_version, state = excluded.state`, rows)
+		pd = excluded.pd, grade = excluded.grade, model_version = excluded.model_version,
+		override = excluded.override, state = excluded.state`, rows)
 }
 
 // Firms lists a partition's firms.
@@ -76,6 +83,12 @@ func (t *Tx) Record(ledger Ledger, entries []Entry) error {
 // History returns a firm's latest entries in a ledger, newest first.
 func (t *Tx) History(ledger Ledger, firmID string, limit int) ([]json.RawMessage, error) {
 	return listBodies[json.RawMessage](t, "SELECT body FROM "+string(ledger)+" WHERE firm_id = $1 ORDER BY sequence DESC LIMIT $2", firmID, limit)
+}
+
+// ScoreOn returns a firm's last score dated on or before a day, as it was published, or ErrNotFound.
+func (t *Tx) ScoreOn(firmID string, day event.Date) (score []byte, err error) {
+	err = t.scanOne(`SELECT body FROM scores WHERE firm_id = $1 AND date <= $2 ORDER BY sequence DESC LIMIT 1`, []any{firmID, day.String()}, &score)
+	return score, err
 }
 
 // AlertsBetween returns the newest alerts dated after one day and up to another.

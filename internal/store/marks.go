@@ -18,6 +18,9 @@ var (
 	FirstModelAt = Mark[event.Date]{"first_model_at"}
 )
 
+// NewMark returns a mark that another package owns.
+func NewMark[T any](name string) Mark[T] { return Mark[T]{name} }
+
 // Get reads the mark.
 func (m Mark[T]) Get(t *Tx) (value T, err error) {
 	values, err := listBodies[T](t, `SELECT body FROM marks WHERE name = $1`, m.name)

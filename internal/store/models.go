@@ -1,9 +1,11 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -29,16 +31,27 @@ func (t *Tx) LiveVersion() (version int, err error) {
 	return version, err
 }
 
+// VersionOn returns the version that was live at the close of a day, or zero, and the day from which it was.
+func (t *Tx) VersionOn(day event.Date) (version int, from event.Date, err error) {
+	err = t.scanOne(`SELECT version, live_from FROM models WHERE live_from <= $1 ORDER BY version DESC LIMIT 1`,
+		[]any{day.String()}, &version, fromText(from.UnmarshalText))
+	if errors.Is(err, ErrNotFound) {
+		return 0, 0, nil
+	}
+	return version, from, err
+}
+
 // Publish stores a new version, and queues the record that tells scorers to switch to it.
-func (t *Tx) Publish(m *model.Model) error {
+func (t *Tx) Publish(m *model.Model, today event.Date) (wire.Activate, error) {
 	document, err := m.Encode()
 	if err != nil {
-		return fmt.Errorf("publish version %d: %w", m.Version, err)
+		return wire.Activate{}, fmt.Errorf("publish version %d: %w", m.Version, err)
 	}
-	if _, err := t.exec(`INSERT INTO models (version, document) VALUES ($1, $2)`, m.Version, string(document)); err != nil {
-		return err
+	activation := wire.Activate{Type: wire.TypeActivate, Version: m.Version, Hash: wire.Hash(document)}
+	if _, err := t.exec(`INSERT INTO models (version, live_from, document) VALUES ($1, $2, $3)`, m.Version, today.String(), string(document)); err != nil {
+		return activation, err
 	}
-	return t.Announce(wire.Activate{Type: wire.TypeActivate, Version: m.Version, Hash: wire.Hash(document)})
+	return activation, t.Announce(activation)
 }
 
 // Announcement is a control record waiting in the outbox.

@@ -90,7 +90,7 @@ func applyMigrations(ctx context.Context, db *sql.DB, dialect goose.Dialect, opt
 	if err != nil {
 		return err
 	}
-	provider, err := goose.NewProvider(dialect, db, files, options...)
+	provider, err := goose.NewProvider(dialect, db, files, append(options, goose.WithGoMigrations(appendOnly(dialect)))...)
 	if err != nil {
 		return err
 	}

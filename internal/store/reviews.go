@@ -7,6 +7,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 const replaceBody = " DO UPDATE SET body = excluded.body"
@@ -45,7 +46,21 @@ func (t *Tx) SaveChallenger(c *review.Challenger) error {
 			return err
 		}
 	}
-	return t.insert("challengers (id, body)", "(id)"+replaceBody, [][]any{{c.ID, string(wire.Encode(c))}})
+	var document any
+	if c.Model != nil {
+		encoded, err := c.Model.Encode()
+		if err != nil {
+			return err
+		}
+		document = string(encoded)
+	}
+	return t.insert("challengers (id, body, document)", "(id)"+replaceBody, [][]any{{c.ID, string(wire.Encode(c)), document}})
+}
+
+// ChallengerDocument returns the document of a challenger that won, or ErrNotFound.
+func (t *Tx) ChallengerDocument(id int) (document []byte, err error) {
+	err = t.scanOne(`SELECT document FROM challengers WHERE id = $1 AND document IS NOT NULL`, []any{id}, &document)
+	return document, err
 }
 
 // Standing returns what earlier reviews have led to.
@@ -61,9 +76,16 @@ func (t *Tx) Findings() ([]review.Finding, error) {
 	return listBodies[review.Finding](t, `SELECT body FROM findings ORDER BY id`)
 }
 
-// Challengers lists every challenger, oldest first.
+// Challengers lists every challenger, oldest first, with the model of the one that is waiting.
 func (t *Tx) Challengers() ([]review.Challenger, error) {
-	return listBodies[review.Challenger](t, `SELECT body FROM challengers ORDER BY id`)
+	challengers, err := listBodies[review.Challenger](t, `SELECT body FROM challengers ORDER BY id`)
+	if waiting := (review.Standing{Challengers: challengers}).Waiting(); waiting != nil {
+		var document []byte
+		if document, err = t.ChallengerDocument(waiting.ID); err == nil {
+			waiting.Model, err = model.Decode(document)
+		}
+	}
+	return challengers, err
 }
 
 // Performance lists every scored cohort's performance, oldest first.

@@ -29,13 +29,17 @@ func NewOutgoing(log Log) *Outgoing {
 
 // Add places a record by its key, as Kafka's Java client would.
 func (o *Outgoing) Add(topic Topic, key string, value []byte) {
+	record := Record{Key: []byte(key), Value: value}
+	o.AddTo(topic, o.PartitionOf(topic, record.Key), record)
+}
+
+// PartitionOf returns the partition that Add chooses for a key.
+func (o *Outgoing) PartitionOf(topic Topic, key []byte) int {
 	count := o.log.Partitions(topic)
 	for len(o.indexes) < count {
 		o.indexes = append(o.indexes, len(o.indexes))
 	}
-	record := Record{Key: []byte(key), Value: value}
-	balancer := kafka.Murmur2Balancer{Consistent: true}
-	o.AddTo(topic, balancer.Balance(kafka.Message{Key: record.Key}, o.indexes[:count]...), record)
+	return kafka.Murmur2Balancer{Consistent: true}.Balance(kafka.Message{Key: key}, o.indexes[:count]...)
 }
 
 // AddTo places a record in one partition.

@@ -16,6 +16,7 @@ import (
 const (
 	TypeClock    = "clock"
 	TypeActivate = "activate"
+	TypeOverride = "override"
 )
 
 // Clock says that the business date is now Date: every earlier day is closed.
@@ -33,6 +34,20 @@ type Activate struct {
 	Type    string `json:"type"`
 	Version int    `json:"version"`
 	Hash    string `json:"hash"`
+}
+
+// Override is an analyst's grade for a firm. It replaces any with a lower id.
+type Override struct {
+	Type   string     `json:"type"`
+	ID     int        `json:"id"`
+	FirmID string     `json:"firm_id"`
+	Date   event.Date `json:"date"`
+	// Grade is empty, and Until zero, to end an override early.
+	Grade string `json:"grade,omitempty"`
+	// Until is the last day on which it holds.
+	Until  event.Date `json:"until,omitempty"`
+	By     string     `json:"by"`
+	Reason string     `json:"reason"`
 }
 
 // TypeOf returns the type of a record that Varsel wrote, which always comes first in it.

@@ -14,25 +14,38 @@ type Score struct {
 	Date     event.Date  `json:"date"`
 	Status   firm.Status `json:"status"`
 	// PD is for twelve months: 1 in default, and null after an exit.
-	PD           *float64   `json:"pd"`
-	Grade        string     `json:"grade,omitempty"`
-	GradePD      float64    `json:"grade_pd,omitempty"`
-	ModelVersion int        `json:"model_version"`
-	PeriodEnd    event.Date `json:"period_end,omitempty"`
-	Trigger      Trigger    `json:"trigger"`
-	Reasons      []Reason   `json:"reasons"`
-	Missing      []Missing  `json:"missing,omitempty"`
+	PD      *float64 `json:"pd"`
+	Grade   string   `json:"grade,omitempty"`
+	GradePD float64  `json:"grade_pd,omitempty"`
+	// PrudentPD is the grade's PD with a margin for few defaults and a floor.
+	PrudentPD float64 `json:"prudent_pd,omitempty"`
+	// Override is present while an analyst has set Grade. PD stays the model's.
+	Override     *Overridden `json:"override,omitempty"`
+	ModelVersion int         `json:"model_version"`
+	PeriodEnd    event.Date  `json:"period_end,omitempty"`
+	Trigger      Trigger     `json:"trigger"`
+	Reasons      []Reason    `json:"reasons"`
+	Missing      []Missing   `json:"missing,omitempty"`
+}
+
+// Overridden says who set a score's grade, and what the model says.
+type Overridden struct {
+	ModelGrade string     `json:"model_grade"`
+	Until      event.Date `json:"until"`
+	By         string     `json:"by"`
+	Reason     string     `json:"reason"`
 }
 
 // The kinds of trigger that aren't kinds of event.
 const (
-	TriggerModel = "model"
-	TriggerClock = "clock"
+	TriggerModel    = "model"
+	TriggerClock    = "clock"
+	TriggerOverride = "override"
 )
 
 // Trigger is what caused a score.
 type Trigger struct {
-	// Kind is a kind of event, TriggerModel or TriggerClock.
+	// Kind is a kind of event, or one of the kinds above.
 	Kind    string `json:"kind"`
 	EventID string `json:"event_id,omitempty"`
 }

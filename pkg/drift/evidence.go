@@ -33,16 +33,16 @@ const (
 type Settings struct {
 	// FalseAlarmBudget is the chance, for a sound model, of any level,
 	// classification, ranking or monotonicity finding in ten years.
-	FalseAlarmBudget float64 `yaml:"false_alarm_budget"`
+	FalseAlarmBudget float64 `yaml:"false_alarm_budget" json:"false_alarm_budget"`
 	// AssetCorrelation is how much firms share each period's economy.
-	AssetCorrelation float64 `yaml:"asset_correlation"`
+	AssetCorrelation float64 `yaml:"asset_correlation" json:"asset_correlation"`
 	// LevelRatio is the factor on the default rate, up or down, that matters.
-	LevelRatio float64 `yaml:"level_ratio"`
+	LevelRatio float64 `yaml:"level_ratio" json:"level_ratio"`
 	// AccuracyRatioDrop is the fall in accuracy ratio that matters.
-	AccuracyRatioDrop float64 `yaml:"accuracy_ratio_drop"`
+	AccuracyRatioDrop float64 `yaml:"accuracy_ratio_drop" json:"accuracy_ratio_drop"`
 	// ClassificationDrop is the fall that matters in the mean of sensitivity
 	// and specificity. In the plain rate, which is nearly all specificity, twice that matters.
-	ClassificationDrop float64 `yaml:"classification_drop"`
+	ClassificationDrop float64 `yaml:"classification_drop" json:"classification_drop"`
 }
 
 // DefaultSettings returns the settings that the published study measures.
@@ -105,10 +105,11 @@ type step struct {
 	information float64
 }
 
-// Observe weighs a period. The model must have a scale and a measured quality.
+// Observe weighs a period. The model must have a scale and a period. Without a
+// measured quality there is no baseline to test its ranking and classification against.
 func Observe(m *model.Model, period Period, settings Settings) Evidence {
 	e := Evidence{
-		start: period.Start, end: period.End, periodMonths: m.PeriodMonths, baseline: *m.Quality,
+		start: period.Start, end: period.End, periodMonths: m.PeriodMonths,
 		confusion: measure.Classify(period.PDs, period.Defaulted, m.Cutoff),
 		grades:    make([]gradeTally, len(m.Scale)), steps: map[Kind][]step{},
 	}
@@ -126,7 +127,8 @@ func Observe(m *model.Model, period Period, settings Settings) Evidence {
 	e.expected = forecast.expected
 	e.steps[Level] = levelSteps(forecast, e.defaults, m.CalibratedOn, m.PeriodMonths, settings.LevelRatio)
 	e.observeOrder(m)
-	if e.confusion.Cleared+e.confusion.Flagged > 0 {
+	if m.Quality != nil && e.confusion.Cleared+e.confusion.Flagged > 0 {
+		e.baseline = *m.Quality
 		e.observeRanking(measure.Placements(period.PDs, period.Defaulted), settings.AccuracyRatioDrop/2)
 		e.observeClassification(2 * settings.ClassificationDrop)
 	}

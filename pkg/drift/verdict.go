@@ -2,6 +2,7 @@ package drift
 
 import (
 	"fmt"
+	"maps"
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
@@ -31,6 +32,22 @@ type Verdict struct {
 	Since   event.Date         `json:"since,omitempty"`
 	Summary string             `json:"summary"`
 	Figures map[string]float64 `json:"evidence,omitempty"`
+	// Feature is the one that has shifted most, in a verdict on the population.
+	Feature string `json:"feature,omitempty"`
+
+	// chart is the index of the chart that the verdict is about.
+	chart int
+}
+
+// Within gives the figures of a verdict from Judge for other periods, such as
+// one sector's part of them. A figure that is undefined is left out.
+func (v Verdict) Within(periods []Evidence) map[string]float64 {
+	if len(periods) == 0 {
+		return map[string]float64{}
+	}
+	_, figures := pool(periods).describe(v.Kind, v.chart)
+	maps.DeleteFunc(figures, func(_ string, value float64) bool { return math.IsNaN(value) || math.IsInf(value, 0) })
+	return figures
 }
 
 // leastDefaults is how many defaults, seen or expected, it takes to call a model sound.
@@ -57,8 +74,12 @@ func Judge(kind Kind, periods []Evidence, settings Settings) Verdict {
 	if len(periods) == 0 {
 		return verdict
 	}
+	if periods[len(periods)-1].steps[kind] == nil {
+		verdict.Summary = "the model has no measured baseline yet"
+		return verdict
+	}
 	worst := worstChart(kind, periods, settings)
-	span := pool(periods)
+	span := pool(periods[latest(periods):])
 	switch {
 	case worst.raised:
 		verdict.Status, span = Alarm, pool(periods[worst.onset:])
@@ -67,26 +88,33 @@ func Judge(kind Kind, periods []Evidence, settings Settings) Verdict {
 	case span.defaults >= leastDefaults || kind == Level && span.expected >= leastDefaults:
 		verdict.Status = Sound
 	default:
-		verdict.Summary = fmt.Sprintf("%d defaults so far, and a verdict takes %d", span.defaults, leastDefaults)
+		verdict.Summary = fmt.Sprintf("%d defaults since %s, and a verdict takes %d", span.defaults, span.start, leastDefaults)
 		return verdict
 	}
-	verdict.Since = span.start
-	verdict.Summary, verdict.Figures = span.describe(kind, worst.index)
+	verdict.Since, verdict.chart = span.start, worst.index
+	verdict.Summary, _ = span.describe(kind, worst.index)
+	verdict.Figures = verdict.Within([]Evidence{span})
 	if kind == Monotonicity && verdict.Status == Sound {
 		verdict.Summary = fmt.Sprintf("in %d defaults, no grade has clearly more than a worse one", span.defaults)
 	}
 	verdict.Figures["statistic"], verdict.Figures["limit"] = worst.statistic, worst.limit
-	for name, value := range verdict.Figures {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
-			delete(verdict.Figures, name)
-		}
-	}
 	return verdict
+}
+
+// latest returns where the periods begin that a clean bill rests on: the last
+// year, or up to three if that has too few defaults. Older ones say little of today.
+func latest(periods []Evidence) int {
+	first, defaults, end := len(periods), 0, periods[len(periods)-1].end
+	for first > 0 && periods[first-1].start >= end.AddMonths(-36) && (periods[first-1].start >= end.AddMonths(-12) || defaults < leastDefaults) {
+		first--
+		defaults += periods[first].defaults
+	}
+	return min(first, len(periods)-1)
 }
 
 func worstChart(kind Kind, periods []Evidence, settings Settings) chart {
 	last := periods[len(periods)-1]
-	charts, looks := max(len(last.steps[kind]), 1), 120/float64(last.periodMonths)
+	charts, looks := len(last.steps[kind]), 120/float64(last.periodMonths)
 	var worst chart
 	steps := make([]step, len(periods))
 	for index := range charts {
@@ -157,6 +185,7 @@ func (e Evidence) describe(kind Kind, index int) (string, map[string]float64) {
 				"baseline_ccr": base.CCR, "baseline_sensitivity": base.Sensitivity, "baseline_specificity": base.Specificity,
 			}
 	}
+	index = min(index, len(e.grades)-2)
 	better, worse := e.grades[index], e.grades[index+1]
 	return fmt.Sprintf("grade %s had %.0f defaults among %.0f firms at risk, and the worse grade %s had %.0f among %.0f",
 			better.name, better.defaults, better.atRisk, worse.name, worse.defaults, worse.atRisk),

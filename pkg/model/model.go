@@ -27,6 +27,8 @@ const (
 	Recalibration Change = "recalibration"
 	Refit         Change = "refit"
 	Rescale       Change = "rescale"
+	Rollback      Change = "rollback"
+	Import        Change = "import"
 )
 
 // Model is one immutable version of a default model. A firm's score is
@@ -41,6 +43,8 @@ type Model struct {
 	Parent  int        `json:"parent,omitempty"`
 	Change  Change     `json:"change,omitempty"`
 	Date    event.Date `json:"date,omitempty"`
+	// Restores is the version that a rollback is a copy of.
+	Restores int `json:"restores,omitempty"`
 
 	Family    string  `json:"family"`
 	Intercept float64 `json:"intercept"`
@@ -60,6 +64,25 @@ type Model struct {
 	CalibratedOn Sample   `json:"calibrated_on,omitzero"`
 	ScaledOn     Sample   `json:"scaled_on,omitzero"`
 	Quality      *Quality `json:"quality,omitempty"`
+	// Population is the book as it was when the coefficients were accepted.
+	Population Population `json:"population,omitzero"`
+}
+
+// Population holds the distributions that later cohorts are compared with.
+type Population struct {
+	Date     event.Date  `json:"date"`
+	Score    Histogram   `json:"score"`
+	Features []Histogram `json:"features"`
+}
+
+// Histogram counts firms in bins that are frozen with the model.
+type Histogram struct {
+	Column string `json:"column,omitempty"`
+	// Edges are the upper bounds of a number's bins, and Levels a category's bins.
+	Edges  []float64 `json:"edges,omitempty"`
+	Levels []string  `json:"levels,omitempty"`
+	// Counts has one for each edge or level, one for values beyond them or unseen, and one for missing values.
+	Counts []int `json:"counts"`
 }
 
 // Line maps log-odds to log-odds.
@@ -156,6 +179,11 @@ func (m *Model) validate() error {
 	for _, term := range m.Terms {
 		if err := term.validate(); err != nil {
 			return fmt.Errorf("the model's term %s: %w", term.Column, err)
+		}
+	}
+	for _, h := range append([]Histogram{m.Population.Score}, m.Population.Features...) {
+		if m.Population.Date != 0 && len(h.Counts) != len(h.Edges)+len(h.Levels)+2 {
+			return fmt.Errorf("the model's population has the wrong number of counts for %q", h.Column)
 		}
 	}
 	if m.Scale != nil {

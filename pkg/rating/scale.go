@@ -20,6 +20,10 @@ type Grade struct {
 	MaxPD float64 `json:"max_pd"`
 	// PD is the grade's own twelve-month PD, which also weighs the defaults seen in it.
 	PD float64 `json:"pd"`
+	// LongRunPD is the mean of its yearly default rates, given five years or more.
+	LongRunPD *float64 `json:"long_run_pd,omitempty"`
+	// PrudentPD allows for few defaults and for a floor. It is kept apart, and never replaces PD.
+	PrudentPD float64 `json:"prudent_pd,omitempty"`
 }
 
 // Scale lists the performing grades, best first.

@@ -27,6 +27,7 @@ CREATE TABLE firms (
     pd             DOUBLE PRECISION NOT NULL,
     grade          TEXT             NOT NULL,
     model_version  INTEGER          NOT NULL,
+    override       TEXT             NOT NULL,
     state          BYTEA            NOT NULL
 );
 CREATE INDEX firms_by_part ON firms (part);
@@ -74,8 +75,9 @@ CREATE TABLE closes (
 );
 
 CREATE TABLE models (
-    version  INTEGER PRIMARY KEY,
-    document TEXT NOT NULL
+    version   INTEGER PRIMARY KEY,
+    live_from TEXT NOT NULL,
+    document  TEXT NOT NULL
 );
 
 -- Control records that are decided but may not have reached the log yet.
@@ -89,9 +91,23 @@ CREATE TABLE findings (
     body TEXT NOT NULL
 );
 
+-- The document is there if the challenger won its trial.
 CREATE TABLE challengers (
+    id       INTEGER PRIMARY KEY,
+    body     TEXT NOT NULL,
+    document TEXT
+);
+
+CREATE TABLE overrides (
     id   INTEGER PRIMARY KEY,
     body TEXT NOT NULL
+);
+
+-- Each body names the hash of the one before it.
+CREATE TABLE audit (
+    sequence BIGINT PRIMARY KEY,
+    body     TEXT NOT NULL,
+    hash     TEXT NOT NULL
 );
 
 CREATE TABLE verdicts (

@@ -8,6 +8,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/stacktest"
 )
 
-func TestOnApacheKafka(t *testing.T) {
+func TestIntegrationOnApacheKafka(t *testing.T) {
 	runSuite(t, func(t *testing.T) site { return newSite(stacktest.Brokers(t), stacktest.Prefix(t)) })
 }

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+)
+
+type challengersCommand struct {
+	ID  int    `arg:"" optional:"" help:"A challenger to show, with its impact."`
+	Out string `help:"Write its model document here." placeholder:"FILE"`
+	query
+}
+
+func (c *challengersCommand) Run(ctx context.Context) error {
+	if c.ID == 0 {
+		return show(ctx, c.query, (*store.Tx).Challengers, "challengers", printChallengers)
+	}
+	return show(ctx, c.query, func(tx *store.Tx) (review.Challenger, error) {
+		challengers, err := tx.Challengers()
+		challenger, err := numbered("challenger", c.ID, challengers, err)
+		if err != nil || c.Out == "" {
+			return challenger, err
+		}
+		document, err := tx.ChallengerDocument(c.ID)
+		if errors.Is(err, store.ErrNotFound) {
+			return challenger, fmt.Errorf("challenger %d lost its trial, so it never became a whole model", c.ID)
+		} else if err != nil {
+			return challenger, err
+		}
+		return challenger, os.WriteFile(c.Out, document, 0o644)
+	}, "", printChallenger)
+}
+
+func printChallengers(challengers []review.Challenger) {
+	rows := [][]string{{"id", "date", "change", "proposer", "fate", "reason"}}
+	for _, c := range challengers {
+		fate := string(c.Fate)
+		if c.Version != 0 {
+			fate = fmt.Sprintf("version %d", c.Version)
+		}
+		rows = append(rows, []string{strconv.Itoa(c.ID), c.Date.String(), string(c.Change), c.Proposer, fate, c.Reason})
+	}
+	printRows(rows)
+}
+
+func printChallenger(c review.Challenger) {
+	printChallengers([]review.Challenger{c})
+	fmt.Println()
+	var rows [][]string
+	if c.Window != "" {
+		rows = append(rows, []string{"Fitted on", c.Window})
+	}
+	if c.Trial != nil {
+		rows = append(rows, []string{"Trial", fmt.Sprintf("%s to %s, %s", c.Trial.From, c.Trial.Through, c.Trial)})
+	}
+	if c.Shadow != nil {
+		rows = append(rows, []string{"In shadow", fmt.Sprintf("%s to %s, %s", c.Shadow.From, c.Shadow.Through, c.Shadow)})
+	}
+	if d := c.Decision; d != nil {
+		rows = append(rows, []string{"Decided", fmt.Sprintf("by %s on %s %s", d.By, d.Date, d.Reason)})
+	}
+	if c.Fate == review.Approved {
+		rows = append(rows, []string{"Goes live", c.Decision.NotBefore.String()})
+	}
+	printRows(rows)
+	if c.Impact != nil {
+		printImpact(c.Impact)
+	}
+}
+
+func printImpact(impact *review.Impact) {
+	fmt.Printf("\nOn the %d firms of %s: %d upgraded, %d downgraded; mean PD %.2f%% to %.2f%%.\n",
+		impact.Firms, impact.Cohort, impact.Upgraded, impact.Downgraded, 100*impact.MeanPDBefore, 100*impact.MeanPDAfter)
+	fmt.Printf("A firm's PD is multiplied by %.2f at the median, and by %.2f to %.2f for nine firms in ten.\n\n",
+		impact.PDFactors[1], impact.PDFactors[0], impact.PDFactors[2])
+	rows := [][]string{{"now \\ then"}}
+	for to := range impact.Migration[0] {
+		rows[0] = append(rows[0], fmt.Sprintf("%7d", to+1))
+	}
+	for from, counts := range impact.Migration {
+		row := []string{strconv.Itoa(from + 1)}
+		for _, firms := range counts {
+			row = append(row, fmt.Sprintf("%7d", firms))
+		}
+		rows = append(rows, row)
+	}
+	printRows(rows)
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+)
+
+type findingsCommand struct {
+	ID int    `arg:"" optional:"" help:"A finding to break down."`
+	By string `enum:",sector,region,size" default:"" help:"Break it down only by sector, region or size."`
+	query
+}
+
+func (c *findingsCommand) Run(ctx context.Context) error {
+	if c.ID == 0 {
+		return show(ctx, c.query, (*store.Tx).Findings, "findings", printFindings)
+	}
+	return show(ctx, c.query, func(tx *store.Tx) (review.Finding, error) {
+		findings, err := tx.Findings()
+		finding, err := numbered("finding", c.ID, findings, err)
+		finding.Breakdown = slices.DeleteFunc(finding.Breakdown, func(s review.Segment) bool { return c.By != "" && s.By != c.By })
+		return finding, err
+	}, "", printBreakdown)
+}
+
+// numbered picks from a list whose ids count from one.
+func numbered[T any](what string, id int, list []T, err error) (item T, _ error) {
+	if err != nil {
+		return item, err
+	}
+	if id < 1 || id > len(list) {
+		return item, fmt.Errorf("there is no %s %d; there are %d", what, id, len(list))
+	}
+	return list[id-1], nil
+}
+
+func printFindings(findings []review.Finding) {
+	rows := [][]string{{"id", "opened", "closed", "kind", "summary"}}
+	for _, f := range findings {
+		rows = append(rows, []string{strconv.Itoa(f.ID), f.Date.String(), cmp.Or(f.ClosedOn.String(), "open"), string(f.Kind), f.Summary})
+	}
+	printRows(rows)
+}
+
+func printBreakdown(finding review.Finding) {
+	printFindings([]review.Finding{finding})
+	present := map[string]float64{}
+	for _, segment := range finding.Breakdown {
+		maps.Copy(present, segment.Figures)
+	}
+	// These are the same for every segment, and are in the summary.
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(present)), func(name string) bool {
+		return strings.HasPrefix(name, "baseline_") || strings.HasSuffix(name, "_grade")
+	})
+	rows := [][]string{append([]string{"by", "segment", "firms"}, names...)}
+	for _, segment := range finding.Breakdown {
+		row := []string{segment.By, segment.Name, strconv.Itoa(segment.Firms)}
+		for _, name := range names {
+			value, defined := segment.Figures[name]
+			row = append(row, "undefined")
+			if defined {
+				row[len(row)-1] = strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(value, 'f', 3, 64), "0"), ".")
+			}
+		}
+		rows = append(rows, row)
+	}
+	fmt.Println()
+	printRows(rows)
+}

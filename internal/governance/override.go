@@ -1,0 +1,75 @@
+package governance
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/rating"
+)
+
+// Override sets a live firm's grade up to and including a day.
+func (d *Desk) Override(firmID, grade string, until event.Date, s Signature) (wire.Override, error) {
+	if err := d.check(&s, true); err != nil {
+		return wire.Override{}, err
+	}
+	stored, err := d.tx.Firm(firmID)
+	champion := d.Standing.Champion()
+	switch {
+	case errors.Is(err, store.ErrNotFound):
+		err = fmt.Errorf("firm %q is not known", firmID)
+	case err != nil:
+	case champion == nil || stored.Status != firm.Live:
+		err = fmt.Errorf("firm %q has no performing grade to override", firmID)
+	case !slices.ContainsFunc(champion.Scale, func(g rating.Grade) bool { return g.Name == grade }):
+		err = fmt.Errorf("%q is not a grade from %s to %s", grade, champion.Scale[0].Name, champion.Scale[len(champion.Scale)-1].Name)
+	case until < d.Today:
+		err = fmt.Errorf("an override must last until the business date, %s, or later", d.Today)
+	}
+	if err != nil {
+		return wire.Override{}, err
+	}
+	return d.saveOverride("override.set", wire.Override{FirmID: firmID, Grade: grade, Until: until}, s)
+}
+
+// EndOverride gives a firm its model grade back.
+func (d *Desk) EndOverride(firmID string, s Signature) (wire.Override, error) {
+	if err := d.check(&s, true); err != nil {
+		return wire.Override{}, err
+	}
+	inForce, err := OverridesInForce(d.tx)
+	if err != nil {
+		return wire.Override{}, err
+	}
+	if !slices.ContainsFunc(inForce, func(o wire.Override) bool { return o.FirmID == firmID }) {
+		return wire.Override{}, fmt.Errorf("firm %q has no override in force", firmID)
+	}
+	return d.saveOverride("override.ended", wire.Override{FirmID: firmID}, s)
+}
+
+func (d *Desk) saveOverride(action string, override wire.Override, s Signature) (wire.Override, error) {
+	override.Type, override.Date, override.By, override.Reason = wire.TypeOverride, d.Today, s.By, s.Reason
+	if err := d.tx.SaveOverride(&override); err != nil {
+		return override, err
+	}
+	return override, d.audit(s.By, action, override)
+}
+
+// OverridesInForce lists the overrides that hold on the business date, oldest first.
+func OverridesInForce(tx *store.Tx) ([]wire.Override, error) {
+	all, overridesErr := tx.Overrides()
+	clock, clockErr := store.Clock.Get(tx)
+	latest := map[string]wire.Override{}
+	for _, override := range all {
+		latest[override.FirmID] = override
+	}
+	maps.DeleteFunc(latest, func(_ string, o wire.Override) bool { return o.Until < clock.Date })
+	inForce := slices.AppendSeq([]wire.Override{}, maps.Values(latest))
+	slices.SortFunc(inForce, func(a, b wire.Override) int { return a.ID - b.ID })
+	return inForce, errors.Join(overridesErr, clockErr)
+}

@@ -1,0 +1,86 @@
+package review
+
+import (
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/drift"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// sizeFeature divides firms into small, medium and large.
+const sizeFeature = "log_assets"
+
+// Standing is what earlier reviews and decisions have led to.
+type Standing struct {
+	// Models lists every version, oldest first.
+	Models      []*model.Model
+	Findings    []Finding
+	Challengers []Challenger
+}
+
+// Champion returns the live model, or nil.
+func (s Standing) Champion() *model.Model {
+	if len(s.Models) == 0 {
+		return nil
+	}
+	return s.Models[len(s.Models)-1]
+}
+
+// Waiting returns the challenger in shadow, or nil. There is at most one.
+func (s Standing) Waiting() *Challenger {
+	if i := slices.IndexFunc(s.Challengers, Challenger.Waiting); i >= 0 {
+		return &s.Challengers[i]
+	}
+	return nil
+}
+
+// Features lists what a panel must hold for a review, beside the recipe's columns.
+func (s Standing) Features() []string {
+	models := slices.Clone(s.Models[max(len(s.Models)-2, 0):])
+	if waiting := s.Waiting(); waiting != nil {
+		models = append(models, waiting.Model)
+	}
+	features := []string{sizeFeature}
+	for _, m := range models {
+		for _, term := range m.Terms {
+			features = append(features, term.Column)
+		}
+	}
+	return features
+}
+
+// lastFitted is when coefficients were last fitted or chosen, whether or not they won.
+func (s Standing) lastFitted() event.Date {
+	last := s.Models[0].Date
+	for _, c := range s.Challengers {
+		if c.Change != model.Recalibration && c.Change != model.Rescale {
+			last = max(last, c.Date)
+		}
+	}
+	return last
+}
+
+// lastRemedied is when a model last went live to answer a kind of finding. A
+// refit for any finding changes everything, as does a rollback or an import,
+// so those count for every kind.
+func (s Standing) lastRemedied(kind drift.Kind) event.Date {
+	var last event.Date
+	for _, c := range s.Challengers {
+		sweeping := c.Change == model.Refit && len(c.Answers) > 0 || c.Change == model.Rollback || c.Change == model.Import
+		if c.Version != 0 && (sweeping || slices.Contains(c.Answers, kind)) {
+			last = max(last, s.Models[c.Version-1].Date)
+		}
+	}
+	return last
+}
+
+// lastOnset is when the latest change of the given kinds is thought to have begun.
+func (s Standing) lastOnset(kinds ...drift.Kind) (onset event.Date) {
+	for _, finding := range s.Findings {
+		if slices.Contains(kinds, finding.Kind) {
+			onset = max(onset, finding.Since)
+		}
+	}
+	return onset
+}
