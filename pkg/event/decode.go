@@ -121,6 +121,10 @@ func (d Decoder) readStatement(o *object) *Statement {
 
 func (d Decoder) readMacro(o *object) *Macro {
 	macro := &Macro{Date: o.date("date")}
+	// A firm's record on the wrong topic would otherwise turn its amounts into series.
+	if o.find("firm_id") != nil && !slices.Contains(d.Ignore, "firm_id") {
+		o.fail("firm_id", "has no place in a macro event; is the record of another type?")
+	}
 	macro.Series = readAmounts(o, func(m member) bool {
 		// Any name may be a series, so only words mark a field as something else.
 		_, numeric := parseNumber(m.text)
@@ -134,6 +138,8 @@ func (d Decoder) readMacro(o *object) *Macro {
 	}
 	if len(macro.Series) == 0 {
 		o.fail("", "a macro event needs a value for at least one series")
+	} else if len(macro.Series) > maxSeries {
+		o.fail("", "a macro event holds at most %d series", maxSeries)
 	}
 	return macro
 }
@@ -208,7 +214,7 @@ func (d Decoder) absentFields(o *object, kind Kind) []string {
 	if kind == KindStatement {
 		names = append(names, d.Items...)
 	}
-	return slices.DeleteFunc(names, func(name string) bool { return o.find(name) != nil })
+	return slices.DeleteFunc(names, func(name string) bool { return o.find(name) != nil || slices.Contains(o.blank, name) })
 }
 
 func settleKnownOn(o *object, e *Event) {

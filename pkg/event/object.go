@@ -14,12 +14,15 @@ import (
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/text/unicode/norm"
 )
 
 const (
 	maxIDLength   = 200
 	maxTextLength = 1000
 	maxFields     = 1000
+	// maxSeries leaves room under maxFields for the fields that normalising adds.
+	maxSeries = 500
 	// maxAmount keeps products of amounts finite.
 	maxAmount = 1e30
 )
@@ -38,7 +41,7 @@ func parseNumber(text string) (float64, bool) {
 	return value, err == nil || errors.Is(err, strconv.ErrRange)
 }
 
-// member is a field as it was sent. Fields that are null or blank are left out.
+// member is a field that was sent with a value.
 type member struct {
 	name  string
 	text  string
@@ -50,7 +53,9 @@ type member struct {
 // meets, so that callers can read straight through and check once.
 type object struct {
 	members []member
-	fault   *Error
+	// blank names the fields that were sent as null or as empty text.
+	blank []string
+	fault *Error
 }
 
 var decoders = sync.Pool{New: func() any { return new(jsontext.Decoder) }}
@@ -71,7 +76,9 @@ func parseObject(data []byte) (*object, *Error) {
 		if err != nil {
 			return nil, syntaxError(err)
 		}
-		if m.kind != 'n' && (m.kind != '"' || m.text != "") {
+		if m.kind == 'n' || m.kind == '"' && m.text == "" {
+			o.blank = append(o.blank, m.name)
+		} else {
 			o.members = append(o.members, m)
 		}
 		if len(o.members) > maxFields {
@@ -148,15 +155,18 @@ func (o *object) take(name string) *member {
 // text accepts a whole number too, digit for digit, since ids are often sent so.
 func (o *object) text(name string) string {
 	m := o.take(name)
-	switch {
-	case m == nil:
+	if m == nil {
 		return ""
-	case m.kind != '"' && !integerText.MatchString(m.text):
-		o.fail(name, "must be text, not %s", clipped(m.text))
-	case utf8.RuneCountInString(m.text) > maxTextLength:
+	}
+	// Texts that look the same must be the same, or one firm or region would become two.
+	text := norm.NFC.String(strings.ReplaceAll(m.text, "\u00a0", " "))
+	switch {
+	case m.kind != '"' && !integerText.MatchString(text):
+		o.fail(name, "must be text, not %s", clipped(text))
+	case utf8.RuneCountInString(text) > maxTextLength:
 		o.fail(name, "is longer than %d characters", maxTextLength)
 	}
-	return m.text
+	return text
 }
 
 func (o *object) id(name string) string {
