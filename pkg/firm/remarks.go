@@ -36,19 +36,23 @@ func (s *State) displaced(index int, on event.Date) bool {
 	remark := &s.remarks[index]
 	for i := range s.remarks {
 		other := &s.remarks[i]
-		switch {
-		case other.knownOn > on:
-		case other.body.Withdrawn:
-			if withdraws(other.body, remark.body) {
-				return true
-			}
-		case remark.body.ID != "" && other.body.ID == remark.body.ID:
-			if other.knownOn > remark.knownOn || other.knownOn == remark.knownOn && i > index {
-				return true
-			}
+		amends := remark.body.ID != "" && other.body.ID == remark.body.ID &&
+			(other.knownOn > remark.knownOn || other.knownOn == remark.knownOn && i > index)
+		withdrawn := other.body.Withdrawn && withdraws(other.body, remark.body)
+		if (amends || withdrawn) && other.knownOn <= on && remark.date <= reachOf(other) {
+			return true
 		}
 	}
 	return false
+}
+
+// reachOf is the last date of a remark that an entry can withdraw or amend. An
+// id that comes back after so long names another remark.
+func reachOf(e *entry[event.Remark]) event.Date {
+	if e.body.ID == "" {
+		return e.date
+	}
+	return e.date.AddMonths(historyMonths)
 }
 
 // withdraws matches by id where both have one, else by date, kind and any amount given.
@@ -64,6 +68,7 @@ func (s *State) countRemarks(on event.Date, kind string, months int) int {
 	return len(slices.DeleteFunc(s.Remarks(on, months), func(r Remark) bool { return kind != anyRemark && r.Kind != kind }))
 }
 
+// forgetRemarks keeps an entry while any remark in its reach can count, which would otherwise stand again.
 func (s *State) forgetRemarks(today event.Date) {
-	s.remarks.drop(func(e entry[event.Remark]) bool { return e.date.AddMonths(historyMonths) <= today })
+	s.remarks.drop(func(e entry[event.Remark]) bool { return reachOf(&e).AddMonths(historyMonths) <= today })
 }

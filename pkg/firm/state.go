@@ -12,7 +12,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// historyMonths is how long remarks and outcomes are remembered.
+// historyMonths is how long remarks and outcomes count.
 const historyMonths = 60
 
 // State is what is known about one firm. The zero value is a firm with no facts.
