@@ -85,7 +85,7 @@ func (b *basis) expandNumbers(spec TermSpec, data Data) error {
 		return fmt.Errorf("column %s, row %d: %g is too large to fit", spec.Column, row+1, values[row])
 	}
 	d := newDistribution(values, data.Weights)
-	low, high := d.quantile(0), d.quantile(1)
+	low, high := d[0].value, d[len(d)-1].value
 	if spec.Winsorize != nil {
 		low, high = d.quantile(spec.Winsorize[0]), d.quantile(spec.Winsorize[1])
 		b.term.Clip = []float64{low, high}

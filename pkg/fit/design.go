@@ -8,8 +8,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// aliasTolerance is the least part of a column's spread that must be its own.
-const aliasTolerance = 1e-9
+// aliasTolerance is the least part of a column's size that must be its own.
+// It is that of R's glm. One far outlier can be all but this much of a spline's column.
+const aliasTolerance = 1e-11
 
 // design is the design matrix in orthonormal form. Spline columns of a
 // long-tailed ratio are nearly collinear, and normal equations on them would
@@ -45,7 +46,7 @@ func newDesign(bases []*basis, rows int) *design {
 			e := estimand{name: c.name, basis: b, slot: c.slot}
 			loading := d.project(c.values, &e)
 			own := loading[len(loading)-1]
-			if own <= aliasTolerance*e.spread || e.spread <= 1e-12*math.Abs(loading[0]) {
+			if own <= aliasTolerance*math.Hypot(loading[0], e.spread) {
 				d.aliased = append(d.aliased, e)
 				continue
 			}

@@ -18,7 +18,7 @@ var ErrNotConverged = errors.New("the fit did not converge")
 type Data struct {
 	Table     model.Table
 	Defaulted []bool
-	// Weights, if present, says how many firms each row stands for.
+	// Weights, if present, says how many firms each row stands for. The model's cut-off alone ignores them.
 	Weights []float64
 }
 
