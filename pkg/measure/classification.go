@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"math"
 	"slices"
 	"sort"
 )
@@ -68,7 +69,8 @@ func BestCutoff(pds []float64, defaulted []bool) float64 {
 		below := sort.SearchFloat64s(all, pd)
 		c := Confusion{len(defaults) - missed, missed, below - missed, len(all) - len(defaults) - below + missed}
 		if sum := c.Sensitivity() + c.Specificity(); sum > bestSum {
-			best, bestSum = (all[below-1]+pd)/2, sum
+			// Halfway between neighbouring floats can round down onto the lower one.
+			best, bestSum = max((all[below-1]+pd)/2, math.Nextafter(all[below-1], pd)), sum
 		}
 	}
 	return best

@@ -28,6 +28,9 @@ func AUC(scores []float64, defaulted []bool) Estimate {
 func AUCGain(challenger, champion []float64, defaulted []bool) Estimate {
 	defaults, survivors := placements(challenger, defaulted)
 	oldDefaults, oldSurvivors := placements(champion, defaulted)
+	if len(oldDefaults) == 0 {
+		return fromPlacements(nil, nil)
+	}
 	for i := range defaults {
 		defaults[i] -= oldDefaults[i]
 	}
@@ -55,8 +58,11 @@ func fromPlacements(defaults, survivors []float64) Estimate {
 	return Estimate{mean, math.Sqrt(variance/float64(len(defaults)) + stat.Variance(survivors, nil)/float64(len(survivors)))}
 }
 
-// placements sorts only the defaults, which are few.
+// placements sorts only the defaults, which are few. A NaN has no rank, so it leaves no placements.
 func placements(scores []float64, defaulted []bool) (defaults, survivors []float64) {
+	if slices.ContainsFunc(scores, math.IsNaN) {
+		return nil, nil
+	}
 	for i, score := range scores {
 		if defaulted[i] {
 			defaults = append(defaults, score)
