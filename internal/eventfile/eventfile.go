@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/varsel-risk/varsel/internal/ingestor"
 	"github.com/varsel-risk/varsel/internal/table"
@@ -53,6 +54,7 @@ func Read(path string, options Options, visit func(Row) error) error {
 			options.Note(fmt.Sprintf("%s: column %s is not a known field and is left out", path, field))
 		}
 	}
+	warnedOfFloats := false
 	for {
 		cells, err := reader.Next()
 		if errors.Is(err, io.EOF) {
@@ -64,6 +66,11 @@ func Read(path string, options Options, visit func(Row) error) error {
 		if row.Event, err = layout.event(cells, options.Gate); err != nil {
 			reject := wire.NewReject(row.Source, nil, cells.Raw, err)
 			row.Reject = &reject
+		}
+		if id := row.Event.FirmID; !warnedOfFloats && strings.HasSuffix(id, ".0") {
+			warnedOfFloats = true
+			options.Note(fmt.Sprintf("%s: firm_id %s looks like a number saved with decimals; ids are text, so it is another firm than %s",
+				row.Source, id, strings.TrimSuffix(id, ".0")))
 		}
 		if err := visit(row); err != nil {
 			return err
@@ -89,17 +96,38 @@ func open(path string, options Options) (*table.Reader, layout, error) {
 	if info, err := os.Stat(path); l.kind != event.KindMacro || err != nil || !info.Mode().IsRegular() {
 		return reader, l, nil
 	}
-	known := len(options.Table.Types)
+	var strangers []int
 	for i, column := range reader.Columns() {
 		if _, ok := fields[table.Key(column)]; !ok && !slices.Contains(options.Gate.Decoder.Ignore, l.names[i]) {
-			options.Table.Types[table.Key(column)] = table.Number
+			strangers = append(strangers, i)
 		}
 	}
-	if len(options.Table.Types) > known {
+	if len(strangers) > 0 {
+		columns := reader.Columns()
 		_ = reader.Close() // it was only read
-		reader, err = table.Open(path, options.Table)
+		reader, err = openWithSeries(path, options.Table, columns, strangers)
 	}
 	return reader, l, err
+}
+
+// openWithSeries reads as numbers those candidate columns that hold any. The others, such as a source, stay text.
+func openWithSeries(path string, options table.Options, columns []string, candidates []int) (*table.Reader, error) {
+	for _, i := range candidates {
+		options.Types[table.Key(columns[i])] = table.Number
+	}
+	trial, err := table.Open(path, options)
+	if err != nil {
+		return nil, err
+	}
+	defer trial.Close()
+	// An error here comes up again when the file is read in earnest.
+	for row, err := trial.Next(); err == nil && len(candidates) > 0; row, err = trial.Next() {
+		candidates = slices.DeleteFunc(candidates, func(i int) bool { return i < len(row.Cells) && row.Cells[i] != "" })
+	}
+	for _, i := range candidates {
+		delete(options.Types, table.Key(columns[i]))
+	}
+	return table.Open(path, options)
 }
 
 var cellTypes = map[event.FieldType]table.Type{

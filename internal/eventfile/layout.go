@@ -1,6 +1,7 @@
 package eventfile
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -100,7 +101,7 @@ func (l layout) checkHeader(fields map[string]event.Field, decoder event.Decoder
 			cells[i] = "2000-01-01"
 		}
 	}
-	_, err := decoder.Decode(l.object(cells), l.kind)
+	_, err := decoder.Decode(l.object(cells, false), l.kind)
 	if fault, ok := errors.AsType[*event.Error](err); ok && fault.Field != "" {
 		return fmt.Errorf("read as %s: column %s %s", ingestor.TopicOf(l.kind), fault.Field, fault.Reason)
 	}
@@ -114,14 +115,16 @@ func (l layout) event(row table.Row, gate ingestor.Gate) (event.Event, error) {
 		}
 		return event.Event{}, &event.Error{Field: fault.Column, Reason: fmt.Sprintf("%.60q %s", fault.Value, fault.Reason)}
 	}
-	return gate.Admit(l.object(row.Cells), l.kind)
+	// A JSON object that lacks a field may have misspelt it. An empty cell under its own heading hasn't.
+	headed := !bytes.HasPrefix(row.Raw, []byte("{"))
+	return gate.Admit(l.object(row.Cells, headed), l.kind)
 }
 
 // object writes a row as the JSON that a producer could have sent, so that files and topics share one validation.
-func (l layout) object(cells []string) []byte {
+func (l layout) object(cells []string, withBlanks bool) []byte {
 	object := append(make([]byte, 0, 512), '{')
 	for i, cell := range cells {
-		if cell == "" {
+		if cell == "" && !withBlanks {
 			continue
 		}
 		if len(object) > 1 {

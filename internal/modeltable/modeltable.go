@@ -47,7 +47,11 @@ type File struct {
 func Read(path string, options table.Options, columns []Column, keepCells bool) (*File, error) {
 	options.Types = map[string]table.Type{}
 	for _, column := range columns {
-		options.Types[table.Key(column.Name)] = column.Type
+		key := table.Key(column.Name)
+		if other, taken := options.Types[key]; taken && other != column.Type {
+			return nil, fmt.Errorf("%s: column %s is named twice, to be read in two ways", path, column.Name)
+		}
+		options.Types[key] = column.Type
 	}
 	reader, err := table.Open(path, options)
 	if err != nil {
@@ -93,6 +97,8 @@ func (f *File) locate(columns []Column) ([]place, error) {
 		index := slices.IndexFunc(f.Header, func(name string) bool { return table.Key(name) == table.Key(column.Name) })
 		switch {
 		case index < 0 && column.Optional:
+			continue
+		case slices.ContainsFunc(places, func(p place) bool { return p.Name == column.Name }):
 			continue
 		case index < 0:
 			return nil, fmt.Errorf("there is no column %s%s", column.Name, f.hint(column.Name))
