@@ -54,22 +54,8 @@ const (
 )
 
 func (c *validateCommand) Run() error {
-	options := c.testOptions(drift.DefaultSettings().AssetCorrelation)
-	options.Cutoff = c.Cutoff
-	if err := errors.Join(options.Check(), c.checkFlags()); err != nil {
-		return err
-	}
-	file, err := c.read(c.Table,
-		modeltable.Column{Name: outcomeColumn, Type: table.Flag, Complete: true}, modeltable.Column{Name: laterGradeColumn, Optional: true})
+	result, err := c.validate()
 	if err != nil {
-		return err
-	}
-	sample, err := c.sampleOf(file)
-	if err != nil {
-		return err
-	}
-	result := validation.Run(sample, options)
-	if result.Stability, err = c.compareWithReference(file); err != nil {
 		return err
 	}
 	page := report.OfTable(filepath.Base(c.Table), result)
@@ -80,6 +66,26 @@ func (c *validateCommand) Run() error {
 		return printJSON(result)
 	}
 	return page.WriteText(os.Stdout)
+}
+
+func (c *validateCommand) validate() (*validation.Result, error) {
+	options := c.testOptions(drift.DefaultSettings().AssetCorrelation)
+	options.Cutoff = c.Cutoff
+	if err := errors.Join(options.Check(), c.checkFlags()); err != nil {
+		return nil, err
+	}
+	file, err := c.read(c.Table,
+		modeltable.Column{Name: outcomeColumn, Type: table.Flag, Complete: true}, modeltable.Column{Name: laterGradeColumn, Optional: true})
+	if err != nil {
+		return nil, err
+	}
+	sample, err := c.sampleOf(file)
+	if err != nil {
+		return nil, err
+	}
+	result := validation.Run(sample, options)
+	result.Stability, err = c.compareWithReference(file)
+	return result, err
 }
 
 func (c *validateCommand) checkFlags() error {

@@ -114,7 +114,7 @@ func (s style) mark(x, y, base, width float64, joined bool) string {
 	case s == dots:
 		return fmt.Sprintf("M%g %gh0", x, y)
 	case s == diamonds:
-		return fmt.Sprintf("M%g %gm0-6l6 6-6 6-6-6z", x, y)
+		return fmt.Sprintf("M%g %gm0-5l5 5-5 5-5-5z", x, y)
 	case s == whiskers:
 		return fmt.Sprintf("M%g %gV%g", x, y, base)
 	case s == bars:

@@ -36,7 +36,7 @@ func gradeTable(r *validation.Result) table {
 		t.Notes = append(t.Notes, starNote)
 	}
 	if slices.ContainsFunc(r.Grades, func(g validation.Grade) bool { return g.Inverted }) {
-		t.Notes = append(t.Notes, "† above the next worse grade's rate. Chance often does that.")
+		t.Notes = append(t.Notes, "† above the next worse grade's rate. Where the two are close, chance often does that.")
 	}
 	return t
 }

@@ -13,6 +13,7 @@ func (r *Record) periodSection() section {
 	s := section{
 		Title: "Over time", Tables: []table{r.periodTable()},
 		Text: []string{"Each cohort followed for one period, under the version that scored it. " +
+			"A version that goes live at a period's close scores the next cohort, so it shows one period after its mark. " +
 			"A single period has few defaults, so expect these lines to jump; the sequential tests weigh what is chance."},
 	}
 	if len(r.Periods) > 0 {
@@ -21,7 +22,7 @@ func (r *Record) periodSection() section {
 	return s
 }
 
-// line puts a period's value at its middle, so that it falls between the marks of the versions before and after.
+// line puts each period's value at its middle, and breaks where periods weren't watched.
 func (r *Record) line(name string, s style, value func(review.Performance) *float64) series {
 	line := series{name: name, style: s}
 	for i, p := range r.Periods {
@@ -54,7 +55,7 @@ func (r *Record) classificationChart() chart {
 		shareAxis("Classified correctly"),
 		r.line("All firms", solid, func(p review.Performance) *float64 { return p.AtCutoff.CCR }),
 		r.line("Defaults (sensitivity)", dashed, func(p review.Performance) *float64 { return p.AtCutoff.Sensitivity }),
-		r.line("Survivors (specificity)", dotted, func(p review.Performance) *float64 { return p.AtCutoff.Specificity }))
+		r.line("Survivors (specificity)", diamonds, func(p review.Performance) *float64 { return p.AtCutoff.Specificity }))
 }
 
 func (r *Record) accuracyChart() chart {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/monitor"
@@ -117,9 +119,9 @@ func choose(years []year, wanted int) (year, error) {
 	if wanted == 0 {
 		return years[len(years)-1], nil
 	}
-	numbers := each(years, year.number)
-	if i := slices.Index(numbers, wanted); i >= 0 {
+	numbers := each(years, func(y year) string { return strconv.Itoa(y.number()) })
+	if i := slices.Index(numbers, strconv.Itoa(wanted)); i >= 0 {
 		return years[i], nil
 	}
-	return year{}, fmt.Errorf("%d has no scored cohort that was followed through it; the years that do are %v", wanted, numbers)
+	return year{}, fmt.Errorf("%d has no scored cohort that was followed through it; the years that do are %s", wanted, strings.Join(numbers, ", "))
 }

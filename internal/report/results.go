@@ -80,7 +80,7 @@ func classificationTable(r *validation.Result) table {
 func calibrationTable(r *validation.Result) table {
 	fit, correlation := r.HosmerLemeshow, roundPercent(r.Options.AssetCorrelation)
 	m := newMeasures("Are the PDs at the right level?")
-	m.put("Mean PD", percent(r.PD), "")
+	m.put("Mean PD", percent(r.PD), "the default rate that was predicted")
 	m.put("Default rate", percent(r.DefaultRate), "95% interval "+interval(r.Rate).Text)
 	m.put("Observed / expected", fixed(r.ObservedToExpected, 2), "above 1 if the PDs were too low")
 	m.put("Jeffreys, p", pValue(r.JeffreysP), "small if the PDs were too low; takes defaults to be independent")

@@ -49,14 +49,15 @@ func decileCuts(reference []float64) (cuts []float64, names []string) {
 		cuts = append(cuts, sorted[(tenths*len(sorted)+9)/10-1])
 	}
 	cuts = slices.Compact(cuts)
-	for _, cut := range cuts {
-		names = append(names, fmt.Sprintf("up to %.4g", cut))
+	names = []string{fmt.Sprintf("up to %.4g", cuts[0])}
+	for i, cut := range cuts[1:] {
+		names = append(names, fmt.Sprintf("above %.4g, up to %.4g", cuts[i], cut))
 	}
 	names = append(names, fmt.Sprintf("above %.4g", cuts[len(cuts)-1]))
 	// Otherwise a constant column could fall without changing bins.
 	if least := sorted[0]; cuts[0] == least {
 		cuts = slices.Insert(cuts, 0, math.Nextafter(least, math.Inf(-1)))
-		names = slices.Insert(names, 0, fmt.Sprintf("below %.4g", least))
+		names = slices.Replace(names, 0, 1, fmt.Sprintf("below %.4g", least), fmt.Sprintf("exactly %.4g", least))
 	}
 	return cuts, names
 }

@@ -38,11 +38,11 @@ level <- function(d) {
 }
 
 h_measure <- function(curve, share, ratio) {
-  c <- qbeta((seq_len(2e5) - 0.5) / 2e5, 2, 1 + 1 / ratio)
+  c <- (seq_len(4e5) - 0.5) / 4e5; weight <- dbeta(c, 2, 1 + 1 / ratio)
   least <- Reduce(function(best, i) {
     pmin(best, c * (1 - share) * (1 - curve$specificities[i]) + (1 - c) * share * (1 - curve$sensitivities[i]))
   }, seq_along(curve$thresholds), Inf)
-  1 - mean(least) / mean(pmin(c * (1 - share), (1 - c) * share))
+  1 - sum(weight * least) / sum(weight * pmin(c * (1 - share), (1 - c) * share))
 }
 
 migration <- function(d) {
