@@ -88,7 +88,7 @@ func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 
 func quarters(delay float64) string {
 	if math.IsInf(delay, 1) {
-		return "over 8 q"
+		return "later"
 	}
 	return fmt.Sprintf("%.0f q", delay)
 }

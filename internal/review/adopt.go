@@ -10,7 +10,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
-	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
@@ -119,13 +118,10 @@ func (r *round) issuer(f *followed) *model.Model {
 			defaulted, defaults = append(defaulted, earlier.defaulted...), defaults+earlier.defaults
 		}
 	}
-	auc, c := measure.AUC(pds, defaulted), measure.Classify(pds, defaulted, m.Cutoff)
-	if defaults < coefficientDefaults || math.IsNaN(auc.StdError) {
+	if defaults < coefficientDefaults {
 		return m
 	}
 	measured := *m
-	measured.Quality = &model.Quality{
-		Defaults: defaults, AUC: auc.Value, AUCStdError: auc.StdError, CCR: c.CCR(), Sensitivity: c.Sensitivity(), Specificity: c.Specificity(),
-	}
+	measured.Quality = drift.Baseline(pds, defaulted, m.Cutoff)
 	return &measured
 }

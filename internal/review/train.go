@@ -14,7 +14,6 @@ import (
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/fit"
-	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -120,14 +119,12 @@ func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, er
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	allScores, allDefaulted := slices.Concat(scores[:]...), slices.Concat(defaulted[:]...)
-	auc, c := measure.AUC(allScores, allDefaulted), measure.Classify(allScores, allDefaulted, cutoffScore)
-	if math.IsNaN(auc.StdError) {
+	quality := drift.Baseline(slices.Concat(scores[:]...), slices.Concat(defaulted[:]...), cutoffScore)
+	if quality == nil {
 		return nil, errors.New("there are too few firms to measure the model")
 	}
+	// Survivors were sampled, so the plain rate must be put together from its halves.
 	rate := 1 / (1 + math.Exp(-cutoffScore))
-	return &model.Quality{
-		Defaults: s.window.defaults(), AUC: auc.Value, AUCStdError: auc.StdError, Sensitivity: c.Sensitivity(),
-		Specificity: c.Specificity(), CCR: rate*c.Sensitivity() + (1-rate)*c.Specificity(),
-	}, nil
+	quality.CCR = rate*quality.Sensitivity + (1-rate)*quality.Specificity
+	return quality, nil
 }

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/varsel-risk/varsel/pkg/measure"
+	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/model"
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
@@ -177,10 +177,6 @@ func (k *bank) measuredModel() *model.Model {
 		pds = append(pds, k.issuedPDs()...)
 	}
 	m := *k.model
-	auc, c := measure.AUC(pds, defaulted), measure.Classify(pds, defaulted, m.Cutoff)
-	m.Quality = &model.Quality{
-		Defaults: c.Caught + c.Missed, AUC: auc.Value, AUCStdError: auc.StdError,
-		CCR: c.CCR(), Sensitivity: c.Sensitivity(), Specificity: c.Specificity(),
-	}
+	m.Quality = drift.Baseline(pds, defaulted, m.Cutoff)
 	return &m
 }

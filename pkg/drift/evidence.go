@@ -7,9 +7,6 @@ package drift
 
 import (
 	"errors"
-	"math"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/measure"
@@ -129,65 +126,12 @@ func Observe(m *model.Model, period Period, settings Settings) Evidence {
 	e.observeOrder(m)
 	if m.Quality != nil && e.confusion.Cleared+e.confusion.Flagged > 0 {
 		e.baseline = *m.Quality
-		e.observeRanking(measure.Placements(period.PDs, period.Defaulted), settings.AccuracyRatioDrop/2)
-		e.observeClassification(2 * settings.ClassificationDrop)
+		allowance := e.allowance(forecast)
+		e.observeRanking(measure.Placements(period.PDs, period.Defaulted), settings.AccuracyRatioDrop/2, allowance)
+		e.observeClassification(2*settings.ClassificationDrop, allowance)
 	}
 	return e
 }
-
-// The tests of ranking, classification and order are conditional on the
-// period's defaults, which cancels the shock that all firms share.
-
-func (e *Evidence) observeRanking(placements []float64, drop float64) {
-	base := e.baseline
-	variance := max(base.AUCStdError*base.AUCStdError*float64(base.Defaults), 0.01)
-	b := newBet(base.AUC-base.AUCStdError, variance, drop)
-	s := step{information: b.information * float64(e.defaults)}
-	for _, placement := range placements {
-		s.logRatio += b.gain(placement)
-		e.placements += placement
-	}
-	e.steps[Ranking] = []step{s}
-}
-
-// observeClassification has a chart for the mean of the rate's two halves,
-// which asks whether defaults are caught as often as this period's specificity
-// requires, and one for the plain rate, which is mostly that specificity.
-func (e *Evidence) observeClassification(drop float64) {
-	base := e.baseline
-	variance := max(base.Sensitivity*(1-base.Sensitivity), 0.05)
-	needed := base.Sensitivity + base.Specificity - e.confusion.Specificity()
-	b := newBet(needed-math.Sqrt(variance/float64(max(base.Defaults, 1))), variance, drop)
-	e.steps[Classification] = []step{{
-		logRatio:    float64(e.confusion.Caught)*b.gain(1) + float64(e.confusion.Missed)*b.gain(0),
-		information: b.information * float64(e.defaults),
-	}, e.plainRateStep(drop)}
-}
-
-// plainRateStep can't treat firms as fresh draws each period, since they are
-// the same firms. It inflates their variance, and allows the book's mix to wander.
-func (e *Evidence) plainRateStep(drop float64) step {
-	const persistence = 8
-	c, before := e.confusion, e.baseline.CCR
-	variance := persistence*before*(1-before)/float64(e.defaults+c.Cleared+c.Flagged) + drop*drop/16
-	return step{logRatio: drop * (before - c.CCR() - drop/2) / variance, information: drop * drop / 2 / variance}
-}
-
-// bet stakes on values between 0 and 1 falling short of a mean. While they
-// don't, its expected winnings are nil whatever their distribution, so it
-// serves as a likelihood ratio even with a handful of defaults.
-type bet struct{ mean, stake, information float64 }
-
-func newBet(mean, variance, drop float64) bet {
-	mean = max(mean, 0)
-	stake := drop / (variance + drop*drop)
-	if mean < 1 {
-		stake = min(stake, 0.75/(1-mean)) // never stake everything
-	}
-	return bet{mean, stake, stake * stake * variance / 2}
-}
-
-func (b bet) gain(value float64) float64 { return math.Log1p(b.stake * (b.mean - value)) }
 
 // observeOrder asks of each pair of neighbouring grades whether their defaults
 // divide as the scale says, or as they would with the two rates swapped.
@@ -204,9 +148,7 @@ func (e *Evidence) observeOrder(m *model.Model) {
 			ratio := m.PeriodPD(m.ScoreAt(m.Scale[i+1].PD)) / m.PeriodPD(m.ScoreAt(m.Scale[i].PD))
 			sound := better.atRisk / (better.atRisk + worse.atRisk*ratio)
 			swapped := better.atRisk / (better.atRisk + worse.atRisk/max(ratio, leastReversal))
-			s.logRatio = better.defaults*math.Log(swapped/sound) + worse.defaults*math.Log((1-swapped)/(1-sound))
-			s.information = (better.defaults + worse.defaults) *
-				stat.KullbackLeibler([]float64{sound, 1 - sound}, []float64{swapped, 1 - swapped})
+			s = binomialStep(better.defaults, worse.defaults, sound, swapped)
 		}
 		e.steps[Monotonicity] = append(e.steps[Monotonicity], s)
 	}

@@ -58,11 +58,11 @@ const leastDefaults = 20
 func budgetShare(kind Kind, index, charts int) float64 {
 	switch kind {
 	case Level:
-		return []float64{0.3, 0.05}[index] // too few defaults is the cheaper mistake
+		return []float64{0.25, 0.05}[index] // too few defaults is the cheaper mistake
 	case Monotonicity:
-		return 0.35 / float64(charts)
+		return 0.3 / float64(charts)
 	case Ranking:
-		return 0.1
+		return 0.15
 	}
 	return []float64{0.045, 0.005}[index]
 }
@@ -125,7 +125,7 @@ func worstChart(kind Kind, periods []Evidence, settings Settings) chart {
 			}
 		}
 		c := runChart(steps, settings.FalseAlarmBudget*budgetShare(kind, index, charts)/looks, func(onset, end int) bool {
-			return kind != Monotonicity || pool(periods[onset:end]).inverted(index)
+			return pool(periods[onset:end]).confirms(kind, index, settings)
 		})
 		c.index = index
 		if index == 0 || c.raised && !worst.raised || c.raised == worst.raised && c.statistic/c.limit > worst.statistic/worst.limit {
@@ -149,6 +149,17 @@ func pool(periods []Evidence) Evidence {
 		}
 	}
 	return sum
+}
+
+// confirms reports whether the figure that an alarm would be about has itself moved.
+func (e Evidence) confirms(kind Kind, index int, settings Settings) bool {
+	switch kind {
+	case Monotonicity:
+		return e.inverted(index)
+	case Ranking:
+		return 2*(e.baseline.AUC-e.placements/float64(e.defaults)) >= settings.AccuracyRatioDrop/2
+	}
+	return true
 }
 
 // inverted reports whether a grade defaulted so much more than the next worse

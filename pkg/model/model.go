@@ -112,9 +112,13 @@ type Quality struct {
 	Defaults    int     `json:"defaults"`
 	AUC         float64 `json:"auc"`
 	AUCStdError float64 `json:"auc_std_error"`
-	CCR         float64 `json:"ccr"`
-	Sensitivity float64 `json:"sensitivity"`
-	Specificity float64 `json:"specificity"`
+	// Separation is the mean, and SeparationSpread the standard deviation, of
+	// the defaults' ranks among survivors, taken as normal scores.
+	Separation       float64 `json:"separation"`
+	SeparationSpread float64 `json:"separation_spread"`
+	CCR              float64 `json:"ccr"`
+	Sensitivity      float64 `json:"sensitivity"`
+	Specificity      float64 `json:"specificity"`
 }
 
 // These bounds keep a PD strictly between 0 and 1.

@@ -4,7 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"strconv"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Limits are what a new scale must keep to.
@@ -40,8 +43,8 @@ const (
 // passing the present shares moves the fewest firms. Without a share for each
 // grade it aims for grades that narrow toward the risky end.
 //
-// A grade's PD is its firms' mean model PD, adjusted by how its defaults in
-// history compare with those expected, relative to all grades together.
+// A grade's PD is its firms' mean model PD, adjusted by how the defaults in their
+// wanted bands compare with those expected, relative to all bands together.
 func Build(pds []float64, history []Observation, wanted []float64, limits Limits) (Scale, error) {
 	if limits.Grades < MinGrades {
 		return nil, fmt.Errorf("a scale needs at least %d performing grades, not %d", MinGrades, limits.Grades)
@@ -56,7 +59,9 @@ func Build(pds []float64, history []Observation, wanted []float64, limits Limits
 		targets[i] = math.Round(reached * float64(len(pds)))
 	}
 	cuts := placeCuts(slices.Sorted(slices.Values(pds)), targets)
-	cuts.tally(history)
+	if len(pds) > 0 {
+		cuts.weigh(history, targets)
+	}
 	const leastStep = 1.001
 	for _, power := range []float64{1, 0.5, 0.25, 0} {
 		if chosen := cuts.choose(targets, limits, max(math.Pow(max(limits.Step, 1), power), leastStep)); chosen != nil {
@@ -81,8 +86,8 @@ func narrowingShares(grades int) []float64 {
 
 // cut is a possible bound, with running totals of everything at or below it.
 type cut struct {
-	maxPD                            float64
-	firms, sumPD, defaults, expected float64
+	maxPD                   float64
+	firms, sumPD, weighedPD float64
 }
 
 type cutList []cut
@@ -111,38 +116,31 @@ func placeCuts(sorted, targets []float64) cutList {
 	return cuts
 }
 
-func (cuts cutList) tally(history []Observation) {
-	last := len(cuts) - 1
+// weigh scales the odds in each wanted band by the band's record. Judging finer
+// slices by their own few defaults would let the bounds chase noise.
+func (cuts cutList) weigh(history []Observation, targets []float64) {
+	band := func(i int) int { return sort.SearchFloat64s(targets[:len(targets)-1], cuts[i].firms) }
+	defaults, expected := make([]float64, len(targets)), make([]float64, len(targets))
 	for _, seen := range history {
-		i, _ := slices.BinarySearchFunc(cuts, seen.PD, func(c cut, pd float64) int {
-			if c.maxPD < pd || c.firms == 0 {
-				return -1
-			}
-			return 1
-		})
-		cuts[min(i, last)].expected += seen.Expected
-		if seen.Defaulted {
-			cuts[min(i, last)].defaults++
+		b := band(1 + sort.Search(len(cuts)-2, func(i int) bool { return cuts[i+1].maxPD >= seen.PD }))
+		if expected[b] += seen.Expected; seen.Defaulted {
+			defaults[b]++
 		}
-	}
-	for i := 1; i <= last; i++ {
-		cuts[i].defaults += cuts[i-1].defaults
-		cuts[i].expected += cuts[i-1].expected
 	}
 	// The overall level is calibration's business, not the scale's.
-	if total := cuts[last]; total.expected > 0 {
-		for i := range cuts {
-			cuts[i].expected *= total.defaults / total.expected
-		}
+	if total := floats.Sum(expected); total > 0 {
+		floats.Scale(floats.Sum(defaults)/total, expected)
+	}
+	for i := 1; i < len(cuts); i++ {
+		record := (defaults[band(i)] + credibleDefaults) / (expected[band(i)] + credibleDefaults)
+		cuts[i].weighedPD = cuts[i-1].weighedPD + record*(cuts[i].sumPD-cuts[i-1].sumPD)
 	}
 }
 
-// odds returns the odds of default of the band between two cuts.
+// odds returns the odds of default of the firms between two cuts.
 func (cuts cutList) odds(from, to int) float64 {
 	low, high := cuts[from], cuts[to]
-	pd := (high.sumPD - low.sumPD) / (high.firms - low.firms)
-	record := (high.defaults - low.defaults + credibleDefaults) / (high.expected - low.expected + credibleDefaults)
-	return record * pd / (1 - pd)
+	return (high.weighedPD - low.weighedPD) / (high.firms - low.firms - (high.sumPD - low.sumPD))
 }
 
 // path is a choice of cuts for the first few grades.
