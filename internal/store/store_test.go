@@ -1,0 +1,160 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"sync"
+	"testing"
+
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+var quiet = slog.New(slog.DiscardHandler)
+
+// opener opens one and the same database each time.
+type opener func() (*Store, error)
+
+func TestOnSQLite(t *testing.T) {
+	runContract(t, func(t *testing.T) opener {
+		path := filepath.Join(t.TempDir(), "a record? #1.db")
+		return func() (*Store, error) { return OpenSQLite(t.Context(), path, true, quiet) }
+	})
+}
+
+func runContract(t *testing.T, fresh func(*testing.T) opener) {
+	for name, test := range map[string]func(*testing.T, *Store, opener){
+		"a stale member can't checkpoint":     fencesStaleMembers,
+		"firms come back as saved":            keepsFirms,
+		"repeats are dropped":                 dropsRepeats,
+		"a day closes with its last part":     closesDays,
+		"serialised changes don't interleave": serialises,
+		"the audit log is append-only":        keepsAudit,
+		"a newer schema is refused":           refusesNewerSchema,
+	} {
+		t.Run(name, func(t *testing.T) {
+			open := fresh(t)
+			test(t, mustOpen(t, open), open)
+		})
+	}
+}
+
+func mustOpen(t *testing.T, open opener) *Store {
+	s, err := open()
+	streamtest.Must(t, err)
+	t.Cleanup(func() { streamtest.Must(t, s.Close()) })
+	return s
+}
+
+func update(t *testing.T, s *Store, work func(*Tx) error) {
+	t.Helper()
+	streamtest.Must(t, s.Update(t.Context(), work))
+}
+
+func get[T any](t *testing.T, s *Store, read func(*Tx) (T, error)) T {
+	t.Helper()
+	value, err := Get(t.Context(), s, read)
+	streamtest.Must(t, err)
+	return value
+}
+
+func fencesStaleMembers(t *testing.T, s *Store, _ opener) {
+	claim := func() (p Position) {
+		update(t, s, func(tx *Tx) (err error) {
+			p, err = tx.Claim("scorer", stream.Events, 2)
+			return err
+		})
+		return p
+	}
+	stale := claim()
+	streamtest.Equal(t, stale.Next, stream.Oldest)
+	stale.Next, stale.State = 10, []byte{0, 1}
+	update(t, s, func(tx *Tx) error { return tx.Advance(stale) })
+
+	current := claim()
+	streamtest.Equal(t, []any{current.Next, current.State}, []any{int64(10), []byte{0, 1}})
+	streamtest.ErrorIs(t, s.Update(t.Context(), func(tx *Tx) error {
+		return errors.Join(tx.SaveFirms(2, []Firm{{ID: "A", State: []byte{1}}}), tx.Advance(stale))
+	}), ErrFenced)
+	streamtest.Equal(t, len(get(t, s, func(tx *Tx) ([]Firm, error) { return tx.Firms(2) })), 0)
+}
+
+func keepsFirms(t *testing.T, s *Store, _ opener) {
+	firms := make([]Firm, 1201)
+	for i := range firms {
+		firms[i] = Firm{ID: fmt.Sprintf("%05d", i), State: []byte{0, byte(i)}}
+	}
+	update(t, s, func(tx *Tx) error { return tx.SaveFirms(0, firms) })
+	changed := Firm{
+		ID: "00007", ScoreSequence: 3, AlertSequence: 1, Status: "live", Rating: wire.Rating{PD: 0.1 + 0.2, Grade: "2", ModelVersion: 4},
+		Override: &wire.Override{ID: 1, Reason: "'); DROP TABLE firms; --\x00"}, State: []byte{9},
+	}
+	update(t, s, func(tx *Tx) error { return tx.SaveFirms(0, []Firm{changed}) })
+	streamtest.Equal(t, get(t, s, func(tx *Tx) (Firm, error) { return tx.Firm("00007") }), changed)
+	streamtest.Equal(t, len(get(t, s, func(tx *Tx) ([]Firm, error) { return tx.Firms(0) })), len(firms))
+	_, err := Get(t.Context(), s, func(tx *Tx) (Firm, error) { return tx.Firm("7") })
+	streamtest.ErrorIs(t, err, ErrNotFound)
+}
+
+func dropsRepeats(t *testing.T, s *Store, _ opener) {
+	day := event.NewDate(2020, 5, 1)
+	first, second := Entry{"A", 1, day, []byte(`{"n":1}`)}, Entry{"A", 2, day + 9, []byte(`{"n":2}`)}
+	update(t, s, func(tx *Tx) error { return tx.Record(Scores, []Entry{first, second, first}) })
+	update(t, s, func(tx *Tx) error { return tx.Record(Scores, []Entry{second}) })
+	streamtest.Equal(t, get(t, s, func(tx *Tx) (int, error) { return tx.Count(Scores) }), 2)
+	streamtest.Equal(t, get(t, s, func(tx *Tx) ([]byte, error) { return tx.ScoreOn("A", day+8) }), first.Body)
+}
+
+func closesDays(t *testing.T, s *Store, _ opener) {
+	day := event.NewDate(2020, 6, 30)
+	closed := func(partition int) []wire.Close {
+		update(t, s, func(tx *Tx) error {
+			return tx.SaveReports(Reports{Closes: []wire.Close{{Date: day, Partition: partition, Cohort: true}}})
+		})
+		return get(t, s, func(tx *Tx) ([]wire.Close, error) { return tx.ClosedDays(0, 2) })
+	}
+	streamtest.Equal(t, len(closed(0))+len(closed(0)), 0)
+	streamtest.Equal(t, closed(1), []wire.Close{{Date: day, Cohort: true}})
+}
+
+func serialises(t *testing.T, s *Store, open opener) {
+	const rounds = 20
+	counter := NewMark[int]("counter")
+	var group sync.WaitGroup
+	for _, each := range []*Store{s, mustOpen(t, open)} {
+		group.Go(func() {
+			for range rounds {
+				err := each.Update(context.Background(), func(tx *Tx) error {
+					lockErr := tx.Serialise()
+					count, err := counter.Get(tx)
+					return errors.Join(lockErr, err, counter.Set(tx, count+1))
+				})
+				if err != nil {
+					t.Error(err)
+				}
+			}
+		})
+	}
+	group.Wait()
+	streamtest.Equal(t, get(t, s, counter.Get), 2*rounds)
+}
+
+func keepsAudit(t *testing.T, s *Store, _ opener) {
+	update(t, s, func(tx *Tx) error { return tx.AppendAudit(AuditRow{1, []byte("{}"), "hash"}) })
+	for _, statement := range []string{"UPDATE audit SET hash = 'other'", "DELETE FROM audit"} {
+		_, err := s.db.Exec(statement)
+		streamtest.ErrorSays(t, err, "append-only")
+	}
+}
+
+func refusesNewerSchema(t *testing.T, s *Store, open opener) {
+	_, err := s.db.Exec("INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, true)")
+	streamtest.Must(t, err)
+	_, err = open()
+	streamtest.ErrorSays(t, err, "version 999", "upgrade")
+}
