@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -153,10 +154,34 @@ func (c *validateCommand) sampleOf(file *modeltable.File) (validation.Sample, er
 			return s, fmt.Errorf("%s:%d: column grade has more than %d different values, too many for a rating scale", c.Table, file.Lines[row], mostGrades)
 		}
 	}
+	if one, other := lookAlikes(known); one != "" {
+		note(fmt.Sprintf("warning: %s: %+q and %+q are taken as different grades; if they are one, spell them alike", c.Table, one, other))
+	}
 	for row, later := range s.LaterGrades {
 		s.LaterGrades[row] = asGrade(later, known)
 	}
 	return s, nil
+}
+
+// lookAlikes finds two grades that differ only in case, spacing or form. Some scales do mean b and B to differ.
+func lookAlikes(grades map[string]bool) (one, other string) {
+	spellings := map[string]string{}
+	for _, grade := range slices.Sorted(maps.Keys(grades)) {
+		key := table.Key(grade) + strings.Map(notch, grade)
+		if earlier, seen := spellings[key]; seen {
+			return earlier, grade
+		}
+		spellings[key] = grade
+	}
+	return "", ""
+}
+
+// notch keeps the signs that tell BB+ and BB− from BB.
+func notch(r rune) rune {
+	if strings.ContainsRune("+-−–*", r) {
+		return r
+	}
+	return -1
 }
 
 // asGrade undoes what the gaps in a column do to it: R writes them as NA, and pandas turns the 3 beside them into 3.0.

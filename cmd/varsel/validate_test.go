@@ -62,6 +62,14 @@ func TestValidateReadsLaterGradesAsRAndPandasWriteThem(t *testing.T) {
 	}
 }
 
+func TestValidateSpotsAMisspeltGrade(t *testing.T) {
+	for grade, want := range map[string]string{"bb": "BB", "BB.": "BB", "ＢＢ": "BB", "BB +": "BB +", "BBB": "", "BB−": ""} {
+		if got, _ := lookAlikes(map[string]bool{"BB": true, "BB+": true, grade: true}); got != want {
+			t.Errorf("with %q, the first of the look-alikes is %q, want %q", grade, got, want)
+		}
+	}
+}
+
 func TestValidateComparesWithAReference(t *testing.T) {
 	reference := tableOf(t, "pd,grade,size,sector\n0.1,A,1,retail\n0.2,B,2,retail\n")
 	result, err := validateTable(t, "pd,defaulted,grade,size,sector\n0.1,0,A,,mining\n0.2,1,B,2,retail\n",

@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -10,6 +11,7 @@ import (
 type axis struct {
 	Label    string
 	Ticks    []tick
+	Upright  bool
 	from, to float64
 	log      bool
 }
@@ -79,16 +81,17 @@ func rateAxis(label string, values []float64) axis {
 	return a
 }
 
-// nameAxis puts names at 0, 1, 2, …, and labels as many as there is room for.
+// nameAxis puts names at 0, 1, 2, …, upright if they don't fit side by side.
 func nameAxis(label string, names []string) axis {
-	const mostLabels, room = 14, 48
+	const mostLabels, lettersAcross, lettersUpright = 24, 42, 10
 	a := axis{Label: label, from: -0.5, to: float64(len(names)) - 0.5}
 	every := (len(names) + mostLabels - 1) / mostLabels
 	for i := 0; i < len(names); i += every {
 		name := []rune(names[i])
-		if longest := max(room*every/len(names), 3); len(name) > longest {
-			name = append(name[:longest-1], '…')
+		if len(name) > lettersUpright { // the end is what tells "Category 1" from "Category 2"
+			name = slices.Concat(name[:lettersUpright-4], []rune{'…'}, name[len(name)-3:])
 		}
+		a.Upright = a.Upright || len(name)*len(names) > lettersAcross*every
 		a.Ticks = append(a.Ticks, tick{float64(i), string(name)})
 	}
 	return a

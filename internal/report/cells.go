@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"strconv"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
@@ -48,7 +47,7 @@ func percent(f validation.Figure) cell { return shown(f, percentText) }
 // percentText keeps two digits of a small PD, which two decimals would lose.
 func percentText(share float64) string {
 	if share > 0 && share < 0.001 {
-		return strconv.FormatFloat(100*share, 'g', 2, 64) + "%"
+		return fmt.Sprintf("%#.2g%%", 100*share)
 	}
 	return fmt.Sprintf("%.2f%%", 100*share)
 }

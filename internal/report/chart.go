@@ -68,6 +68,9 @@ func (c chart) Drawing() drawing {
 		d.Width, d.Height, d.Top = 1020, 290, 36
 	}
 	d.Right, d.Bottom = d.Width-26, d.Height-48
+	if c.x.Upright {
+		d.Height += 75
+	}
 	d.MiddleX, d.MiddleY = (d.Left+d.Right)/2, (d.Top+d.Bottom)/2
 	x := func(value float64) float64 { return tenths(d.Left + c.x.share(value)*(d.Right-d.Left)) }
 	y := func(value float64) float64 { return tenths(d.Bottom - c.y.share(value)*(d.Bottom-d.Top)) }
@@ -84,7 +87,7 @@ func (c chart) Drawing() drawing {
 func tenths(pixels float64) float64 { return math.Round(10*pixels) / 10 }
 
 func placed(a axis, pixels func(float64) float64) axis {
-	laidOut := axis{Label: a.Label}
+	laidOut := axis{Label: a.Label, Upright: a.Upright}
 	for _, t := range a.Ticks {
 		laidOut.Ticks = append(laidOut.Ticks, tick{pixels(t.At), t.Label})
 	}

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -24,10 +23,7 @@ func (r *Record) Page() Page {
 			fmt.Sprintf("The firms of %s as model version %d scored them, with outcomes as known on %s.", r.Cohort, r.ModelVersion, r.AsOf),
 			headline(r.Validation),
 		},
-		Sections: slices.Concat([]section{overview}, results, []section{
-			r.periodSection(),
-			{Title: "Models and findings", Tables: []table{r.versionTable(), r.findingTable(), r.challengerTable()}},
-		}),
+		Sections: slices.Concat([]section{overview}, results, []section{r.periodSection(), r.modelSection()}),
 	}
 }
 
@@ -87,32 +83,6 @@ func (r *Record) verdictTable() table {
 	}
 	for _, v := range r.Status.Verdicts {
 		t.add(words(string(v.Kind)), cell{Text: strings.ReplaceAll(string(v.Status), "_", " "), Marked: v.Status == drift.Alarm}, words(v.Summary))
-	}
-	return t
-}
-
-func (r *Record) versionTable() table {
-	t := table{Caption: "Model versions", Columns: columns("<Live after", "Version", "<Change", "<Why it went live")}
-	for _, c := range r.Status.Changes {
-		t.add(words(c.Date.String()), count(c.Version), words(string(c.Kind)), words(c.Reason))
-	}
-	return t
-}
-
-func (r *Record) findingTable() table {
-	t := table{Caption: "Findings", Columns: columns("<Opened", "Closed", "Version", "<Kind", "<Evidence"), Empty: "None."}
-	for _, f := range r.Findings {
-		closed := cell{Text: cmp.Or(f.ClosedOn.String(), "still open"), Marked: f.ClosedOn == 0}
-		t.add(words(f.Date.String()), closed, count(f.ModelVersion), words(string(f.Kind)), words(f.Summary))
-	}
-	return t
-}
-
-func (r *Record) challengerTable() table {
-	t := table{Caption: "Rejected challengers", Columns: columns("<Date", "<Change", "<Fielded for", "<Trained on", "<Why it was rejected"), Empty: "None."}
-	for _, c := range r.RejectedChallengers {
-		occasion := strings.Join(each(c.Answers, func(kind drift.Kind) string { return string(kind) }), ", ")
-		t.add(words(c.Date.String()), words(string(c.Change)), words(cmp.Or(occasion, "routine")), words(c.Window), words(c.Reason))
 	}
 	return t
 }

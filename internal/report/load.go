@@ -70,6 +70,7 @@ func readHistory(tx *store.Tx) (history, error) {
 	record := &Record{
 		AsOf: reviewed, Censoring: censoring, Status: status, Findings: append([]review.Finding{}, standing.Findings...),
 		RejectedChallengers: keep(standing.Challengers, wasRejected),
+		Decided:             keep(standing.Challengers, func(c review.Challenger) bool { return c.Decision != nil }),
 		Periods:             keep(performance, func(p review.Performance) bool { return p.HorizonMonths == clock.PeriodMonths }),
 	}
 	return history{record, clock.PeriodMonths, standing.Models, performance}, errors.Join(clockErr, reviewedErr, standingErr, performanceErr, statusErr)
@@ -77,7 +78,7 @@ func readHistory(tx *store.Tx) (history, error) {
 
 // wasRejected leaves out the reviews that only waited for data enough for a first model.
 func wasRejected(c review.Challenger) bool {
-	return c.Version == 0 && (c.Change != model.Initial || c.Window != "")
+	return c.Version == 0 && !c.Waiting() && (c.Change != model.Initial || c.Window != "")
 }
 
 // keep never returns nil, which would be null in JSON.

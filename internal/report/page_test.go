@@ -16,13 +16,13 @@ const markup = `"><script>alert(1)</script>`
 
 var options = validation.Options{AssetCorrelation: 0.02, Confidence: 0.9, SeverityRatio: 0.01}
 
-// spread returns firms with distinct PDs up to 20%, in four grades.
+// spread returns firms with distinct PDs up to 20%, in five grades.
 func spread(firms int) validation.Sample {
-	grades := []string{"A", "B", "C", markup}
+	grades := []string{"A", "B", "C", "Substandard", markup}
 	var s validation.Sample
 	for i := range firms {
 		s.PDs, s.Defaulted = append(s.PDs, 0.2*float64(i)/float64(firms)), append(s.Defaulted, i*7919%1009*firms < 202*i)
-		s.Grades, s.LaterGrades = append(s.Grades, grades[4*i/firms]), append(s.LaterGrades, grades[i%4])
+		s.Grades, s.LaterGrades = append(s.Grades, grades[5*i/firms]), append(s.LaterGrades, grades[i%5])
 	}
 	return s
 }
@@ -38,7 +38,8 @@ func sampleRecord() *Record {
 			{Date: start, Kind: model.Initial, Version: 1}, {Date: start.AddMonths(15), Kind: model.Refit, Version: 2, Reason: markup},
 		}},
 		Findings:            []review.Finding{{Date: start.AddMonths(12), Summary: markup}},
-		RejectedChallengers: []review.Challenger{{Date: start.AddMonths(12), Reason: markup}},
+		RejectedChallengers: []review.Challenger{{Date: start.AddMonths(12), Fate: review.Lost, Reason: markup}},
+		Decided:             []review.Challenger{{ID: 3, Fate: review.Live, Version: 2, Decision: &review.Decision{By: "Astrid", Reason: markup}}},
 	}
 	r.Validation.Stability = []validation.Stability{validation.CompareCategories(markup, s.Grades, s.LaterGrades[:3])}
 	r.Years = []Year{{Sample: r.Sample, Firms: 2000, Level: r.Validation.Level, Ranking: r.Validation.Ranking}}
@@ -88,7 +89,7 @@ func TestUsersTextStaysText(t *testing.T) {
 
 func TestRecordStatesItsLimits(t *testing.T) {
 	html := htmlOf(t, sampleRecord().Page())
-	for _, want := range []string{"is censored, not a survivor", "only about 90%", "version 2 the later ones", ">v2</text>", "still open", "Sensitivity: no defaults."} {
+	for _, want := range []string{"is censored, not a survivor", "only about 90%", "version 2 the later ones", ">v2</text>", "still open", "Astrid", "Sensitivity: no defaults."} {
 		if !strings.Contains(html, want) {
 			t.Errorf("the page lacks %q", want)
 		}

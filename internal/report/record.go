@@ -30,7 +30,9 @@ type Record struct {
 
 	Status              monitor.Status      `json:"status"`
 	RejectedChallengers []review.Challenger `json:"rejected_challengers"`
-	Findings            []review.Finding    `json:"findings"`
+	// Decided lists the challengers that a person approved or declined.
+	Decided  []review.Challenger `json:"decided_challengers"`
+	Findings []review.Finding    `json:"findings"`
 	// Periods follows each cohort for one period.
 	Periods []review.Performance `json:"periods"`
 }
