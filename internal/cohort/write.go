@@ -34,7 +34,7 @@ type Row struct {
 // Writer turns rows into Parquet files, each small enough for one record.
 type Writer struct {
 	date     event.Date
-	file     *parquet.Writer
+	file     *parquet.GenericWriter[any]
 	buffer   bytes.Buffer
 	columns  [][]parquet.Value
 	fixed    map[string]int
@@ -60,7 +60,7 @@ func NewWriter(date event.Date, features []string) *Writer {
 	for _, name := range features {
 		w.features = append(w.features, w.fixed[name])
 	}
-	w.file = parquet.NewWriter(&w.buffer, schema, parquet.Compression(&parquet.Snappy),
+	w.file = parquet.NewGenericWriter[any](&w.buffer, schema, parquet.Compression(&parquet.Snappy),
 		parquet.PageBufferSize(16<<10), parquet.KeyValueMetadata(formatKey, format))
 	return w
 }
