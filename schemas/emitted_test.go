@@ -1,0 +1,127 @@
+package schemas_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/eventfile"
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/governance"
+	"github.com/varsel-risk/varsel/internal/replay"
+	"github.com/varsel-risk/varsel/internal/simulate"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/fit"
+)
+
+const overriddenFirm = "overridden"
+
+var badRecords = []stream.Record{{Key: []byte("tombstone")}, {Value: []byte("\xff")}, {Value: bytes.Repeat([]byte("x"), 400<<10)}}
+
+func smallBank(t *testing.T) *replay.History {
+	dir := t.TempDir()
+	must(simulate.Write(dir, simulate.Options{Seed: 1, Firms: 600, FirstYear: 2018, Years: 4}))
+	rows := "firm_id,period_end,total_assets\n" + overriddenFirm + ",2020-12-31,100\nbad,2020-12-31,-1\n"
+	if err := os.WriteFile(filepath.Join(dir, "more-statements.csv"), []byte(rows), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return must(replay.Load(dir, eventfile.Options{Note: func(string) {}}, 120))
+}
+
+// runBank replays a bank, with bad records on a topic and an override, and returns it stopped.
+func runBank(t *testing.T) *app.App {
+	settings := config.Default()
+	settings.Data, settings.Clock.Source, settings.Partitions = t.TempDir(), config.ReplayClock, 1
+	settings.Model.Penalty, settings.Model.Terms = "auto", []fit.TermSpec{
+		{Column: "liabilities_to_assets", As: "quadratic-spline", Winsorize: []float64{0.01, 0.99}}, {Column: "tax_remark"}, {Column: "sector", As: "dummy"},
+	}
+	a := must(app.Open(t.Context(), settings, app.Options{Logger: slog.New(slog.DiscardHandler), Throwaway: true}))
+	t.Cleanup(func() { _ = a.Close() })
+
+	history := smallBank(t)
+	err := a.Run(t.Context(), app.AllServices(), func(ctx context.Context) error {
+		return errors.Join(
+			a.Log.Append(ctx, stream.Remarks, 0, badRecords),
+			replay.Run(ctx, a.Env, history, replay.Options{PeriodMonths: 3, FirstModelAt: event.NewDate(2020, 12, 31)}),
+			override(ctx, a),
+		)
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return a
+}
+
+func override(ctx context.Context, a *app.App) error {
+	err := a.Store.Update(ctx, func(tx *store.Tx) error {
+		desk, err := governance.Open(tx)
+		if err == nil {
+			_, err = desk.Override(overriddenFirm, "7", desk.Today+30, governance.Signature{By: "anna", Reason: "Lost its main customer"})
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	announced := follow.Until(ctx, a.Store, func(tx *store.Tx) (bool, error) {
+		waiting, err := tx.Outbox()
+		return len(waiting) == 0, err
+	})
+	return errors.Join(announced, follow.CatchUp(ctx, a.Env, follow.Scorer, stream.Events))
+}
+
+func records(t *testing.T, log stream.Log, topic stream.Topic) (values [][]byte) {
+	for next, end := int64(0), must(log.End(t.Context(), topic, 0)); next < end; {
+		batch := must(log.Read(t.Context(), topic, 0, next))
+		for _, record := range batch.Records {
+			values = append(values, record.Value)
+		}
+		next = batch.Next
+	}
+	return values
+}
+
+func TestEmittedRecordsMatchTheirSchemas(t *testing.T) {
+	a := runBank(t)
+	// Each of these must turn up, or the test would pass for want of it.
+	wanted := map[stream.Topic][]string{
+		stream.Events:  {`"withdrawn":true`, `"type":"` + wire.TypeClock, `"type":"` + wire.TypeActivate, `"type":"` + wire.TypeOverride},
+		stream.Scores:  {`"live"`, `"defaulted"`, `"exited"`, `"missing"`, `"model_grade"`},
+		stream.Alerts:  {`"downgrade"`, `"New `},
+		stream.Cohorts: {`"chunk"`, `"outcome"`, `"close"`},
+		stream.Rejects: {`"file"`, `"offset"`, `"value":null`, `"parts"`},
+	}
+	for _, topic := range stream.Topics() {
+		values := records(t, a.Log, topic)
+		if topic == stream.Remarks {
+			values = values[len(badRecords):]
+		}
+		all := bytes.Join(values, nil)
+		for _, text := range append(wanted[topic], "{") {
+			if !bytes.Contains(all, []byte(text)) {
+				t.Errorf("no record of %s has %s", topic, text)
+			}
+		}
+		for _, value := range values {
+			if err := validate(topic, value); err != nil {
+				t.Errorf("%.400s\n%v", value, err)
+				break
+			}
+		}
+	}
+	for version := range must(store.Get(t.Context(), a.Store, (*store.Tx).LiveVersion)) {
+		document := must(store.Get(t.Context(), a.Store, func(tx *store.Tx) ([]byte, error) { return tx.Document(version + 1) }))
+		if err := validate(modelSchema, document); err != nil {
+			t.Errorf("version %d: %v", version+1, err)
+		}
+	}
+}

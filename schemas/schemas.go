@@ -1,0 +1,9 @@
+// Package schemas holds a JSON Schema for each topic, named after it, and for the model document.
+package schemas
+
+import "embed"
+
+// Files holds NAME.schema.json for each topic and for "model". Each stands alone.
+//
+//go:embed *.schema.json
+var Files embed.FS
