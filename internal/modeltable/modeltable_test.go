@@ -73,3 +73,14 @@ func TestColumnIsReadInOneWay(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestAQuotedGapInATableOfOneColumnIsARow(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "one.csv")
+	if err := os.WriteFile(path, []byte("x\r\n1\r\n\"\"\r\n3\r\n\r\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	file, err := modeltable.Read(path, table.Options{}, []modeltable.Column{{Name: "x", Type: table.Number}}, false)
+	if err != nil || file.Table.Rows != 3 {
+		t.Errorf("got %+v, %v; want three rows", file, err)
+	}
+}

@@ -34,7 +34,7 @@ func (v *Reviewer) Adopt(foreign *model.Model, today event.Date, standing Standi
 		return c, nil
 	}
 	if m.Scale == nil {
-		if m.Scale, err = rating.Build(r.pdsToday(m), nil, nil, settings.Scale.limits(routineStep)); err != nil {
+		if m.Scale, err = rating.Build(r.pdsToday(m), nil, nil, settings.Scale.limits()); err != nil {
 			return c, err
 		}
 	}

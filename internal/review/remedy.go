@@ -129,7 +129,7 @@ func (r *round) rescale() []Challenger {
 	}
 	c.Trial = r.hold(d.Model, r.champion, c.Change, holdout)
 	if c.Reason = c.Trial.objection(0); c.Reason == "" {
-		c.settle(d.Model, nil)
+		c.settle(d.Model, r.stillInverted(d.Model, slices.Concat(training, holdout)))
 	}
 	return []Challenger{c}
 }

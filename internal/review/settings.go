@@ -66,8 +66,8 @@ func (s Settings) Validate() error {
 }
 
 // limits leaves a new scale room to drift before a grade is empty or overfull.
-func (s ScaleSettings) limits(step float64) rating.Limits {
-	return rating.Limits{Grades: s.Grades, MinShare: 0.15 / float64(s.Grades), MaxShare: 0.8 * s.MaxShare, Step: step}
+func (s ScaleSettings) limits() rating.Limits {
+	return rating.Limits{Grades: s.Grades, MinShare: 0.15 / float64(s.Grades), MaxShare: 0.8 * s.MaxShare, Step: 1.2}
 }
 
 func (s ScaleSettings) prudence() rating.Prudence {

@@ -60,7 +60,11 @@ func (d *delimited) rewind() error {
 }
 
 func (d *delimited) next() (record, error) {
-	rec, err := nextFilled(d.rows.next)
+	rec, err := d.rows.next()
+	// In a table of one column, a pair of quotes is how a missing value is written.
+	for err == nil && rec.err == nil && filledWidth(rec.cells) == 0 && (len(d.header.cells) > 1 || string(rec.raw) != `""`) {
+		rec, err = d.rows.next()
+	}
 	if err != nil {
 		return record{}, err
 	}

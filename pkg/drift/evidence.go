@@ -7,6 +7,7 @@ package drift
 
 import (
 	"errors"
+	"math"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/measure"
@@ -112,7 +113,8 @@ func Observe(m *model.Model, period Period, settings Settings) Evidence {
 	}
 	hazards := make([]float64, len(period.PDs))
 	for i, pd := range period.PDs {
-		hazards[i] = m.PeriodPD(m.ScoreAt(pd))
+		// The model's own functions would give the same to rounding, at several times the cost.
+		hazards[i] = 1 / (1 + math.Exp((m.Horizon.Intercept-math.Log(pd/(1-pd)))/m.Horizon.Slope))
 		grade := &e.grades[m.Scale.Index(pd)]
 		grade.atRisk += period.AtRisk[i]
 		if period.Defaulted[i] {

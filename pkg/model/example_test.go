@@ -10,10 +10,10 @@ func Example() {
 	m, _ := model.Decode([]byte(`{
 		"format": 1, "family": "logit", "intercept": -6,
 		"terms": [
-			{"column": "leverage", "as": "linear", "coefficients": [2], "mean_effect": 1.2},
-			{"column": "payment_remark", "as": "linear", "coefficients": [1.6]}
+			{"column": "leverage", "as": "linear", "coefficients": [2], "missing_effect": 1.2, "mean_effect": 1.2},
+			{"column": "payment_remark", "as": "linear", "coefficients": [1.6], "missing_effect": 0, "mean_effect": 0}
 		],
-		"calibration": {"slope": 1}, "horizon": {"slope": 1}
+		"calibration": {"intercept": 0, "slope": 1}, "horizon": {"intercept": 0, "slope": 1}
 	}`))
 	inputs := []model.Input{{Number: 0.9}, {Number: 1}}
 	main := m.Reasons(inputs, 1)[0]

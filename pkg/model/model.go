@@ -6,6 +6,7 @@ package model
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -167,7 +168,7 @@ func Decode(document []byte) (*Model, error) {
 	if err := decoder.Decode(m); err != nil {
 		return nil, fmt.Errorf("not a model document: %w", err)
 	}
-	if err := m.validate(); err != nil {
+	if err := cmp.Or(checkNumbers(document), m.validate()); err != nil {
 		return nil, err
 	}
 	return m, nil

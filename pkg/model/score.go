@@ -48,7 +48,7 @@ type Table struct {
 // NumberInput returns the input for a number, which also serves a dummy term as a level.
 func NumberInput(value float64, as Shape) Input {
 	if as == Dummy && !math.IsNaN(value) {
-		return Input{Number: value, Text: strconv.FormatFloat(value, 'f', -1, 64)}
+		return Input{Number: value, Text: strconv.FormatFloat(value+0, 'f', -1, 64)} // adding zero turns minus zero into zero
 	}
 	return Input{Number: value}
 }

@@ -1,6 +1,7 @@
 package rating
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,6 +20,9 @@ type Limits struct {
 	// Grades that only just rose in the past would fall out of order by chance.
 	// If no scale has that margin, smaller ones are tried.
 	Step float64
+	// CredibleDefaults is how many expected defaults it takes for a band's own
+	// record to weigh as much as the model's view of it. Zero means ten.
+	CredibleDefaults float64
 }
 
 // Observation is one firm over one period.
@@ -30,13 +34,8 @@ type Observation struct {
 	Defaulted bool
 }
 
-const (
-	// credibleDefaults is how many expected defaults it takes for a band's own
-	// record to weigh as much as the model's view of it.
-	credibleDefaults = 10
-	// cutsPerScale is how finely bounds are placed.
-	cutsPerScale = 100
-)
+// cutsPerScale is how finely bounds are placed.
+const cutsPerScale = 100
 
 // Build returns a scale for the firms whose model PDs are given, with bounds
 // as near as the limits allow to those that give the wanted shares, so that
@@ -60,7 +59,7 @@ func Build(pds []float64, history []Observation, wanted []float64, limits Limits
 	}
 	cuts := placeCuts(slices.Sorted(slices.Values(pds)), targets)
 	if len(pds) > 0 {
-		cuts.weigh(history, targets)
+		cuts.weigh(history, targets, cmp.Or(limits.CredibleDefaults, 10))
 	}
 	const leastStep = 1.001
 	for _, power := range []float64{1, 0.5, 0.25, 0} {
@@ -118,7 +117,7 @@ func placeCuts(sorted, targets []float64) cutList {
 
 // weigh scales the odds in each wanted band by the band's record. Judging finer
 // slices by their own few defaults would let the bounds chase noise.
-func (cuts cutList) weigh(history []Observation, targets []float64) {
+func (cuts cutList) weigh(history []Observation, targets []float64, credibleDefaults float64) {
 	band := func(i int) int { return sort.SearchFloat64s(targets[:len(targets)-1], cuts[i].firms) }
 	defaults, expected := make([]float64, len(targets)), make([]float64, len(targets))
 	for _, seen := range history {

@@ -4,6 +4,7 @@ package rating
 import (
 	"errors"
 	"fmt"
+	"slices"
 )
 
 const (
@@ -58,7 +59,10 @@ func (s Scale) Validate() error {
 		return fmt.Errorf("the scale has %d performing grades and needs at least %d", len(s), MinGrades)
 	}
 	var better Grade
-	for _, grade := range s {
+	for i, grade := range s {
+		if grade.Name == "" || grade.Name == DefaultGrade || slices.ContainsFunc(s[:i], func(g Grade) bool { return g.Name == grade.Name }) {
+			return fmt.Errorf("the scale's grade %d needs a name of its own, other than %s", i+1, DefaultGrade)
+		}
 		if !(grade.MaxPD > better.MaxPD && grade.PD > better.PD && grade.PD < 1) {
 			return fmt.Errorf("grade %s must have a higher bound and PD than the grade before it, and a PD below 1", grade.Name)
 		}
