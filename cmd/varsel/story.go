@@ -63,7 +63,8 @@ func (s *storyteller) period(tx *store.Tx, day event.Date) (string, error) {
 			s.line(day, opening[finding.Kind], finding.Summary)
 		case finding.ClosedOn:
 			verdicts := health[len(health)-1].Verdicts
-			s.line(day, closing[finding.Kind], verdicts[slices.IndexFunc(verdicts, func(v drift.Verdict) bool { return v.Kind == finding.Kind })].Summary)
+			detail := verdicts[slices.IndexFunc(verdicts, func(v drift.Verdict) bool { return v.Kind == finding.Kind })].Summary
+			s.line(day, closing[finding.Kind], detail)
 		default:
 			continue
 		}

@@ -16,6 +16,9 @@ import (
 // strongEvidence is a likelihood ratio of twenty to one.
 var strongEvidence = math.Log(20)
 
+// toleratedAUCLoss is the most that a likelier challenger may rank worse, and only if chance explains it.
+const toleratedAUCLoss = 0.005
+
 // plan is one choice of training data.
 type plan struct {
 	window       window
@@ -123,7 +126,7 @@ func (t *Trial) objection(neededGain float64) string {
 		return fmt.Sprintf("it foretold the holdout no better than the champion (log-likelihood %+.1f)", t.LogLikelihoodGain)
 	case t.LogLikelihoodGain <= neededGain:
 		return fmt.Sprintf("its gain in log-likelihood, %.1f, is short of the %.1f needed", t.LogLikelihoodGain, neededGain)
-	case t.AUCGain < -t.AUCGainStdError-1e-9:
+	case t.AUCGain < -min(t.AUCGainStdError, toleratedAUCLoss)-1e-9:
 		return fmt.Sprintf("it ranked the holdout worse than the champion (AUC %+.3f)", t.AUCGain)
 	}
 	return ""

@@ -159,6 +159,9 @@ func JudgePopulation(frozen model.Population, table model.Table, scores []float6
 	worst := slices.MaxFunc(shifts, func(a, b shift) int { return cmp.Or(gravity[a.status]-gravity[b.status], cmp.Compare(a.psi, b.psi)) })
 	verdict.Status, verdict.Since, verdict.Feature = worst.status, frozen.Date, worst.column
 	verdict.Summary = fmt.Sprintf("%s has shifted most since %s: PSI %.2f", worst.column, frozen.Date, worst.psi)
+	if worst.status == Sound {
+		verdict.Summary = fmt.Sprintf("little has shifted since %s: the highest PSI is %.2f, for %s", frozen.Date, worst.psi, worst.column)
+	}
 	if math.Abs(worst.missingNow-worst.missingBefore) > alarmMissing/2 {
 		verdict.Summary += fmt.Sprintf(", and missing for %.0f%% of firms against %.0f%%", 100*worst.missingNow, 100*worst.missingBefore)
 	}
