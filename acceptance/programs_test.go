@@ -145,8 +145,9 @@ func decode[T any](t *testing.T, text string) (value T) {
 // inOrder checks that a text has some phrases, each after the one before.
 func inOrder(t *testing.T, text string, phrases ...string) {
 	t.Helper()
-	rest, found := text, true
+	rest := text
 	for _, phrase := range phrases {
+		var found bool
 		if _, rest, found = strings.Cut(rest, phrase); !found {
 			t.Fatalf("%q is missing or out of order in:\n%s", phrase, text)
 		}

@@ -26,7 +26,7 @@ type demoCommand struct {
 var (
 	demoFirstModel = event.NewDate(2019, time.December, 31)
 	demoChange     = event.NewDate(2020, time.April, 1)
-	demoInversion  = event.NewDate(2022, time.July, 1)
+	demoInversion  = event.NewDate(2023, time.January, 1)
 )
 
 // Run uses the default settings, so that it can never write to a real installation.

@@ -55,7 +55,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"input: {items: {cash: balance}}":                 {"cash", "taken"},
 		"features: {define: {gearing: bank_dept/equity}}": {"feature gearing", "did you mean bank_debt"},
 		"features: {define: {a: b, b: a}}":                {"depends on itself"},
-		"model: {terms: [{column: curent_ratio}]}":        {"did you mean current_ratio"},
+		"model: {terms: [{column: current_ratoi}]}":       {"did you mean current_ratio"},
 		"model: {terms: [{column: sector}]}":              {"as: dummy"},
 	} {
 		_, err := load(t, text, nil)

@@ -45,17 +45,25 @@ func (r *round) remedies() []Challenger {
 		fielded = append(fielded, challengers...)
 		return slices.ContainsFunc(challengers, func(c Challenger) bool { return c.Model != nil })
 	}
-	// Neither a new level nor new bounds can mend a ranking.
+	// Neither a new level nor new bounds can mend a ranking, unless inverted grades are all that ails it.
 	ranksWorse := r.alarms[drift.Ranking] != nil || r.alarms[drift.Classification] != nil
+	inversionExplains := ranksWorse && r.alarms[drift.Monotonicity] != nil && !r.rankingCollapsed()
 	switch {
+	case inversionExplains && won(r.rescale()):
 	case ranksWorse && won(r.refitForFindings()):
 	case won(r.recalibration()):
-	case won(r.rescale()):
+	case !inversionExplains && won(r.rescale()):
 	case !ranksWorse && len(fielded) > 0 && won(r.refitForFindings()):
 	case r.refitIsDue() && !slices.ContainsFunc(fielded, func(c Challenger) bool { return c.Change == model.Refit }):
 		won(r.refit(nil, 0))
 	}
 	return fielded
+}
+
+// rankingCollapsed reports a fall in the accuracy ratio of twice what matters, which no one inversion explains.
+func (r *round) rankingCollapsed() bool {
+	finding := r.alarms[drift.Ranking]
+	return finding != nil && finding.Evidence["baseline_accuracy_ratio"]-finding.Evidence["accuracy_ratio"] > 2*r.settings.Drift.AccuracyRatioDrop
 }
 
 // refitIsDue gives a fresh finding's own remedy time to gather its data first.

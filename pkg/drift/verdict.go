@@ -18,7 +18,7 @@ const (
 	// NotEnoughEvidence means that there are too few defaults to call the model sound.
 	NotEnoughEvidence Status = "not_enough_evidence"
 	Sound             Status = "sound"
-	// Watch means that the evidence is over halfway to an alarm.
+	// Watch means that the evidence is over halfway to an alarm, or that two grades look inverted.
 	Watch Status = "watch"
 	Alarm Status = "alarm"
 )
@@ -85,6 +85,8 @@ func Judge(kind Kind, periods []Evidence, settings Settings) Verdict {
 		verdict.Status, span = Alarm, pool(periods[worst.onset:])
 	case worst.statistic > worst.limit/2:
 		verdict.Status, span = Watch, pool(periods[worst.onset:])
+	case kind == Monotonicity && span.defaults >= leastDefaults && span.firstInversion() >= 0:
+		verdict.Status, worst.index = Watch, span.firstInversion()
 	case span.defaults >= leastDefaults || kind == Level && span.expected >= leastDefaults:
 		verdict.Status = Sound
 	default:
@@ -175,6 +177,15 @@ func (e Evidence) inverted(index int) bool {
 		return false
 	}
 	return mathext.RegIncBeta(better.defaults+0.5, worse.defaults+0.5, better.atRisk/(better.atRisk+worse.atRisk)) <= seldom
+}
+
+func (e Evidence) firstInversion() int {
+	for index := range e.grades {
+		if e.inverted(index) {
+			return index
+		}
+	}
+	return -1
 }
 
 func (e Evidence) describe(kind Kind, index int) (string, map[string]float64) {
