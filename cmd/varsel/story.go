@@ -72,6 +72,13 @@ func (s *storyteller) period(tx *store.Tx, day event.Date) (string, error) {
 			s.gradeRates(performance, day)
 		}
 	}
+	for _, m := range standing.Models {
+		// Its first cohort is a quarter after it went live, and is followed for one more.
+		if m.Change == model.Rescale && day == m.Date.AddMonths(6) {
+			s.line(day, fmt.Sprintf("The first quarter on version %d's scale has closed", m.Version), "")
+			s.gradeRates(performance, day)
+		}
+	}
 	for _, c := range standing.Challengers {
 		if c.Date == day && c.Version != 0 {
 			occasion := ""
@@ -119,6 +126,9 @@ func (s *storyteller) ending(tx *store.Tx) (string, error) {
 	scores, scoresErr := tx.Count(store.Scores)
 	alerts, alertsErr := tx.Count(store.Alerts)
 	standing, standingErr := tx.Standing()
-	return fmt.Sprintf("\nIn all: %d scores, %d alerts, %d findings, and %d model versions from %d challengers.\n",
-		scores, alerts, len(standing.Findings), len(standing.Models), len(standing.Challengers)), errors.Join(scoresErr, alertsErr, standingErr)
+	findings := len(standing.Findings)
+	open := len(slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }))
+	return fmt.Sprintf("\nIn all: %d scores, %d alerts, and %d model versions from %d challengers.\n"+
+		"Of %d findings, %d are still open: one closes only when fresh defaults show that its cause is gone.\n",
+		scores, alerts, len(standing.Models), len(standing.Challengers), findings, open), errors.Join(scoresErr, alertsErr, standingErr)
 }

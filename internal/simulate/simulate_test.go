@@ -73,7 +73,7 @@ func TestScenariosDoWhatTheySay(t *testing.T) {
 	for i, pd := range usual {
 		if pd >= order[len(order)*96/100] {
 			weakest = append(weakest, inverted[i])
-		} else if pd >= order[len(order)*86/100] && pd < order[len(order)*94/100] {
+		} else if pd >= order[len(order)*90/100] && pd < order[len(order)*94/100] {
 			weak = append(weak, inverted[i])
 		}
 	}
