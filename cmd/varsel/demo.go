@@ -53,7 +53,8 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 		if listener == nil {
 			return nil
 		}
-		fmt.Printf("\nServing the result until you press Ctrl-C. Try:\n  curl http://%[1]s/api/v1/status\n  curl http://%[1]s/api/v1/firms/0000001\n", listener.Addr())
+		fmt.Printf("\nServing the result until you press Ctrl-C. The business date stays at %[2]s, and events dated later wait. Try:\n"+
+			"  curl http://%[1]s/api/v1/status\n  curl http://%[1]s/api/v1/firms/0000001\n", listener.Addr(), history.Last+1)
 		return a.Serve(ctx, app.AllServices(), listener)
 	})
 }

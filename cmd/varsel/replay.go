@@ -116,6 +116,9 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 	if first := status.Changes[0].Date; c.FirstModelAt != 0 && first > c.FirstModelAt {
 		note(fmt.Sprintf("The first model could only be fitted on %s; challengers.jsonl says why.", first))
 	}
+	if !history.Covers(status.BusinessDate-1, a.Config.Clock.PeriodMonths()) {
+		note(fmt.Sprintf("The outcomes end on %s, so the periods that they don't fill were scored but not taken as evidence.", history.LastOutcome))
+	}
 	if c.JSON {
 		return printJSON(map[string]any{
 			"events": history.Events(), "rejects": len(history.Rejects), "from": history.Start, "through": status.BusinessDate - 1,

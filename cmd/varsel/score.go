@@ -15,6 +15,7 @@ import (
 type scoreCommand struct {
 	Table string `required:"" help:"Table with the model's columns." placeholder:"FILE"`
 	Model string `required:"" help:"Model document." placeholder:"MODEL"`
+	jsonFlag
 	formatFlags
 }
 
@@ -36,6 +37,12 @@ func (c *scoreCommand) Run() error {
 		return err
 	}
 	warnOfStrangers(m, file)
+	if c.JSON {
+		for i, score := range scores {
+			scores[i] = m.PD(score)
+		}
+		return printJSON(map[string]any{"rows": len(scores), "pd": append([]float64{}, scores...)})
+	}
 
 	rows := csv.NewWriter(os.Stdout)
 	// The writer keeps its first error, which is read at the end.

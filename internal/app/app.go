@@ -62,6 +62,13 @@ func Open(ctx context.Context, c config.Config, options Options) (_ *App, err er
 	if err := a.Store.Update(ctx, a.checkPartitions); err != nil {
 		return nil, err
 	}
+	clock, err := store.Get(ctx, a.Store, store.Clock.Get)
+	if err != nil {
+		return nil, err
+	}
+	if c.Clock.Period == "" && clock.PeriodMonths == 1 {
+		a.Config.Clock.Period = "month"
+	}
 	a.cache, err = modelcache.Open(c.Redis.URL, c.Prefix, a.Store, a.Logger, a.Metrics)
 	return a, err
 }

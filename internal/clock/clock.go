@@ -2,7 +2,9 @@
 package clock
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -59,6 +61,9 @@ func announce(ctx context.Context, env follow.Env, periodMonths int) (wire.Clock
 
 // Run keeps the business date at today's until ctx ends.
 func Run(ctx context.Context, env follow.Env, periodMonths int, today func() event.Date) error {
+	if unfinished, err := store.Get(ctx, env.Store, store.Replaying.Get); err != nil || unfinished {
+		return cmp.Or(err, errors.New("a replay here didn't finish, so later history is missing; replay it again into a new data folder or database"))
+	}
 	// A crash may have left the last record in only some partitions.
 	last, err := announce(ctx, env, periodMonths)
 	if last.Date > today() {

@@ -66,7 +66,7 @@ func Default() Config {
 	return Config{
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
 		Kafka:      Kafka{CreateTopics: true},
-		Clock:      Clock{Source: WallClock, Timezone: "UTC", Period: "quarter"},
+		Clock:      Clock{Source: WallClock, Timezone: "UTC"},
 		Input:      Input{StatementLagDays: 120},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),
@@ -106,7 +106,7 @@ func (c Config) Validate() error {
 }
 
 // PeriodMonths is the time between cohorts.
-func (c Clock) PeriodMonths() int { return map[string]int{"quarter": 3, "month": 1}[c.Period] }
+func (c Clock) PeriodMonths() int { return map[string]int{"": 3, "quarter": 3, "month": 1}[c.Period] }
 
 // Today returns the wall clock's date in the bank's zone, or nil if a replay keeps the time.
 func (c Clock) Today() func() event.Date {

@@ -96,6 +96,10 @@ func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 		case e.Kind == event.KindMacro:
 			out.AddToAll(stream.Events, string(e.Kind), e.AppendJSON(nil))
 		default:
+			// The business date lags after an outage, and must not backdate what comes meanwhile.
+			if e.KnownOn == 0 && p.gate.Today != nil {
+				e.ArrivedOn = p.gate.Today()
+			}
 			out.Add(stream.Events, e.FirmID, e.AppendJSON(nil))
 		}
 	}

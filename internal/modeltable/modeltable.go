@@ -2,6 +2,7 @@
 package modeltable
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -64,6 +65,7 @@ func Read(path string, options table.Options, columns []Column, keepCells bool) 
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	var faults []error
+	expectedLine, warned := 0, false
 	for {
 		row, err := reader.Next()
 		if errors.Is(err, io.EOF) {
@@ -71,6 +73,11 @@ func Read(path string, options table.Options, columns []Column, keepCells bool) 
 		} else if err != nil {
 			return nil, err
 		}
+		// Someone who joins the output to the input by position must hear of a row that isn't there.
+		if keepCells && !warned && expectedLine > 0 && row.Line > expectedLine && !bytes.HasPrefix(row.Raw, []byte("{")) {
+			f.Notes, warned = append(f.Notes, fmt.Sprintf("line %d holds no data, and such lines get no row in the output", expectedLine)), true
+		}
+		expectedLine = row.Line + 1 + bytes.Count(row.Raw, []byte("\n"))
 		if err := f.add(row, places, keepCells); err != nil {
 			faults = append(faults, fmt.Errorf("%s:%d: %w", path, row.Line, err))
 		}

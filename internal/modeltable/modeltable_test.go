@@ -43,6 +43,7 @@ func TestRead(t *testing.T) {
 			Rows: 2, Numbers: map[string][]float64{"defaulted": {1, 0}, "loan_amount": {1.5, math.NaN()}}, Texts: map[string][]string{"sector": {"007", ""}},
 		},
 		Header: []string{"Id", "Loan Amount", "Sector", "Defaulted"}, Cells: [][]string{{"01", "1.5", "007", "1"}, {"02", "", "", "0"}}, Lines: []int{2, 4},
+		Notes: []string{"line 3 holds no data, and such lines get no row in the output"},
 	}
 	if diff := cmp.Diff(want, got, cmpopts.EquateNaNs(), cmpopts.EquateEmpty()); diff != "" {
 		t.Error(diff)

@@ -21,6 +21,16 @@ type History struct {
 	// Start is the day of the first statement. Anything known earlier arrives then.
 	Start event.Date
 	Last  event.Date
+	// LastOutcome is the latest date of an outcome.
+	LastOutcome event.Date
+}
+
+// Covers reports whether the history seems to hold all the outcomes up to a day.
+// Statements and macro series often run on after the outcomes have stopped, and
+// that silence must not read as a time without defaults.
+func (h *History) Covers(day event.Date, periodMonths int) bool {
+	thirdOfPeriod := event.Date(10 * periodMonths)
+	return day <= h.LastOutcome.PeriodEnd(periodMonths) && day <= h.Last+thirdOfPeriod
 }
 
 // Events returns the number of events.
@@ -44,6 +54,8 @@ func Load(dir string, options eventfile.Options, statementLagDays int) (*History
 		})
 		if errors.Is(err, eventfile.ErrUnknownKind) {
 			options.Note(entry.Name() + " is skipped: neither its name nor its header is that of an event file")
+		} else if errors.Is(err, table.ErrEmpty) {
+			options.Note(entry.Name() + " is skipped: it is empty")
 		} else if err != nil {
 			return nil, err
 		}
@@ -113,5 +125,10 @@ func (h *History) findSpan() bool {
 		h.Rejects = append(h.Rejects, wire.NewReject(row.Source, nil, row.Raw, cause))
 	}
 	h.rows = h.rows[:kept]
+	for _, row := range h.rows {
+		if row.Event.Kind == event.KindOutcome {
+			h.LastOutcome = max(h.LastOutcome, row.Event.Date())
+		}
+	}
 	return true
 }

@@ -3,6 +3,7 @@ package replay
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -45,7 +46,7 @@ func Run(ctx context.Context, env follow.Env, history *History, options Options)
 	sent, err := history.send(ctx, out, 0, history.Start)
 	for i := 0; err == nil && i < len(stops); i++ {
 		day, done := stops[i], sent
-		err = clock.Advance(ctx, env, wire.Clock{Date: day + 1, PeriodMonths: options.PeriodMonths})
+		err = clock.Advance(ctx, env, wire.Clock{Date: day + 1, PeriodMonths: options.PeriodMonths, Incomplete: !history.Covers(day, options.PeriodMonths)})
 		if err == nil && i+1 < len(stops) {
 			// These all wait for later days, so they may travel while this one is reviewed.
 			sent, err = history.send(ctx, out, sent, stops[i+1]+1)
@@ -63,7 +64,10 @@ func Run(ctx context.Context, env follow.Env, history *History, options Options)
 	if err := follow.CatchUp(ctx, env, follow.Scorer, stream.Events); err != nil {
 		return err
 	}
-	return follow.CatchUp(ctx, env, follow.Monitor, stream.Scores, stream.Alerts)
+	if err := follow.CatchUp(ctx, env, follow.Monitor, stream.Scores, stream.Alerts); err != nil {
+		return err
+	}
+	return env.Store.Update(ctx, func(tx *store.Tx) error { return store.Replaying.Set(tx, false) })
 }
 
 // stops lists the days to close: the eve of the start, each period's end, and the first model's day.
@@ -95,7 +99,7 @@ func prepare(ctx context.Context, env follow.Env, firstModelAt event.Date) error
 			return fmt.Errorf("the business date here is already %s, and it never goes back; "+
 				"replay into a new data folder, or a new database and topic prefix with the monitor's clock.source set to replay", running.Date)
 		}
-		return store.FirstModelAt.Set(tx, firstModelAt)
+		return errors.Join(store.Replaying.Set(tx, true), store.FirstModelAt.Set(tx, firstModelAt))
 	})
 }
 

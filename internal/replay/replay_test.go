@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/clock"
 	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/envtest"
 	"github.com/varsel-risk/varsel/internal/eventfile"
@@ -151,4 +152,27 @@ func TestAReplayNeedsAFreshRecordAndADateWithinIt(t *testing.T) {
 	streamtest.ErrorSays(t, play(envtest.Day("2005-12-31")), "from 2020-04-29 to 2020-06-30")
 	streamtest.Must(t, play(0))
 	streamtest.ErrorSays(t, play(0), "already 2020-07-01")
+}
+
+func TestSilenceAfterTheLastOutcomeIsNoEvidence(t *testing.T) {
+	dir := t.TempDir()
+	_, err := simulate.Write(dir, simulate.Options{Seed: 3, Firms: 600, FirstYear: 2014, Years: 3})
+	streamtest.Must(t, err)
+	streamtest.Must(t, os.WriteFile(filepath.Join(dir, "more-macro.csv"), []byte("date,unemployment\n2017-09-30,7\n"), 0o600))
+	streamtest.Must(t, os.WriteFile(filepath.Join(dir, "more-remarks.csv"), nil, 0o600))
+	files := run(t, dir, 1)
+	streamtest.Equal(t, []bool{
+		strings.Contains(files["cohorts.csv"], "2017-09-30"),
+		strings.Contains(files["performance.jsonl"], `"through":"2016-12-31"`), strings.Contains(files["performance.jsonl"], `"through":"2017`),
+	}, []bool{true, true, false})
+}
+
+func TestTheWallClockRefusesAnUnfinishedReplay(t *testing.T) {
+	a, interrupted := open(t, 1), errors.New("interrupted")
+	streamtest.ErrorIs(t, a.Run(t.Context(), app.AllServices(), func(ctx context.Context) error {
+		return replay.Run(ctx, a.Env, load(t, folderWith(t, "A,2019-12-31,1\n")), replay.Options{
+			PeriodMonths: 3, Closed: func(event.Date, int) error { return interrupted },
+		})
+	}), interrupted)
+	streamtest.ErrorSays(t, clock.Run(t.Context(), a.Env, 3, config.Default().Clock.Today()), "didn't finish")
 }

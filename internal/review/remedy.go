@@ -19,13 +19,16 @@ const (
 )
 
 func (r *round) firstModel() []Challenger {
-	needed := coefficientDefaults
+	const patienceMonths = 36
+	needed, advice := coefficientDefaults, "; a set date (--first-model-at) makes do with 10"
 	if r.settings.FirstModelAt != 0 {
-		needed = leastDefaults / 2
+		needed, advice = leastDefaults/2, ""
+	} else if len(r.periods)*r.panel.periodMonths >= patienceMonths {
+		needed = leastDefaults
 	}
 	c := Challenger{Change: model.Initial}
 	if known := r.periods.defaults(); known < needed {
-		c.Reason = fmt.Sprintf("%d defaults are known in closed periods, and a first model takes %d", known, needed)
+		c.Reason = fmt.Sprintf("%d defaults are known in closed periods, and a first model takes %d%s", known, needed, advice)
 		return []Challenger{c}
 	}
 	c.Window = plan{window: r.periods}.String()

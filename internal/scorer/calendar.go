@@ -28,7 +28,7 @@ func (p *partition) advance(ctx context.Context, clock wire.Clock) error {
 			}
 		}
 		if periodEnds || p.today+1 == clock.Date {
-			p.report(wire.Close{Type: wire.TypeClose, Date: p.today, Partition: p.claim.Partition, Cohort: periodEnds})
+			p.report(wire.Close{Type: wire.TypeClose, Date: p.today, Partition: p.claim.Partition, Cohort: periodEnds, Gap: clock.Incomplete})
 		}
 		day := p.today + 1
 		due := slices.DeleteFunc(p.agenda[day], func(f *tracked) bool { return f.due != day })

@@ -14,6 +14,8 @@ var (
 	Clock = Mark[wire.Clock]{"clock"}
 	// Reviewed is the last closed day that the monitor has dealt with.
 	Reviewed = Mark[event.Date]{"reviewed"}
+	// Replaying is true from a replay's start until it has ended well.
+	Replaying = Mark[bool]{"replaying"}
 	// FirstModelAt carries a replay's choice to a monitor in another process.
 	FirstModelAt = Mark[event.Date]{"first_model_at"}
 )

@@ -179,7 +179,7 @@ var placeholderName = regexp.MustCompile(`^(Unnamed: \d+|__index_level_\d+__)$`)
 func (h *header) accept(notes *notes) error {
 	switch {
 	case h.line == 0:
-		return errors.New("the file is empty")
+		return ErrEmpty
 	case h.err != nil:
 		return fmt.Errorf("line %d, the header: %w", h.line, h.err)
 	case len(h.cells) > maxColumns:

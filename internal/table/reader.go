@@ -19,6 +19,9 @@ type Reader struct {
 	totals        []int // the lines to skip, in order
 }
 
+// ErrEmpty means that a file has not even a header.
+var ErrEmpty = errors.New("the file is empty")
+
 // Open reads the file at path, or standard input for "-", through once and
 // decides how each column is written. If that is ambiguous it fails, naming
 // the option that settles it. Its errors, and those of Next, name the file.

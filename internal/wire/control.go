@@ -27,6 +27,9 @@ type Clock struct {
 	// Gap means that nobody watched the days since the last clock record, so
 	// they yield no cohorts and count as no evidence.
 	Gap bool `json:"gap,omitempty"`
+	// Incomplete means that those days' outcomes aren't all in, as past the end
+	// of a replay's data. They yield cohorts, but count as no evidence.
+	Incomplete bool `json:"incomplete,omitempty"`
 }
 
 // Activate tells scorers to switch to a model version.

@@ -54,6 +54,9 @@ func (d Decoder) Decode(data []byte, fallback Kind) (Event, error) {
 		return Event{}, kindError(e.Kind)
 	}
 	e.ID, e.KnownOn = o.id("event_id"), o.date("known_on")
+	if d.anyItem && (e.Kind == KindStatement || e.Kind == KindFirm) {
+		e.ArrivedOn = o.date("arrived_on")
+	}
 	d.readBody(o, &e)
 	d.checkUnknown(o, e.Kind)
 	for _, field := range fieldsByKind[e.Kind] {
@@ -189,6 +192,9 @@ func readExposure(o *object) *Exposure {
 	return exposure
 }
 
+// lookalikes are real accounting items, one letter from a standard one.
+var lookalikes = []string{"ebt", "ebita", "ebitdar", "ebitdax"}
+
 // checkUnknown refuses a likely misspelling, since the record would otherwise
 // be scored without that field. Other strangers are a producer's own business.
 func (d Decoder) checkUnknown(o *object, kind Kind) {
@@ -196,7 +202,7 @@ func (d Decoder) checkUnknown(o *object, kind Kind) {
 		if m.taken || slices.Contains(d.Ignore, m.name) {
 			continue
 		}
-		if meant, ok := spelling.Nearest(m.name, d.absentFields(o, kind)); ok {
+		if meant, ok := spelling.Nearest(m.name, d.absentFields(o, kind)); ok && !slices.Contains(lookalikes, m.name) {
 			o.fail(m.name, "is not a known field; did you mean %s? If not, list it under ignore_fields", meant)
 			return
 		}

@@ -14,6 +14,7 @@ func (e Event) AppendJSON(dst []byte) []byte {
 	w.text("event_id", e.ID)
 	w.text("firm_id", e.FirmID)
 	w.date("known_on", e.KnownOn)
+	w.date("arrived_on", e.ArrivedOn)
 	e.writeBody(&w)
 	return append(w, '}')
 }
@@ -23,7 +24,7 @@ func (e Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil), nil }
 
 // ContentHash identifies what the event says, whatever its id and whenever it became known.
 func (e Event) ContentHash() string {
-	e.ID, e.KnownOn = "", 0
+	e.ID, e.KnownOn, e.ArrivedOn = "", 0, 0
 	sum := sha256.Sum256(e.AppendJSON(make([]byte, 0, 512)))
 	return hex.EncodeToString(sum[:16])
 }

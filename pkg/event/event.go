@@ -42,6 +42,8 @@ type Event struct {
 	// KnownOn is the day the fact became known. It is zero when a statement or
 	// firm record left that to the day of its arrival.
 	KnownOn Date
+	// ArrivedOn is that day, where an ingestor on the wall clock has noted it. Producers can't set it.
+	ArrivedOn Date
 
 	Statement *Statement
 	Remark    *Remark

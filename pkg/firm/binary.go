@@ -50,6 +50,7 @@ func (s *State) transfer(c *codec) {
 func transferAccounts(c *codec, a *accounts) {
 	transferInteger(c, &a.revision)
 	transferInteger(c, &a.months)
+	transferInteger(c, &a.arrival)
 	reported := 0
 	for i, value := range a.values {
 		if !math.IsNaN(value) {

@@ -16,21 +16,21 @@ type Definition struct {
 func Ratios() []Definition {
 	return []Definition{
 		// The five of von Schedvin's spline logit. His interest burden keeps the sign of a loss.
-		{"ebitda_to_assets", "EBITDA / assets", "ebitda / total_assets"},
-		{"liabilities_to_assets", "liabilities / assets", "total_liabilities / total_assets"},
+		{"ebitda_to_assets", "EBITDA / assets", "capped(ebitda, total_assets, 1000)"},
+		{"liabilities_to_assets", "liabilities / assets", "capped(total_liabilities, total_assets, 1000)"},
 		{"inventory_to_sales", "inventory / sales", "capped(inventory, revenue, 100)"},
 		{"cash_to_liabilities", "cash / liabilities", "capped(cash, total_liabilities, 100)"},
 		{"interest_to_ebitda", "interest / EBITDA", "signed(interest_expense, ebitda, 100)"},
 
 		// Altman's five.
-		{"working_capital_to_assets", "working capital / assets", "(current_assets - current_liabilities) / total_assets"},
-		{"retained_earnings_to_assets", "retained earnings / assets", "retained_earnings / total_assets"},
-		{"ebit_to_assets", "EBIT / assets", "ebit / total_assets"},
+		{"working_capital_to_assets", "working capital / assets", "capped(current_assets - current_liabilities, total_assets, 1000)"},
+		{"retained_earnings_to_assets", "retained earnings / assets", "capped(retained_earnings, total_assets, 1000)"},
+		{"ebit_to_assets", "EBIT / assets", "capped(ebit, total_assets, 1000)"},
 		{"market_value_to_liabilities", "market value / liabilities", "capped(market_value, total_liabilities, 1000)"},
-		{"sales_to_assets", "sales / assets", "revenue / total_assets"},
+		{"sales_to_assets", "sales / assets", "capped(revenue, total_assets, 1000)"},
 
 		// Profitability.
-		{"net_income_to_assets", "net income / assets", "net_income / total_assets"},
+		{"net_income_to_assets", "net income / assets", "capped(net_income, total_assets, 1000)"},
 		{"return_on_equity", "net income / equity", "net_income / equity"},
 		{"net_margin", "net income / sales", "capped(net_income, revenue, 100)"},
 		{"ebit_margin", "EBIT / sales", "capped(ebit, revenue, 100)"},
@@ -39,15 +39,15 @@ func Ratios() []Definition {
 		// Liquidity.
 		{"current_ratio", "current ratio", "capped(current_assets, current_liabilities, 100)"},
 		{"quick_ratio", "quick ratio", "capped(current_assets - inventory, current_liabilities, 100)"},
-		{"cash_to_assets", "cash / assets", "cash / total_assets"},
+		{"cash_to_assets", "cash / assets", "capped(cash, total_assets, 1000)"},
 		{"interest_cover", "EBIT / interest", "capped(ebit, interest_expense, 100)"},
 
 		// Structure. Negative equity is the worst gearing, not a negative one.
-		{"equity_to_assets", "equity / assets", "equity / total_assets"},
+		{"equity_to_assets", "equity / assets", "capped(equity, total_assets, 1000)"},
 		{"liabilities_to_equity", "liabilities / equity", "capped(total_liabilities, max(equity, 0), 100)"},
-		{"current_liabilities_to_assets", "current liabilities / assets", "current_liabilities / total_assets"},
-		{"long_term_debt_to_assets", "long-term debt / assets", "long_term_debt / total_assets"},
-		{"bank_debt_to_assets", "bank debt / assets", "bank_debt / total_assets"},
+		{"current_liabilities_to_assets", "current liabilities / assets", "capped(current_liabilities, total_assets, 1000)"},
+		{"long_term_debt_to_assets", "long-term debt / assets", "capped(long_term_debt, total_assets, 1000)"},
+		{"bank_debt_to_assets", "bank debt / assets", "capped(bank_debt, total_assets, 1000)"},
 
 		// Activity.
 		{"receivables_to_sales", "receivables / sales", "capped(receivables, revenue, 100)"},

@@ -40,7 +40,7 @@ func TestEveryRatio(t *testing.T) {
 
 func TestDenominators(t *testing.T) {
 	withAccounts(0, `,"total_liabilities":0,"cash":5,"revenue":0,"inventory":0,"ebit":-3,"ebitda":0,"interest_expense":2,"market_value":0`).expect(t, filed, values{
-		"cash_to_assets": "total_assets is zero", "inventory_to_sales": "revenue is zero", "log_sales": "log(revenue) is undefined",
+		"cash_to_assets": 1000.0, "inventory_to_sales": "revenue is zero", "log_sales": "log(revenue) is undefined",
 		"cash_to_liabilities": 100, "ebit_margin": -100, "interest_to_ebitda": 100,
 	})
 	withAccounts(100, `,"equity":-20,"net_income":-10,"ebitda":-8,"interest_expense":2,"revenue":-1,"cash":1e9,"market_value":0`).expect(t, filed, values{

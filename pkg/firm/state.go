@@ -1,7 +1,8 @@
 // Package firm folds facts into a firm's state and computes features from it.
 //
 // A state is the same whatever the order of its facts and however often they
-// are repeated. Every question is asked as of a day, and is answered from the
+// are repeated, except that a fact with no known date is known from its
+// arrival, so that of two on one day the later corrects the earlier. Every question is asked as of a day, and is answered from the
 // facts known on that day alone.
 package firm
 
@@ -49,12 +50,17 @@ type Fact struct {
 // today; one known later waits for its day. Adding also forgets old history,
 // so the state can't afterwards be asked about days before today.
 func (s *State) Add(e event.Event, today event.Date) Change {
-	if e.KnownOn == 0 {
-		e.KnownOn = max(today, e.Date(), 1)
+	undated := e.KnownOn == 0
+	if undated {
+		e.KnownOn = max(today, e.ArrivedOn, e.Date(), 1)
 	}
 	switch e.Kind {
 	case event.KindStatement:
-		return s.statements.add(entryOf(e, packAccounts(e.Statement)), today, s.forgetStatements)
+		statement := entryOf(e, packAccounts(e.Statement))
+		if undated {
+			statement.body.arrival = s.nextArrival(statement)
+		}
+		return s.statements.add(statement, today, s.forgetStatements)
 	case event.KindRemark:
 		return s.remarks.add(entryOf(e, *e.Remark), today, s.forgetRemarks)
 	case event.KindOutcome:
@@ -62,6 +68,9 @@ func (s *State) Add(e event.Event, today event.Date) Change {
 	case event.KindExposure:
 		return s.exposures.add(entryOf(e, *e.Exposure), today, s.forgetExposures)
 	case event.KindFirm:
+		if undated {
+			e.Firm = s.amendDetails(*e.Firm, e.KnownOn)
+		}
 		details := entryOf(e, *e.Firm)
 		details.date = e.KnownOn // details may change back, so each sighting is a fact of its own
 		return s.details.add(details, today, s.forgetDetails)
@@ -100,7 +109,8 @@ func (s *State) NextKnown(after event.Date) event.Date {
 type Status string
 
 // A firm is live from its first statement until it defaults or exits. A cure
-// ends a default; a statement for a period that ends after an exit ends the exit.
+// ends a default; a statement for a period that ends after an exit ends the exit,
+// though not a default that went before.
 const (
 	NoStatement Status = "no_statement"
 	Live        Status = "live"
@@ -118,8 +128,22 @@ func (s *State) Status(on event.Date) Status {
 		return Exited
 	case statement == nil:
 		return NoStatement
+	case outcome != nil && outcome.body == event.OutcomeExit && s.leftInDefault(on):
+		return Defaulted
 	}
 	return Live
+}
+
+func (s *State) leftInDefault(on event.Date) bool {
+	var defaulted, cured event.Date
+	for _, e := range s.outcomes {
+		if e.knownOn <= on && e.body == event.OutcomeDefault {
+			defaulted = e.date
+		} else if e.knownOn <= on && e.body == event.OutcomeCure {
+			cured = e.date
+		}
+	}
+	return defaulted != 0 && defaulted >= cured
 }
 
 // outcomeRank settles outcomes of one day: the worst counts.
@@ -136,11 +160,17 @@ func (s *State) lastOutcome(on event.Date) *entry[string] {
 	return last
 }
 
+// forgetOutcomes keeps the latest of each kind however old, since they settle the firm's status.
 func (s *State) forgetOutcomes(today event.Date) {
-	if last := s.lastOutcome(today); last != nil {
-		cutoff := min(last.date, today.AddMonths(-historyMonths))
-		s.outcomes.drop(func(e entry[string]) bool { return e.date < cutoff && e.knownOn <= today })
+	latest := map[string]event.Date{}
+	for _, e := range s.outcomes {
+		if e.knownOn <= today {
+			latest[e.body] = e.date
+		}
 	}
+	s.outcomes.drop(func(e entry[string]) bool {
+		return e.knownOn <= today && e.date < min(latest[e.body], today.AddMonths(-historyMonths))
+	})
 }
 
 // Details returns the latest of each detail known on a day.
@@ -160,6 +190,19 @@ func overlay(older, newer event.Firm) event.Firm {
 		Region: cmp.Or(newer.Region, older.Region), GroupID: cmp.Or(newer.GroupID, older.GroupID),
 		RegisteredOn: cmp.Or(newer.RegisteredOn, older.RegisteredOn),
 	}
+}
+
+// amendDetails lays an undated record over those of its day, and removes them unless it says nothing new.
+func (s *State) amendDetails(newer event.Firm, day event.Date) *event.Firm {
+	var merged event.Firm
+	for _, e := range s.details {
+		if e.knownOn == day {
+			merged = overlay(merged, e.body)
+		}
+	}
+	merged = overlay(merged, newer)
+	s.details.drop(func(e entry[event.Firm]) bool { return e.knownOn == day && e.body != merged })
+	return &merged
 }
 
 func (s *State) forgetDetails(today event.Date) {

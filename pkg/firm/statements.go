@@ -30,8 +30,10 @@ func itemIndex(name string) int { return slices.Index(standardItems[:], name) }
 type accounts struct {
 	revision int
 	months   int
-	values   [len(standardItems)]float64
-	further  []event.Amount
+	// arrival orders the undated versions of one period and day.
+	arrival int
+	values  [len(standardItems)]float64
+	further []event.Amount
 }
 
 func packAccounts(statement *event.Statement) accounts {
@@ -77,11 +79,21 @@ func (s *State) statement(on event.Date, lagYears int) *entry[accounts] {
 		if best == nil || cmp.Or(
 			cmp.Compare(distance(best), distance(e)), cmp.Compare(e.date, best.date),
 			cmp.Compare(e.body.revision, best.body.revision), cmp.Compare(e.knownOn, best.knownOn),
+			cmp.Compare(e.body.arrival, best.body.arrival),
 		) >= 0 {
 			best = e
 		}
 	}
 	return best
+}
+
+func (s *State) nextArrival(statement entry[accounts]) (arrival int) {
+	for _, e := range s.statements {
+		if e.date == statement.date && e.knownOn == statement.knownOn {
+			arrival = max(arrival, e.body.arrival+1)
+		}
+	}
+	return arrival
 }
 
 func (s *State) forgetStatements(today event.Date) {
