@@ -15,8 +15,9 @@ type command struct {
 	Seed         uint64 `default:"2026" help:"The same seed gives the same figures."`
 	Firms        int    `default:"20000" help:"Firms in each bank."`
 	Runs         int    `default:"1000" help:"Runs of each case without the pipeline."`
-	PipelineRuns int    `default:"6" help:"Runs of changed relationships through the whole pipeline."`
-	StableRuns   int    `default:"0" help:"Runs of a stable bank through the whole pipeline."`
+	PipelineRuns int    `default:"4" help:"Runs of changed relationships through the whole pipeline."`
+	StableRuns   int    `default:"20" help:"Runs of a stable bank through the whole pipeline."`
+	StableFirms  int    `default:"4000" help:"Firms in those."`
 }
 
 func main() { cli.Main("study", "Measures false alarms and delays by simulation.", &command{}) }
@@ -36,7 +37,7 @@ func (c *command) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	stable, err := study.Stable(ctx, options(c.StableRuns))
+	stable, err := study.Stable(ctx, study.Options{Seed: c.Seed, Firms: c.StableFirms, Runs: c.StableRuns})
 	for i, findings := range stable {
 		fmt.Printf("Stable bank, run %d: %d findings.\n", i+1, len(findings))
 		for _, finding := range findings {

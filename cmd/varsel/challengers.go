@@ -29,7 +29,7 @@ func (c *challengersCommand) Run(ctx context.Context) error {
 		}
 		document, err := tx.ChallengerDocument(c.ID)
 		if errors.Is(err, store.ErrNotFound) {
-			return challenger, fmt.Errorf("challenger %d lost its trial, so it never became a whole model", c.ID)
+			return challenger, fmt.Errorf("challenger %d could not be fitted, so it has no model", c.ID)
 		} else if err != nil {
 			return challenger, err
 		}

@@ -111,7 +111,7 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 		return err
 	}
 	if status.ModelVersion == nil {
-		return fmt.Errorf("the cohorts in %s have no PDs, as no model could be fitted: %s", c.Out, status.NoModel)
+		return fmt.Errorf("the cohorts in %s have no PDs, as no model went live: %s", c.Out, status.NoModel)
 	}
 	if first := status.Changes[0].Date; c.FirstModelAt != 0 && first > c.FirstModelAt {
 		note(fmt.Sprintf("The first model could only be fitted on %s; challengers.jsonl says why.", first))

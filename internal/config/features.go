@@ -30,6 +30,7 @@ type Features struct {
 // Macro series are left out, since a few years hold too few economies to fit them on.
 var candidates = []string{
 	"payment_remark", "tax_remark", "late_accounts", "dividend_paid",
+	"payment_remark_3m", "payment_remark_6m", "tax_remark_3m", "tax_remark_6m",
 	"ebitda_to_assets", "liabilities_to_assets", "inventory_to_sales", "cash_to_liabilities", "interest_to_ebitda",
 	"working_capital_to_assets", "retained_earnings_to_assets", "ebit_to_assets", "log_market_value_to_liabilities", "sales_to_assets",
 	"net_income_to_assets", "current_ratio", "current_liabilities_to_assets", "log_assets",

@@ -50,6 +50,10 @@ func TestVerifyFindsTampering(t *testing.T) {
 		`UPDATE models SET document = replace(document, '0.1', '0.2') WHERE version = 1`: "stored version 1",
 		`DELETE FROM models WHERE version = 2`:                                           "2 activations",
 		`UPDATE challengers SET document = document || ' ' WHERE id = 2`:                 "challenger 2",
+		`UPDATE models SET live_from = '2001-01-01'`:                                     "dates on which versions went live",
+		`UPDATE challengers SET body = replace(body, '"reason":"', '"reason":"!')`:       "challenger 1",
+		`UPDATE marks SET body = replace(body, 'automatic', 'approval')`:                 "rules",
+		`INSERT INTO findings VALUES (1, '{"id":1}')`:                                    "1 findings are stored",
 		`INSERT INTO overrides VALUES (1, '{"id":1}')`:                                   "overrides",
 	} {
 		s, db := record(t)

@@ -25,7 +25,10 @@ func (d *Desk) Receive(report review.Report) error {
 		}
 	}
 	for _, c := range report.Challengers {
-		if _, err := d.propose(c, monitor); err != nil {
+		if err := d.withdrawWaiting(monitor); err != nil {
+			return err
+		}
+		if _, err := d.propose(c, monitor, false); err != nil {
 			return err
 		}
 	}
@@ -43,7 +46,7 @@ func (d *Desk) Receive(report review.Report) error {
 }
 
 // propose records a challenger, and holds it or puts it live if it won.
-func (d *Desk) propose(c review.Challenger, proposer string) (review.Challenger, error) {
+func (d *Desk) propose(c review.Challenger, proposer string, urgent bool) (review.Challenger, error) {
 	c.Proposer, c.Fate = proposer, review.Lost
 	if c.Model != nil {
 		c.Fate = review.Held
@@ -54,8 +57,7 @@ func (d *Desk) propose(c review.Challenger, proposer string) (review.Challenger,
 	if err := d.auditChallenger(proposer, "challenger.fielded", c); err != nil || c.Model == nil {
 		return c, err
 	}
-	// A person's rollback returns to a version that was already allowed, and can't wait.
-	if d.Policy.Governance.Mode == Approval && (c.Change != model.Rollback || proposer == monitor) {
+	if d.Policy.Governance.Mode == Approval && !urgent {
 		return c, nil
 	}
 	return c, d.activate(&c, c.Date, proposer)
@@ -156,34 +158,6 @@ func (d *Desk) save(actor, action string, c *review.Challenger) error {
 	return d.auditChallenger(actor, action, *c)
 }
 
-// Rollback puts a copy of an earlier version live at once, as a new version.
-// Zero means the live version's parent. A waiting challenger is withdrawn.
-func (d *Desk) Rollback(to int, s Signature) (review.Challenger, error) {
-	if err := d.check(&s, true); err != nil {
-		return review.Challenger{}, err
-	}
-	live := len(d.Standing.Models)
-	if live < 2 {
-		return review.Challenger{}, errors.New("there is no earlier version to go back to")
-	}
-	if to == 0 {
-		to = d.Standing.Champion().Parent
-	}
-	if to < 1 || to >= live {
-		return review.Challenger{}, fmt.Errorf("version %d is live, so choose one from 1 to %d", live, live-1)
-	}
-	if waiting := d.Standing.Waiting(); waiting != nil {
-		waiting.Fate = review.Withdrawn
-		if err := d.save(s.By, "challenger.withdrawn", waiting); err != nil {
-			return review.Challenger{}, err
-		}
-	}
-	restored := *d.Standing.Models[to-1]
-	restored.Restores = to
-	reason := fmt.Sprintf("back to version %d: %s", to, s.Reason)
-	return d.propose(review.Challenger{Date: d.Today, Change: model.Rollback, Model: &restored, Reason: reason}, s.By)
-}
-
 // Import proposes a challenger that review.Adopt made from a given standing.
 func (d *Desk) Import(c review.Challenger, triedAgainst review.Standing, s Signature) (review.Challenger, error) {
 	if err := d.check(&s, true); err != nil {
@@ -198,5 +172,5 @@ func (d *Desk) Import(c review.Challenger, triedAgainst review.Standing, s Signa
 		return c, fmt.Errorf("the cool-down after version %d lasts until %s", len(d.Standing.Models), d.cooledDown())
 	}
 	c.Date, c.Reason = d.Today, s.Reason+"; "+c.Reason
-	return d.propose(c, s.By)
+	return d.propose(c, s.By, false)
 }

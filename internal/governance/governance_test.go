@@ -131,6 +131,9 @@ func TestAPersonsRollbackIsAtOnceAndWithdrawsWhatWaits(t *testing.T) {
 			return version, err
 		}), want)
 	}
+	streamtest.ErrorSays(t, rollback(0), "no earlier version")
+	streamtest.Must(t, rollback(2))
+	streamtest.Equal(t, []any{len(b.Changes()), b.Standing().Waiting().Change}, []any{3, model.Rollback})
 	streamtest.Must(t, errorOf(verifyStore(t, b.Store, "")))
 }
 

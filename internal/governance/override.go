@@ -13,6 +13,9 @@ import (
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
+// longestOverrideMonths makes sure that someone looks at an override again.
+const longestOverrideMonths = 24
+
 // Override sets a live firm's grade up to and including a day.
 func (d *Desk) Override(firmID, grade string, until event.Date, s Signature) (wire.Override, error) {
 	if err := d.check(&s, true); err != nil {
@@ -28,8 +31,8 @@ func (d *Desk) Override(firmID, grade string, until event.Date, s Signature) (wi
 		err = fmt.Errorf("firm %q has no performing grade to override", firmID)
 	case !slices.ContainsFunc(champion.Scale, func(g rating.Grade) bool { return g.Name == grade }):
 		err = fmt.Errorf("%q is not a grade from %s to %s", grade, champion.Scale[0].Name, champion.Scale[len(champion.Scale)-1].Name)
-	case until < d.Today:
-		err = fmt.Errorf("an override must last until the business date, %s, or later", d.Today)
+	case until < d.Today || until > d.Today.AddMonths(longestOverrideMonths):
+		err = fmt.Errorf("an override must last until a day from %s to %s", d.Today, d.Today.AddMonths(longestOverrideMonths))
 	}
 	if err != nil {
 		return wire.Override{}, err

@@ -31,7 +31,9 @@ type Change struct {
 	Date    event.Date   `json:"date"`
 	Kind    model.Change `json:"kind"`
 	Version int          `json:"version"`
-	Reason  string       `json:"reason"`
+	// LiveFrom is the first business date that it scored on.
+	LiveFrom event.Date `json:"live_from"`
+	Reason   string     `json:"reason"`
 }
 
 // ReadStatus reads where the model stands.
@@ -39,11 +41,12 @@ func ReadStatus(tx *store.Tx) (Status, error) {
 	clock, clockErr := store.Clock.Get(tx)
 	standing, standingErr := tx.Standing()
 	health, healthErr := tx.Health()
-	if err := errors.Join(clockErr, standingErr, healthErr); err != nil {
+	liveFrom, liveErr := tx.LiveFrom()
+	if err := errors.Join(clockErr, standingErr, healthErr, liveErr); err != nil {
 		return Status{}, err
 	}
 	status := Status{
-		BusinessDate: clock.Date, Verdicts: []drift.Verdict{}, Changes: changes(standing), Waiting: standing.Waiting(),
+		BusinessDate: clock.Date, Verdicts: []drift.Verdict{}, Changes: changes(standing, liveFrom), Waiting: standing.Waiting(),
 		OpenFindings: slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }),
 	}
 	if len(health) > 0 {
@@ -62,10 +65,10 @@ func ReadStatus(tx *store.Tx) (Status, error) {
 	return status, nil
 }
 
-func changes(standing review.Standing) []Change {
+func changes(standing review.Standing, liveFrom []event.Date) []Change {
 	list := make([]Change, len(standing.Models))
 	for i, m := range standing.Models {
-		list[i] = Change{Date: m.Date, Kind: m.Change, Version: m.Version}
+		list[i] = Change{Date: m.Date, Kind: m.Change, Version: m.Version, LiveFrom: liveFrom[i]}
 	}
 	for _, c := range standing.Challengers {
 		if c.Version != 0 {

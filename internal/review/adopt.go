@@ -47,7 +47,7 @@ func (v *Reviewer) Adopt(foreign *model.Model, today event.Date, standing Standi
 		c.Reason = "there is no champion to try it against"
 	} else if holdout := r.holdout(); holdout != nil && r.recorded(m, holdout[0].member) {
 		c.Trial = r.hold(m, r.champion, model.Import, holdout)
-		if c.Reason = c.Trial.String(); c.Trial.objection(0) != "" {
+		if c.Reason = c.Trial.String() + ", which may have been in its training data"; c.Trial.objection(0) != "" {
 			return c, fmt.Errorf("%w: %s", ErrLostTrial, c.Trial.objection(0))
 		}
 	}

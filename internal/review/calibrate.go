@@ -24,9 +24,10 @@ func recalibrate(m *model.Model, w window, withSlope bool) draft {
 	return draft{&changed, s}
 }
 
+const leastSlope = 0.2
+
 // fitSlope fails on a slope that would flatten or reverse the ranking.
 func fitSlope(scores []float64, data fit.Data) (fit.Coefficient, bool) {
-	const leastSlope = 0.2
 	data.Table = model.Table{Rows: len(scores), Numbers: map[string][]float64{"score": scores}}
 	result, err := fit.Fit(fit.Spec{Terms: []fit.TermSpec{{Column: "score"}}}, data)
 	if err != nil || len(result.Coefficients) < 2 {
@@ -54,48 +55,4 @@ func fitIntercept(scores []float64, slope float64, data fit.Data) float64 {
 		}
 	}
 	return intercept
-}
-
-// fitHorizon maps the log-odds of default in one period to those in twelve
-// months, on matured cohorts. The slope is below one, because firms drift
-// toward the average within the year. With too few matured cohorts it keeps
-// the champion's map, or at first assumes a constant risk.
-func (r *round) fitHorizon(d draft) model.Line {
-	periods := 12 / r.panel.periodMonths
-	w := d.sample.window
-	matured := r.matured.since(w.start()).through(w.end())
-	if len(matured) < periods || matured.defaults() < periods*leastDefaults {
-		if r.champion != nil {
-			return r.champion.Horizon
-		}
-		return model.Line{Intercept: math.Log(float64(periods)), Slope: 1}
-	}
-	s := matured.draw(0)
-	// Those years' defaults ran above or below the model's level. That is calibration's business, so take it out.
-	luck := observedToExpected(d.Model, matured, w)
-	for row := range s.Weights {
-		if !s.Defaulted[row] {
-			s.Weights[row] *= luck
-		}
-	}
-	logOdds := mapped(scoresOf(d.Model, s.Table), d.Calibration.Apply)
-	line := model.Line{Slope: 1}
-	if slope, ok := fitSlope(logOdds, s.Data); ok {
-		line.Slope = min(slope.Estimate, 1)
-	}
-	line.Intercept = fitIntercept(logOdds, line.Slope, s.Data)
-	return line
-}
-
-// observedToExpected pools the single periods, each as often as the matured cohorts cover it.
-func observedToExpected(m *model.Model, matured, periods window) float64 {
-	var observed, expected float64
-	for _, period := range periods {
-		covered := float64(len(matured.through(period.Date.AddMonths(12)).since(period.end.AddMonths(-12))))
-		observed += covered * float64(period.defaults)
-		for row, score := range scoresOf(m, period.Features) {
-			expected += covered * m.PeriodPD(score) * period.atRisk(row)
-		}
-	}
-	return observed / expected
 }

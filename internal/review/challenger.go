@@ -36,6 +36,8 @@ type Challenger struct {
 	Reason string `json:"reason"`
 	// Model is set if it won, and is read back only while it waits. It is the very model that stood trial.
 	Model *model.Model `json:"-"`
+	// Draft is the model as far as it was fitted, which is what is kept of a loser.
+	Draft *model.Model `json:"-"`
 	// Impact and Shadow are brought up to date for as long as it waits.
 	Impact *Impact `json:"impact,omitempty"`
 	Shadow *Trial  `json:"shadow,omitempty"`

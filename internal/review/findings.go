@@ -20,8 +20,10 @@ type Finding struct {
 	ModelVersion int                `json:"model_version"`
 	Summary      string             `json:"summary"`
 	Evidence     map[string]float64 `json:"evidence"`
-	Breakdown    []Segment          `json:"breakdown"`
-	ClosedOn     event.Date         `json:"closed_on,omitempty"`
+	// Follows is an open finding of another kind, which the same change may have caused.
+	Follows   int        `json:"follows,omitempty"`
+	Breakdown []Segment  `json:"breakdown"`
+	ClosedOn  event.Date `json:"closed_on,omitempty"`
 }
 
 func (r *round) judge() {
@@ -55,6 +57,9 @@ func (r *round) record(verdict drift.Verdict) {
 		finding := Finding{
 			ID: len(r.standing.Findings) + 1, Date: r.today, Kind: verdict.Kind, Since: verdict.Since,
 			ModelVersion: r.champion.Version, Summary: verdict.Summary, Evidence: verdict.Figures, Breakdown: r.breakDown(verdict),
+		}
+		if earlier := slices.IndexFunc(r.standing.Findings, func(f Finding) bool { return f.ClosedOn == 0 && f.Date > verdict.Since }); earlier >= 0 && verdict.Since != 0 {
+			finding.Follows = r.standing.Findings[earlier].ID
 		}
 		r.standing.Findings = append(slices.Clip(r.standing.Findings), finding)
 		r.report.Findings = append(r.report.Findings, finding)

@@ -76,7 +76,8 @@ type entrant struct {
 func (e entrant) merit() float64 { return e.trial.LogLikelihoodGain - e.plan.handicap }
 
 // refit fields new coefficients from each plan and puts the best forward. To
-// answer a finding it must win clearly; on the schedule it must just win.
+// answer a fresh finding it must win clearly; otherwise it must just win, so that
+// a world that has become harder to foretell gets a baseline of its own in the end.
 func (r *round) refit(answers []drift.Kind, onset event.Date) []Challenger {
 	holdout := r.holdout()
 	if holdout == nil {
@@ -93,8 +94,8 @@ func (r *round) refit(answers []drift.Kind, onset event.Date) []Challenger {
 	entrants := r.enter(r.plans(training, onset), training, holdout)
 	challengers, best := make([]Challenger, len(entrants)), -1
 	for i, e := range entrants {
-		challengers[i] = Challenger{Change: model.Refit, Answers: answers, Window: e.plan.String(), Trial: e.trial}
-		if challengers[i].Reason = e.objection(len(answers) > 0); challengers[i].Reason != "" {
+		challengers[i] = Challenger{Change: model.Refit, Answers: answers, Window: e.plan.String(), Trial: e.trial, Draft: e.draft.Model}
+		if challengers[i].Reason = e.objection(len(answers) > 0 && r.findingIsFresh()); challengers[i].Reason != "" {
 			continue
 		}
 		challengers[i].Reason = "another training window did better"
@@ -132,8 +133,8 @@ func (t *Trial) objection(neededGain float64) string {
 	return ""
 }
 
-// enter fits each plan, and tries it at its window's own level and at the
-// level of the periods that the present calibration belongs to.
+// enter fits each plan, at the level of the periods that the present calibration
+// belongs to. Going back to its whole window's level takes strong evidence.
 func (r *round) enter(plans []plan, training, holdout window) []entrant {
 	levelSince := r.champion.CalibratedOn.From
 	if finding := r.alarms[drift.Level]; finding != nil {
@@ -154,7 +155,8 @@ func (r *round) enter(plans []plan, training, holdout window) []entrant {
 			e.trial = compare(r.showing(e.draft.Model, false, holdout), champion, holdout)
 			if len(recent) < len(p.window) && recent.defaults() >= leastDefaults {
 				levelled := recalibrate(e.draft.Model, recent, false).Model
-				if trial := compare(r.showing(levelled, false, holdout), champion, holdout); trial.LogLikelihoodGain > e.trial.LogLikelihoodGain {
+				trial := compare(r.showing(levelled, false, holdout), champion, holdout)
+				if trial.LogLikelihoodGain+strongEvidence > e.trial.LogLikelihoodGain {
 					e.draft.Model, e.trial = levelled, trial
 				}
 			}

@@ -69,15 +69,28 @@ func (r *round) rankingCollapsed() bool {
 	return finding != nil && finding.Evidence["baseline_accuracy_ratio"]-finding.Evidence["accuracy_ratio"] > 2*r.settings.Drift.AccuracyRatioDrop
 }
 
-// refitIsDue gives a fresh finding's own remedy time to gather its data first.
+const graceMonths = 6
+
+// findingIsFresh reports whether an alarm on defaults is still gathering data for its remedy.
+func (r *round) findingIsFresh() bool {
+	return slices.ContainsFunc(outcomeKinds, func(kind drift.Kind) bool {
+		return r.alarms[kind] != nil && r.today <= r.alarms[kind].Date.AddMonths(graceMonths)
+	})
+}
+
+// refitIsDue waits a while for a test that is close to an alarm, since a
+// routine refit would half absorb the change and hide it.
 func (r *round) refitIsDue() bool {
-	for kind, finding := range r.alarms {
-		if slices.Contains(outcomeKinds, kind) && r.today < finding.Date.AddMonths(6) {
-			return false
-		}
+	wait := r.settings.RefitEveryMonths
+	if wait == 0 || r.findingIsFresh() {
+		return false
 	}
-	every := r.settings.RefitEveryMonths
-	return every > 0 && r.today >= r.standing.lastFitted().AddMonths(every)
+	if slices.ContainsFunc(r.report.Verdicts, func(v drift.Verdict) bool {
+		return v.Status == drift.Watch && v.Kind != drift.Monotonicity && slices.Contains(outcomeKinds, v.Kind)
+	}) {
+		wait += graceMonths
+	}
+	return r.today >= r.standing.lastFitted().AddMonths(wait)
 }
 
 // refitForFindings dates the change by the findings that only a refit can answer, if there are any.
@@ -120,7 +133,7 @@ func (r *round) recalibration() []Challenger {
 		return nil
 	}
 	d := recalibrate(r.champion, training, true)
-	c := Challenger{Change: model.Recalibration, Answers: []drift.Kind{drift.Level}, Window: plan{window: training}.String()}
+	c := Challenger{Change: model.Recalibration, Answers: []drift.Kind{drift.Level}, Window: plan{window: training}.String(), Draft: d.Model}
 	c.Trial = r.hold(d.Model, r.champion, c.Change, holdout)
 	if c.Reason = c.Trial.objection(0); c.Reason == "" {
 		c.settle(d.Model, r.buildScale(d, r.presentShares()))
@@ -148,7 +161,7 @@ func (r *round) rescale() []Challenger {
 func (r *round) redrawScale(training window, answers drift.Kind) (draft, Challenger, error) {
 	rescaled := *r.champion
 	d := draft{&rescaled, training.draw(0)}
-	c := Challenger{Change: model.Rescale, Answers: []drift.Kind{answers}, Window: plan{window: training}.String()}
+	c := Challenger{Change: model.Rescale, Answers: []drift.Kind{answers}, Window: plan{window: training}.String(), Draft: d.Model}
 	return d, c, r.buildScale(d, r.presentShares())
 }
 

@@ -97,17 +97,20 @@ func (v *Reviewer) Review(today event.Date, standing Standing, settings Settings
 	return r.report
 }
 
-// field makes no new challenger while people are considering one.
+// field makes no new challenger while people are considering one, unless it is a rollback.
 func (r *round) field() []Challenger {
-	if waiting := r.standing.Waiting(); waiting != nil {
+	waiting := r.standing.Waiting()
+	if r.champion != nil && (waiting == nil || waiting.Change != model.Rollback) {
+		if rollback := r.probation(); rollback != nil {
+			return rollback
+		}
+	}
+	if waiting != nil {
 		r.report.Waiting = r.shadow(*waiting)
 		return nil
 	}
 	if r.champion == nil {
 		return r.firstModel()
-	}
-	if rollback := r.probation(); rollback != nil {
-		return rollback
 	}
 	if r.today < r.champion.Date+event.Date(r.settings.CooldownDays) {
 		return nil

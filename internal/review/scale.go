@@ -13,8 +13,9 @@ import (
 func (r *round) buildScale(d draft, shares []float64) (err error) {
 	scores := scoresOf(d.Model, d.sample.Table)
 	history := make([]rating.Observation, len(scores))
+	expected := periodPDs(d.Model, d.sample.Table, scores, d.sample.Weights)
 	for row, score := range scores {
-		history[row] = rating.Observation{PD: d.PD(score), Expected: d.sample.Weights[row] * d.PeriodPD(score), Defaulted: d.sample.Defaulted[row]}
+		history[row] = rating.Observation{PD: d.PD(score), Expected: d.sample.Weights[row] * expected[row], Defaulted: d.sample.Defaulted[row]}
 	}
 	limits := r.settings.Scale.limits()
 	if r.alarms[drift.Monotonicity] != nil {

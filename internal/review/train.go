@@ -66,11 +66,12 @@ func (r Recipe) define(m *model.Model) error {
 
 // finishRefit gives new coefficients their horizon, cut-off, baselines and scale.
 func (r *round) finishRefit(d draft) (err error) {
-	d.Horizon = r.fitHorizon(d)
+	toYear := r.fitStretch(d)
+	toYear.apply(d.Model, d.sample.Data)
 	// For a calibrated model, sensitivity plus specificity peaks where the PD is the average one.
 	cutoffScore := logOddsOfDefault(d.sample.Data)
 	d.Cutoff = d.PD(cutoffScore)
-	if d.Quality, err = r.crossValidate(d.sample, cutoffScore); err != nil {
+	if d.Quality, err = r.crossValidate(d.sample, toYear, cutoffScore); err != nil {
 		return fmt.Errorf("cross-validation: %w", err)
 	}
 	if d.Population, err = drift.Freeze(d.Model, r.panel.latest().Features, r.panel.latest().Date); err != nil {
@@ -98,7 +99,7 @@ func logOddsOfDefault(data fit.Data) float64 {
 
 // crossValidate measures the baseline on firms left out of the fit. Measured
 // on the training data it would be too high, and all that followed would look like drift.
-func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, error) {
+func (r *round) crossValidate(s sample, toYear stretch, cutoffScore float64) (*model.Quality, error) {
 	const folds = 4
 	var scores [folds][]float64
 	var defaulted [folds][]bool
@@ -107,21 +108,22 @@ func (r *round) crossValidate(s sample, cutoffScore float64) (*model.Quality, er
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for fold := range uint64(folds) {
 		group.Go(func() error {
-			result, err := fit.Fit(spec, s.subset(func(firm uint64) bool { return firm%folds != fold }))
+			others := s.subset(func(firm uint64) bool { return firm%folds != fold })
+			result, err := fit.Fit(spec, others)
 			if err != nil {
 				return err
 			}
+			toYear.apply(result.Model, others)
 			left := even.subset(func(firm uint64) bool { return firm%folds == fold })
 			scores[fold], defaulted[fold] = scoresOf(result.Model, left.Table), left.Defaulted
 			return nil
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return nil, err
-	}
+	// A fold can lack what the whole has, such as the one default with some flag. The others then serve.
+	failure := group.Wait()
 	quality := drift.Baseline(slices.Concat(scores[:]...), slices.Concat(defaulted[:]...), cutoffScore)
 	if quality == nil {
-		return nil, errors.New("there are too few firms to measure the model")
+		return nil, cmp.Or(failure, errors.New("there are too few firms to measure the model"))
 	}
 	// Survivors were sampled, so the plain rate must be put together from its halves.
 	rate := 1 / (1 + math.Exp(-cutoffScore))

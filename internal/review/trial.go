@@ -32,7 +32,7 @@ func (r *round) hold(challenger, champion *model.Model, change model.Change, hol
 // forecast gives a model's one-period PD for each firm of a cohort.
 func (r *round) forecast(m *model.Model, byGrade bool, f *followed) []float64 {
 	if !byGrade {
-		return mapped(r.scores(m, f.member), m.PeriodPD)
+		return periodPDs(m, f.Features, r.scores(m, f.member), f.observed)
 	}
 	grades := mapped(m.Scale, func(grade rating.Grade) float64 { return m.PeriodPD(m.ScoreAt(grade.PD)) })
 	return mapped(r.scores(m, f.member), func(score float64) float64 { return grades[m.Scale.Index(m.PD(score))] })

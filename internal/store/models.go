@@ -41,6 +41,11 @@ func (t *Tx) VersionOn(day event.Date) (version int, from event.Date, err error)
 	return version, from, err
 }
 
+// LiveFrom lists the business date on which each version went live, oldest first.
+func (t *Tx) LiveFrom() ([]event.Date, error) {
+	return list(t, func(date *event.Date) []any { return []any{fromText(date.UnmarshalText)} }, `SELECT live_from FROM models ORDER BY version`)
+}
+
 // Publish stores a new version, and queues the record that tells scorers to switch to it.
 func (t *Tx) Publish(m *model.Model, today event.Date) (wire.Activate, error) {
 	document, err := m.Encode()

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/varsel-risk/varsel/internal/review"
@@ -47,17 +48,18 @@ func (t *Tx) SaveChallenger(c *review.Challenger) error {
 		}
 	}
 	var document any
-	if c.Model != nil {
-		encoded, err := c.Model.Encode()
-		if err != nil {
+	if m := cmp.Or(c.Model, c.Draft); m != nil {
+		encoded, err := m.Encode()
+		if err != nil && c.Model != nil {
 			return err
+		} else if err == nil {
+			document = string(encoded)
 		}
-		document = string(encoded)
 	}
 	return t.insert("challengers (id, body, document)", "(id)"+replaceBody, [][]any{{c.ID, string(wire.Encode(c)), document}})
 }
 
-// ChallengerDocument returns the document of a challenger that won, or ErrNotFound.
+// ChallengerDocument returns a challenger's document, or ErrNotFound.
 func (t *Tx) ChallengerDocument(id int) (document []byte, err error) {
 	err = t.scanOne(`SELECT document FROM challengers WHERE id = $1 AND document IS NOT NULL`, []any{id}, &document)
 	return document, err

@@ -131,6 +131,9 @@ func detect(c Case, k *bank, truth []float64) map[string]float64 {
 			alarms[string(kind)] = drift.Judge(kind, evidence, settings).Status == drift.Alarm
 			alarms[Varsel] = alarms[Varsel] || alarms[string(kind)]
 		}
+		if quarter == changeAt-1 && alarms[string(c.Finds)] {
+			first[string(c.Finds)] = math.Inf(1) // an alarm that stood before the change didn't find it
+		}
 		for rule, sounds := range alarms {
 			if sounds && quarter >= changeAt && first[rule] == 0 {
 				first[rule] = float64(quarter - changeAt + 1)

@@ -53,7 +53,7 @@ func Relationships(ctx context.Context, options Options) ([]Gap, error) {
 // pipeline for ten years, and returns each one's findings. Unlike in Detect,
 // the model is estimated, is refitted, and doesn't know the seasons or the economy.
 func Stable(ctx context.Context, options Options) ([][]review.Finding, error) {
-	bank := simulate.Options{Years: 12, AssetCorrelation: 0.005}
+	bank := simulate.Options{Years: 12, AssetCorrelation: 0.02}
 	return runBanks(ctx, "stable", options, bank, func(a *app.App, _ string) ([]review.Finding, error) {
 		return store.Get(ctx, a.Store, (*store.Tx).Findings)
 	})

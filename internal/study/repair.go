@@ -18,7 +18,7 @@ import (
 const RepairQuarters = 20
 
 // Repair swaps the two middle grades' rates under the monitor's own reviews. It
-// returns the delays until the true default rates rise from grade to grade again.
+// returns the delays until the true default rates rise from grade to grade again, and stay so for a year.
 func Repair(options Options) (Delays, error) {
 	b, err := newBook()
 	if err != nil {
@@ -35,12 +35,12 @@ func repair(k *bank, truth []float64) float64 {
 	first.Date = quarterEnd(0) - 1
 	k.setTruth(truth)
 	settings := review.DefaultSettings()
-	settings.RefitEveryMonths = 0 // only what the finding leads to is measured
 	panel, standing := review.NewPanel(3), review.Standing{Models: []*model.Model{first}}
 	reviewer := review.New(review.Recipe{
 		Spec: fit.Spec{Terms: []fit.TermSpec{{Column: scoreFeature}}}, Formulas: map[string]string{scoreFeature: "total_assets"},
 	}, panel)
 	ids, founded := make([]string, len(k.firms)), 0
+	lastDisorder := 0
 	for quarter := 0; quarter <= RepairQuarters; quarter++ {
 		for i := range ids {
 			if ids[i] == "" {
@@ -50,8 +50,10 @@ func repair(k *bank, truth []float64) float64 {
 		today, defaulted := quarterEnd(quarter), k.quarter()
 		panel.AddCohort(k.cohort(today, ids, standing.Champion()), 0)
 		standing = accept(standing, reviewer.Review(today, standing, settings))
-		if m := standing.Champion(); slices.IsSorted(gradeRates(m.Scale, k.pdsUnder(m), truth)) {
-			return float64(quarter)
+		if m := standing.Champion(); !slices.IsSorted(gradeRates(m.Scale, k.pdsUnder(m), truth)) {
+			lastDisorder = quarter
+		} else if quarter == lastDisorder+4 {
+			return float64(lastDisorder + 1)
 		}
 		for i, failed := range defaulted {
 			if day := quarterEnd(quarter + 1); failed {

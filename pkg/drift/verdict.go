@@ -50,8 +50,9 @@ func (v Verdict) Within(periods []Evidence) map[string]float64 {
 	return figures
 }
 
-// leastDefaults is how many defaults, seen or expected, it takes to call a model sound.
-const leastDefaults = 20
+// leastDefaults is how many defaults, seen or expected, it takes to call a model
+// sound. With these, a halving of the rate or a fall of 0.15 in the accuracy ratio is about two standard errors.
+const leastDefaults = 40
 
 // budgetShare divides the budget among a kind's charts. The shares sum to less
 // than one, to leave room for the approximations in the limits.

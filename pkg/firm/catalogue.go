@@ -69,6 +69,11 @@ func Indicators(remarkMonths, graceMonths int) []Definition {
 		{"dividend_paid", "dividend paid", "positive(abs(dividends))"},
 		{"payment_remark", "payment remark", anyOf("payment")},
 		{"tax_remark", "tax arrears", anyOf("tax")},
+		// Risk is highest just after a remark.
+		{"payment_remark_3m", "payment remark in three months", "positive(remarks(payment, 3))"},
+		{"payment_remark_6m", "payment remark in six months", "positive(remarks(payment, 6))"},
+		{"tax_remark_3m", "tax arrears in three months", "positive(remarks(tax, 3))"},
+		{"tax_remark_6m", "tax arrears in six months", "positive(remarks(tax, 6))"},
 		{"late_accounts", "late accounts", fmt.Sprintf("max(%s, overdue(%d))", anyOf("late_filing"), graceMonths)},
 		{"third_quarter", "third quarter", "quarter(3)"},
 		{"remarks_5y", "remarks in five years", "remarks(any, 60)"},

@@ -12,6 +12,10 @@ import (
 // It is that of R's glm. One far outlier can be all but this much of a spline's column.
 const aliasTolerance = 1e-11
 
+// penalisedTolerance is wider, as a share of the spread. A penalty on a column
+// that is only another's rounding noise would swamp the rest of the equations.
+const penalisedTolerance = 1e-4
+
 // design is the design matrix in orthonormal form. Spline columns of a
 // long-tailed ratio are nearly collinear, and normal equations on them would
 // lose the digits that standard errors need.
@@ -35,7 +39,7 @@ type estimand struct {
 }
 
 // newDesign runs modified Gram–Schmidt, in place on the bases' columns.
-func newDesign(bases []*basis, rows int) *design {
+func newDesign(bases []*basis, rows int, penalised bool) *design {
 	d := &design{
 		kept:        []estimand{{name: "(Intercept)"}},
 		orthonormal: [][]float64{slices.Repeat([]float64{1}, rows)},
@@ -46,7 +50,7 @@ func newDesign(bases []*basis, rows int) *design {
 			e := estimand{name: c.name, basis: b, slot: c.slot}
 			loading := d.project(c.values, &e)
 			own := loading[len(loading)-1]
-			if own <= aliasTolerance*math.Hypot(loading[0], e.spread) {
+			if own <= aliasTolerance*math.Hypot(loading[0], e.spread) || penalised && own <= penalisedTolerance*e.spread {
 				d.aliased = append(d.aliased, e)
 				continue
 			}

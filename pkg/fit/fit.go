@@ -75,7 +75,7 @@ func attempt(spec Spec, data Data) (*Result, []estimand, error) {
 			return nil, nil, err
 		}
 	}
-	n := &newton{design: newDesign(bases, data.Table.Rows), data: data, tuning: spec.Penalty == penaltyAuto}
+	n := &newton{design: newDesign(bases, data.Table.Rows, strength > 0), data: data, tuning: spec.Penalty == penaltyAuto}
 	if strength > 0 {
 		n.penalties = newPenalties(n.design, bases, strength)
 	}

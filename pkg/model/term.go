@@ -33,6 +33,9 @@ type Term struct {
 	Coefficients []float64 `json:"coefficients"`
 	// StdErrors is zero where a coefficient was fixed at zero, not estimated.
 	StdErrors []float64 `json:"std_errors,omitempty"`
+	// HorizonShift is the part of a linear term's coefficient that was added
+	// for twelve months, after fitting to one period. Scoring doesn't use it.
+	HorizonShift float64 `json:"horizon_shift,omitempty"`
 	// MissingEffect is the effect of a missing value.
 	MissingEffect float64 `json:"missing_effect"`
 	// MeanEffect is the average effect in training. Reasons are measured from

@@ -91,7 +91,7 @@ CREATE TABLE findings (
     body TEXT NOT NULL
 );
 
--- The document is there if the challenger won its trial.
+-- A loser's document is as far as it was fitted, and is absent if the fit failed.
 CREATE TABLE challengers (
     id       INTEGER PRIMARY KEY,
     body     TEXT NOT NULL,
