@@ -20,7 +20,7 @@ type demoCommand struct {
 	NoServe bool   `help:"Stop when the story is told."`
 	Listen  string `default:"127.0.0.1:8080" help:"Address to serve the result on." placeholder:"ADDR" env:"VARSEL_LISTEN"`
 	Firms   int    `default:"8000" help:"Number of live firms."`
-	Seed    uint64 `default:"1" help:"Another seed gives another bank."`
+	Seed    uint64 `default:"2" help:"Another seed gives another bank, whose story may differ."`
 }
 
 var (

@@ -114,11 +114,11 @@ func (b *bank) truePDs() []float64 {
 	return logOdds
 }
 
-// invert makes the weakest 5% of firms and the 6% above them nearly swap
+// invert makes the weakest 5% of firms and the 8% above them nearly swap
 // their odds, as if the weakest got support at the others' expense.
 func invert(logOdds []float64) {
 	sorted := slices.Sorted(slices.Values(logOdds))
-	weak, weakest := len(sorted)*89/100, len(sorted)*95/100
+	weak, weakest := len(sorted)*87/100, len(sorted)*95/100
 	if weak == weakest {
 		return
 	}
@@ -126,9 +126,9 @@ func invert(logOdds []float64) {
 	gap := logMeanOdds(sorted[weakest:]) - logMeanOdds(sorted[weak:weakest])
 	for i, x := range logOdds {
 		if x >= sorted[weakest] {
-			logOdds[i] -= 0.8 * gap
+			logOdds[i] -= gap
 		} else if x >= sorted[weak] {
-			logOdds[i] += 0.8 * gap
+			logOdds[i] += 0.9 * gap
 		}
 	}
 }
