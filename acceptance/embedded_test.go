@@ -14,7 +14,7 @@ import (
 func TestIntegrationTheDemoTellsItsStory(t *testing.T) {
 	inOrder(t, environment{}.varsel(t, "demo", "--no-serve"),
 		"First model", "Alerts raised", "Classification rate falling", "Refit", "Classification rate restored",
-		"Grades out of order", "Scale repaired")
+		"Grades out of order", "Scale repaired", "Grades back in order")
 }
 
 // A model fitted on a table starts a new installation, and then goes through every kind of decision.

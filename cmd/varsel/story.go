@@ -72,13 +72,6 @@ func (s *storyteller) period(tx *store.Tx, day event.Date) (string, error) {
 			s.gradeRates(performance, day)
 		}
 	}
-	for _, m := range standing.Models {
-		// Its first cohort is a quarter after it went live, and is followed for one more.
-		if m.Change == model.Rescale && day == m.Date.AddMonths(6) {
-			s.line(day, fmt.Sprintf("The first quarter on version %d's scale has closed", m.Version), "")
-			s.gradeRates(performance, day)
-		}
-	}
 	for _, c := range standing.Challengers {
 		if c.Date == day && c.Version != 0 {
 			occasion := ""
