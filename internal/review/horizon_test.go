@@ -48,9 +48,9 @@ func TestTwelveMonthPDsFollowARemarksAge(t *testing.T) {
 		Formulas: map[string]string{"x": "cash", "fresh": "remarks(tax, 3)", "standing": "remarks(tax, 12)"},
 	}, panel).Review(yearStart.AddMonths(3*quarters), Standing{}, DefaultSettings()).Challengers[0].Model
 
-	laterQuarter := remarkRate*hazard(0, 0) + (1-remarkRate)*hazard(0, 1)
+	survival := 1 - remarkRate*hazard(0, 0) - (1-remarkRate)*hazard(0, 1) // in each later quarter
 	for _, age := range []int{0, 2, 99} {
-		want := 1 - (1-hazard(0, age))*math.Pow(1-laterQuarter, 3)
+		want := 1 - (1-hazard(0, age))*survival*survival*survival
 		got := m.PD(m.Score([]model.Input{{}, {Number: flag(age == 0)}, {Number: flag(age < 4)}}))
 		if math.Abs(got/want-1) > 0.2 {
 			t.Errorf("a remark %d quarters old: a PD of %.4f, want %.4f", age, got, want)
