@@ -26,7 +26,7 @@ type replayCommand struct {
 	Out          string     `required:"" help:"Folder for the results." placeholder:"DIR"`
 	Data         string     `help:"Keep the embedded log and database here, for serve to carry on from." placeholder:"DIR" env:"VARSEL_DATA"`
 	Config       string     `help:"YAML file of settings." placeholder:"FILE" env:"VARSEL_CONFIG"`
-	External     bool       `help:"Drive services that are already running, with the monitor's clock.source set to replay."`
+	External     bool       `help:"Drive services that are already running, with their clock.source set to replay."`
 	jsonFlag
 	formatFlags
 }

@@ -97,7 +97,7 @@ func prepare(ctx context.Context, env follow.Env, firstModelAt event.Date) error
 		}
 		if running.Date != 0 {
 			return fmt.Errorf("the business date here is already %s, and it never goes back; "+
-				"replay into a new data folder, or a new database and topic prefix with the monitor's clock.source set to replay", running.Date)
+				"replay into a new data folder, or a new database and topic prefix with the services' clock.source set to replay", running.Date)
 		}
 		return errors.Join(store.Replaying.Set(tx, true), store.FirstModelAt.Set(tx, firstModelAt))
 	})
