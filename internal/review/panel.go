@@ -72,15 +72,12 @@ func (p *Panel) latest() *member {
 	return p.cohorts[len(p.cohorts)-1]
 }
 
-// outcomeOrder sorts one day's outcomes so that the worst is last.
-var outcomeOrder = map[string]int{event.OutcomeCure: 0, event.OutcomeExit: 1, event.OutcomeDefault: 2}
-
 // AddOutcome adds an outcome that hasn't been added before.
 func (p *Panel) AddOutcome(outcome wire.Outcome) {
 	record := p.firm(outcome.FirmID)
 	record.outcomes = append(record.outcomes, outcome)
 	slices.SortFunc(record.outcomes, func(a, b wire.Outcome) int {
-		return cmp.Or(cmp.Compare(a.Date, b.Date), outcomeOrder[a.Outcome]-outcomeOrder[b.Outcome])
+		return cmp.Or(cmp.Compare(a.Date, b.Date), event.Gravity(a.Outcome)-event.Gravity(b.Outcome))
 	})
 	if outcome.Outcome == event.OutcomeDefault {
 		p.defaults = append(p.defaults, outcome)

@@ -2,6 +2,8 @@
 // and reads and writes them as flat JSON objects.
 package event
 
+import "slices"
+
 // Kind says what a fact is about.
 type Kind string
 
@@ -84,6 +86,11 @@ type Outcome struct {
 	Date Date
 	// Kind is OutcomeDefault, OutcomeCure or OutcomeExit.
 	Kind string
+}
+
+// Gravity orders the kinds of outcome. Of a firm's outcomes on one day, the gravest counts.
+func Gravity(outcome string) int {
+	return slices.Index([]string{OutcomeCure, OutcomeExit, OutcomeDefault}, outcome)
 }
 
 // Exposure is the balance of one loan on a date.

@@ -146,14 +146,11 @@ func (s *State) leftInDefault(on event.Date) bool {
 	return defaulted != 0 && defaulted >= cured
 }
 
-// outcomeRank settles outcomes of one day: the worst counts.
-var outcomeRank = map[string]int{event.OutcomeCure: 0, event.OutcomeExit: 1, event.OutcomeDefault: 2}
-
 func (s *State) lastOutcome(on event.Date) *entry[string] {
 	var last *entry[string]
 	for i := range s.outcomes {
 		e := &s.outcomes[i]
-		if e.knownOn <= on && (last == nil || e.date > last.date || outcomeRank[e.body] > outcomeRank[last.body]) {
+		if e.knownOn <= on && (last == nil || e.date > last.date || event.Gravity(e.body) > event.Gravity(last.body)) {
 			last = e
 		}
 	}
