@@ -38,6 +38,14 @@ type commands struct {
 	Score    scoreCommand    `cmd:"" group:"Tables" help:"Score a table with a model."`
 	Validate validateCommand `cmd:"" group:"Tables" help:"Test the PDs and grades in a table against its defaults."`
 	Features featuresCommand `cmd:"" group:"Tables" help:"List the feature catalogue."`
+
+	selectionCommands
+	decisionCommands
+	portfolioCommands
+	deskCommands
+	deliveryCommands
+	accessCommands
+	upkeepCommands
 }
 
 func main() {

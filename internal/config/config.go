@@ -34,6 +34,10 @@ type Config struct {
 	Model      fit.Spec            `yaml:"model"`
 	Monitor    review.Settings     `yaml:"monitor"`
 	Governance governance.Settings `yaml:"governance"`
+	Portfolio  Portfolio           `yaml:"portfolio"`
+	Warnings   Warnings            `yaml:"warnings"`
+	Delivery   Delivery            `yaml:"delivery"`
+	Access     Access              `yaml:"access"`
 }
 
 // Kafka replaces the embedded log when it has brokers.
@@ -71,6 +75,10 @@ func Default() Config {
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),
 		Governance: governance.Settings{Mode: governance.Automatic},
+		Portfolio:  defaultPortfolio(),
+		Warnings:   defaultWarnings(),
+		Delivery:   defaultDelivery(),
+		Access:     defaultAccess(),
 	}
 }
 
@@ -93,14 +101,21 @@ func (c Config) Validate() error {
 	if _, err := time.LoadLocation(c.Clock.Timezone); err != nil {
 		return fmt.Errorf("clock.timezone: %q is not a zone such as Europe/Stockholm", c.Clock.Timezone)
 	}
-	if err := c.Input.validate(); err != nil {
-		return fmt.Errorf("input.%w", err)
-	}
-	if err := c.Monitor.Validate(); err != nil {
-		return fmt.Errorf("monitor.%w", err)
-	}
-	if err := c.Governance.Validate(); err != nil {
-		return fmt.Errorf("governance.%w", err)
+	for _, section := range []struct {
+		name string
+		err  error
+	}{
+		{"input", c.Input.validate()},
+		{"monitor", c.Monitor.Validate()},
+		{"governance", c.Governance.Validate()},
+		{"portfolio", c.Portfolio.Validate()},
+		{"warnings", c.Warnings.Validate()},
+		{"delivery", c.Delivery.Validate()},
+		{"access", c.Access.Validate()},
+	} {
+		if section.err != nil {
+			return fmt.Errorf("%s.%w", section.name, section.err)
+		}
 	}
 	return c.validateFeatures()
 }

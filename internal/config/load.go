@@ -48,7 +48,8 @@ func ReadYAML(path string, into any) error {
 func overlay(section reflect.Value, prefix string, lookupEnv func(string) (string, bool)) error {
 	for i := range section.NumField() {
 		field := section.Field(i)
-		name := prefix + "_" + strings.ToUpper(section.Type().Field(i).Tag.Get("yaml"))
+		key, _, _ := strings.Cut(section.Type().Field(i).Tag.Get("yaml"), ",")
+		name := prefix + "_" + strings.ToUpper(key)
 		if field.Kind() == reflect.Struct {
 			if err := overlay(field, name, lookupEnv); err != nil {
 				return err

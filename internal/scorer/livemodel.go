@@ -10,6 +10,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/model"
+	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
 const reasonsPerScore = 3
@@ -57,6 +58,11 @@ func (m *liveModel) inputs(facts *firm.State, economy *firm.Economy, on event.Da
 		}
 	}
 	return inputs
+}
+
+func (m *liveModel) rate(inputs []model.Input) (float64, rating.Grade) {
+	pd := m.PD(m.Score(inputs))
+	return pd, m.Scale[m.Scale.Index(pd)]
 }
 
 func (m *liveModel) reasons(inputs []model.Input) []wire.Reason {

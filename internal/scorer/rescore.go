@@ -67,9 +67,8 @@ func (p *partition) rescore(ctx context.Context, f *tracked, trigger wire.Trigge
 	switch status {
 	case firm.Live:
 		inputs := p.live.inputs(&f.facts, &p.economy, p.today)
-		now.PD = p.live.PD(p.live.Score(inputs))
-		grade := p.live.Scale[p.live.Scale.Index(now.PD)]
-		if now.Grade = grade.Name; now == f.Rating && !always {
+		pd, grade := p.live.rate(inputs)
+		if now.PD, now.Grade = pd, grade.Name; now == f.Rating && !always {
 			return
 		}
 		if f.overriddenOn(p.today) {

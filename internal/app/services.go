@@ -1,0 +1,27 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/monitor"
+	"github.com/varsel-risk/varsel/internal/scorer"
+)
+
+func (a *App) runService(ctx context.Context, service string) error {
+	c := a.Config
+	switch service {
+	case follow.Ingestor:
+		return ingestor.Run(ctx, a.Env, a.gate())
+	case follow.Scorer:
+		return scorer.Run(ctx, a.Env, a.cache, scorer.Options{
+			Formulas: c.Recipe().Formulas, Recorded: c.Recorded(), CheckpointEvery: cmp.Or(a.options.CheckpointEvery, time.Second),
+		})
+	}
+	return monitor.Run(ctx, a.Env, a.cache, monitor.Options{
+		Review: c.Monitor, Recipe: c.Recipe(), Governance: c.Governance, PeriodMonths: c.Clock.PeriodMonths(), Today: c.Clock.Today(),
+	})
+}
