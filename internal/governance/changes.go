@@ -1,9 +1,6 @@
 package governance
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -105,9 +102,9 @@ func (d *Desk) Approve(id int, s Signature) (review.Challenger, error) {
 	}
 	switch {
 	case c.Fate == review.Approved:
-		return *c, fmt.Errorf("challenger %d is already approved, and goes live on %s", id, c.Decision.NotBefore)
+		return *c, refuse("challenger %d is already approved, and goes live on %s", id, c.Decision.NotBefore)
 	case samePerson(s.By, c.Proposer):
-		return *c, fmt.Errorf("%s proposed challenger %d, so someone else must approve it", c.Proposer, id)
+		return *c, refuse("%s proposed challenger %d, so someone else must approve it", c.Proposer, id)
 	}
 	c.Fate, c.Decision = review.Approved, &review.Decision{By: s.By, Date: d.Today, Reason: s.Reason, NotBefore: d.Today}
 	if c.Change != model.Rollback {
@@ -142,11 +139,11 @@ func (d *Desk) waiting(id int, s *Signature, needsReason bool) (*review.Challeng
 		return nil, err
 	}
 	if id < 1 || id > len(d.Standing.Challengers) {
-		return nil, fmt.Errorf("there is no challenger %d", id)
+		return nil, refuse("there is no challenger %d", id)
 	}
 	c := &d.Standing.Challengers[id-1]
 	if !c.Waiting() {
-		return nil, fmt.Errorf("challenger %d is not waiting for a decision: its fate is %q", id, c.Fate)
+		return nil, refuse("challenger %d is not waiting for a decision: its fate is %q", id, c.Fate)
 	}
 	return c, nil
 }
@@ -165,11 +162,11 @@ func (d *Desk) Import(c review.Challenger, triedAgainst review.Standing, s Signa
 	}
 	switch waiting := d.Standing.Waiting(); {
 	case !d.StillAsIn(triedAgainst):
-		return c, errors.New("the models changed while this one was being tried; import it again")
+		return c, refuse("the models changed while this one was being tried; import it again")
 	case waiting != nil:
-		return c, fmt.Errorf("challenger %d is waiting; have it approved or rejected first", waiting.ID)
+		return c, refuse("challenger %d is waiting; have it approved or rejected first", waiting.ID)
 	case d.Policy.Governance.Mode == Automatic && d.Today < d.cooledDown():
-		return c, fmt.Errorf("the cool-down after version %d lasts until %s", len(d.Standing.Models), d.cooledDown())
+		return c, refuse("the cool-down after version %d lasts until %s", len(d.Standing.Models), d.cooledDown())
 	}
 	c.Date, c.Reason = d.Today, s.Reason+"; "+c.Reason
 	return d.propose(c, s.By, false)

@@ -88,7 +88,7 @@ func Open(tx *store.Tx) (*Desk, error) {
 // Running returns an error unless a monitor has set the rules and the business date.
 func (d *Desk) Running() error {
 	if d.Today == 0 || d.Policy.Governance.Mode == "" {
-		return errors.New("no monitor has run here yet; start one first")
+		return refuse("no monitor has run here yet; start one first")
 	}
 	return nil
 }
@@ -112,13 +112,13 @@ func (d *Desk) check(s *Signature, needsReason bool) error {
 	case d.Running() != nil:
 		return d.Running()
 	case s.By == "" || len(s.By) > longestName || !utf8.ValidString(s.By) || strings.ContainsFunc(s.By, unicode.IsControl):
-		return errors.New("give a person's name with --by")
+		return &Refusal{Reason: "give a person's name", Field: "by"}
 	case samePerson(s.By, monitor):
-		return errors.New("the name monitor is kept for what Varsel does by itself")
+		return refuse("the name monitor is kept for what Varsel does by itself")
 	case needsReason && s.Reason == "":
-		return errors.New("say why with --reason")
+		return &Refusal{Reason: "say why", Field: "reason"}
 	case utf8.RuneCountInString(s.Reason) > longestReason:
-		return fmt.Errorf("a reason takes up to %d characters", longestReason)
+		return refuse("a reason takes up to %d characters", longestReason)
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package governance
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -25,14 +24,14 @@ func (d *Desk) Override(firmID, grade string, until event.Date, s Signature) (wi
 	champion := d.Standing.Champion()
 	switch {
 	case errors.Is(err, store.ErrNotFound):
-		err = fmt.Errorf("firm %q is not known", firmID)
+		err = refuse("firm %q is not known", firmID)
 	case err != nil:
 	case champion == nil || stored.Status != firm.Live:
-		err = fmt.Errorf("firm %q has no performing grade to override", firmID)
+		err = refuse("firm %q has no performing grade to override", firmID)
 	case !slices.ContainsFunc(champion.Scale, func(g rating.Grade) bool { return g.Name == grade }):
-		err = fmt.Errorf("%q is not a grade from %s to %s", grade, champion.Scale[0].Name, champion.Scale[len(champion.Scale)-1].Name)
+		err = refuse("%q is not a grade from %s to %s", grade, champion.Scale[0].Name, champion.Scale[len(champion.Scale)-1].Name)
 	case until < d.Today || until > d.Today.AddMonths(longestOverrideMonths):
-		err = fmt.Errorf("an override must last until a day from %s to %s", d.Today, d.Today.AddMonths(longestOverrideMonths))
+		err = refuse("an override must last until a day from %s to %s", d.Today, d.Today.AddMonths(longestOverrideMonths))
 	}
 	if err != nil {
 		return wire.Override{}, err
@@ -50,7 +49,7 @@ func (d *Desk) EndOverride(firmID string, s Signature) (wire.Override, error) {
 		return wire.Override{}, err
 	}
 	if !slices.ContainsFunc(inForce, func(o wire.Override) bool { return o.FirmID == firmID }) {
-		return wire.Override{}, fmt.Errorf("firm %q has no override in force", firmID)
+		return wire.Override{}, refuse("firm %q has no override in force", firmID)
 	}
 	return d.saveOverride("override.ended", wire.Override{FirmID: firmID}, s)
 }

@@ -2,7 +2,6 @@ package governance
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 
 	"github.com/varsel-risk/varsel/internal/review"
@@ -28,14 +27,14 @@ func (d *Desk) Rollback(to int, s Signature) (review.Challenger, error) {
 	live, previous := len(d.Standing.Models), d.previousVersion()
 	switch {
 	case to == 0 && previous == 0 || live < 2:
-		return review.Challenger{}, errors.New("there is no earlier version to go back to")
+		return review.Challenger{}, refuse("there is no earlier version to go back to")
 	case to < 0 || to >= live:
-		return review.Challenger{}, fmt.Errorf("version %d is live, so choose one from 1 to %d", live, live-1)
+		return review.Challenger{}, refuse("version %d is live, so choose one from 1 to %d", live, live-1)
 	}
 	to = cmp.Or(to, previous)
 	urgent := to == previous && d.Standing.Champion().Change != model.Rollback
 	if waiting := d.Standing.Waiting(); waiting != nil && !urgent {
-		return review.Challenger{}, fmt.Errorf("challenger %d is waiting; have it approved or rejected first", waiting.ID)
+		return review.Challenger{}, refuse("challenger %d is waiting; have it approved or rejected first", waiting.ID)
 	}
 	if err := d.withdrawWaiting(s.By); err != nil {
 		return review.Challenger{}, err
