@@ -1,9 +1,38 @@
 package config
 
-// Portfolio is a section of the settings.
-type Portfolio struct{}
+import (
+	"errors"
 
-func defaultPortfolio() Portfolio { return Portfolio{} }
+	"github.com/varsel-risk/varsel/pkg/portfolio"
+)
+
+// Portfolio holds the assumptions that turn PDs into money.
+type Portfolio struct {
+	ConversionFactor float64 `yaml:"conversion_factor"`
+	LGD              float64 `yaml:"lgd"`
+	// PDVolatility is a PD's standard deviation over the PD, in the loss distribution of the live book.
+	PDVolatility float64 `yaml:"pd_volatility"`
+	// SectorCorrelation is how far the sectors' default rates move together.
+	SectorCorrelation float64 `yaml:"sector_correlation"`
+}
+
+func defaultPortfolio() Portfolio {
+	a := portfolio.DefaultAssumptions()
+	return Portfolio{ConversionFactor: a.ConversionFactor, LGD: a.LGD, PDVolatility: 0.5, SectorCorrelation: 1}
+}
+
+// Assumptions returns what applies to a single loan.
+func (p Portfolio) Assumptions() portfolio.Assumptions {
+	return portfolio.Assumptions{ConversionFactor: p.ConversionFactor, LGD: p.LGD}
+}
 
 // Validate reports the first setting that is wrong.
-func (Portfolio) Validate() error { return nil }
+func (p Portfolio) Validate() error {
+	switch {
+	case !(p.PDVolatility >= 0 && p.PDVolatility <= 10):
+		return errors.New("pd_volatility must be from 0 to 10")
+	case !(p.SectorCorrelation >= 0 && p.SectorCorrelation <= 1):
+		return errors.New("sector_correlation must be from 0 to 1")
+	}
+	return p.Assumptions().Validate()
+}

@@ -1,0 +1,99 @@
+package sheet
+
+import (
+	"bufio"
+	"encoding/csv"
+	"encoding/json"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+func writeCSV(w io.Writer, tables []Table) error {
+	out := csv.NewWriter(w)
+	record := make([]string, len(tables[0].Columns))
+	for i, column := range tables[0].Columns {
+		record[i] = inert(column.Name)
+	}
+	if err := out.Write(record); err != nil {
+		return err
+	}
+	for row := range tables[0].Rows {
+		clear(record)
+		for i, cell := range row {
+			switch value := plainValue(cell).(type) {
+			case string:
+				record[i] = inert(value)
+			case float64:
+				record[i] = strconv.FormatFloat(value, 'f', -1, 64)
+			}
+		}
+		if err := out.Write(record); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+// inert puts an apostrophe wherever a spreadsheet could take text for a formula:
+// at its start, and after a semicolon or tab, where some regions' spreadsheets start a cell.
+func inert(text string) string {
+	if !strings.ContainsAny(text, "=+-@") {
+		return text
+	}
+	var safe strings.Builder
+	atStart := true
+	for _, r := range text {
+		if atStart && strings.ContainsRune("=+-@", r) {
+			safe.WriteByte('\'')
+		}
+		safe.WriteRune(r)
+		atStart = strings.ContainsRune(";\t\r\n", r) || atStart && (unicode.IsSpace(r) || r == '"')
+	}
+	return safe.String()
+}
+
+// MarshalJSON writes the table as a list of objects, so that it can be part of a larger result.
+func (t Table) MarshalJSON() ([]byte, error) {
+	var text strings.Builder
+	out := bufio.NewWriter(&text)
+	t.writeObjects(out)
+	err := out.Flush()
+	return []byte(text.String()), err
+}
+
+// A bufio.Writer keeps its first error for Flush.
+func writeJSON(w io.Writer, tables []Table) error {
+	out, separator := bufio.NewWriter(w), "{"
+	for _, t := range tables {
+		_, _ = out.WriteString(separator + jsonText(t.Name) + ": ")
+		t.writeObjects(out)
+		separator = ",\n"
+	}
+	_, _ = out.WriteString("}\n")
+	return out.Flush()
+}
+
+func (t Table) writeObjects(out *bufio.Writer) {
+	keys := make([]string, len(t.Columns))
+	for i, column := range t.Columns {
+		keys[i] = jsonText(column.Name) + ": "
+	}
+	_ = out.WriteByte('[')
+	separator, members := "\n  {", make([]string, len(keys))
+	for row := range t.Rows {
+		for i, cell := range row {
+			members[i] = keys[i] + jsonText(plainValue(cell))
+		}
+		_, _ = out.WriteString(separator + strings.Join(members[:len(row)], ", ") + "}")
+		separator = ",\n  {"
+	}
+	_ = out.WriteByte(']')
+}
+
+func jsonText(value any) string {
+	text, _ := json.Marshal(value) // a plain value can't fail
+	return string(text)
+}
