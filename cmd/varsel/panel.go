@@ -1,0 +1,148 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/panel"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+type panelCommand struct {
+	Dir    string `arg:"" help:"Folder of event files."`
+	Out    string `help:"Write to this file, as Parquet if its name ends so (default: CSV on standard output)." placeholder:"FILE"`
+	Config string `help:"YAML file of settings." placeholder:"FILE" env:"VARSEL_CONFIG"`
+	jsonFlag
+
+	Features []string `help:"Features to compute (default: those that the monitor's model may use)." placeholder:"NAME" group:"Columns"`
+	Years    int      `default:"1" help:"Years of history, 1 to 5: each further year adds a lag of every feature that has one." group:"Columns"`
+	Horizon  int      `default:"12" help:"Months within which a default counts, up to 36." group:"Columns"`
+
+	Every           string     `default:"quarter" enum:"month,quarter,year" help:"A row for each live firm at the end of every month, quarter or year." group:"Rows"`
+	From            event.Date `help:"Date of the first rows." placeholder:"DATE" group:"Rows"`
+	Through         event.Date `help:"Date of the last rows." placeholder:"DATE" group:"Rows"`
+	OutcomesThrough event.Date `help:"Last day whose outcomes are all in the files (default: judged from their dates)." placeholder:"DATE" group:"Rows"`
+	MaxAge          int        `help:"Keep only rows whose newest accounts ended less than this many months before." placeholder:"MONTHS" group:"Rows"`
+	DropExits       bool       `help:"Leave out rows whose firm left within the horizon, in place of marking them in the column observed." group:"Rows"`
+	SkipRejects     bool       `help:"Go on without the events that are invalid." group:"Rows"`
+	formatFlags
+}
+
+type panelReport struct {
+	Rows            int           `json:"rows"`
+	Defaults        int           `json:"defaults"`
+	Censored        int           `json:"censored"`
+	From            event.Date    `json:"from"`
+	Through         event.Date    `json:"through"`
+	OutcomesThrough event.Date    `json:"outcomes_through"`
+	Features        []string      `json:"features"`
+	LeftOut         panel.LeftOut `json:"left_out"`
+}
+
+func (c *panelCommand) Run() error {
+	switch {
+	case c.Years < 1 || c.Years > 5:
+		return errors.New("--years must be from 1 to 5")
+	case c.JSON && c.Out == "":
+		return errors.New("--json prints a summary, so the table needs a file: pass --out")
+	}
+	p, err := c.build()
+	if err != nil {
+		return err
+	}
+	if err := writePanel(p, c.Out); err != nil {
+		return err
+	}
+	report := summarisePanel(p)
+	if c.JSON {
+		return printJSON(report)
+	}
+	report.tell()
+	return nil
+}
+
+func (c *panelCommand) build() (*panel.Panel, error) {
+	settings, err := cli.Settings{Config: c.Config}.Load()
+	if err != nil {
+		return nil, err
+	}
+	history, err := loadHistory(c.Dir, settings, c.formatFlags)
+	if err != nil {
+		return nil, err
+	}
+	if count := len(history.Rejects); count > 0 {
+		message := fmt.Sprintf("%d rows are invalid, the first at %s", count, history.Rejects[0])
+		if !c.SkipRejects {
+			return nil, errors.New(message + "; mend them, or pass --skip-rejects")
+		}
+		note(message)
+	}
+	recipe, features := settings.Recipe(), c.Features
+	if features == nil {
+		features = recipe.Columns()
+	}
+	p, err := panel.Build(history, panel.Options{
+		Formulas: recipe.Formulas, Features: panel.WithLags(recipe.Formulas, features, c.Years),
+		PeriodMonths: map[string]int{"month": 1, "quarter": 3, "year": 12}[c.Every], HorizonMonths: c.Horizon,
+		From: c.From, Through: c.Through, OutcomesThrough: c.OutcomesThrough, MaxAgeMonths: c.MaxAge, DropExits: c.DropExits,
+	})
+	if err == nil && c.Features == nil && len(recipe.Spec.Terms) == 0 {
+		if dropped := p.DropUnvarying(); len(dropped) > 0 {
+			note("These features never vary here and are left out: " + strings.Join(dropped, ", "))
+		}
+	}
+	return p, err
+}
+
+func writePanel(p *panel.Panel, path string) error {
+	if path == "" {
+		return p.WriteCSV(os.Stdout)
+	}
+	write := p.WriteCSV
+	if strings.EqualFold(filepath.Ext(path), ".parquet") {
+		write = p.WriteParquet
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(file), file.Close())
+}
+
+func summarisePanel(p *panel.Panel) panelReport {
+	r := panelReport{
+		Rows: p.Table.Rows, From: slices.Min(p.Dates), Through: slices.Max(p.Dates),
+		OutcomesThrough: p.OutcomesThrough, Features: p.Features, LeftOut: p.LeftOut,
+	}
+	for row, defaulted := range p.Defaulted {
+		if defaulted {
+			r.Defaults++
+		} else if p.Observed[row] < 1 {
+			r.Censored++
+		}
+	}
+	return r
+}
+
+func (r panelReport) tell() {
+	note(fmt.Sprintf("%d rows from %s to %s, of which %d are defaults.", r.Rows, r.From, r.Through, r.Defaults))
+	for _, remark := range []struct {
+		rows int
+		text string
+	}{
+		{r.Censored, "are of firms that left within the horizon; weigh them by the column observed when you fit"},
+		{r.LeftOut.Immature, "are left out, as their horizon runs past the outcomes, which end on " + r.OutcomesThrough.String()},
+		{r.LeftOut.AlreadyGone, "are left out, as a late report shows that the firm had already defaulted or left"},
+		{r.LeftOut.Stale, "are left out for the age of their accounts"},
+		{r.LeftOut.Exits, "are left out, as the firm left within the horizon"},
+	} {
+		if remark.rows > 0 {
+			note(fmt.Sprintf("%d rows %s.", remark.rows, remark.text))
+		}
+	}
+}
