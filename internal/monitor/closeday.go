@@ -92,6 +92,9 @@ func commit(tx *store.Tx, a agenda, report review.Report) error {
 	if err := desk.Receive(report); err != nil {
 		return err
 	}
+	if err := desk.Notify(report); err != nil {
+		return err
+	}
 	return store.Reviewed.Set(tx, report.Date)
 }
 

@@ -29,6 +29,8 @@ type Options struct {
 	PeriodMonths int
 	// Today is the wall clock's date. If it is nil, a replay moves the business date instead.
 	Today func() event.Date
+	// Beside is further work that only the active monitor may do.
+	Beside []func(context.Context) error
 }
 
 // Run monitors until ctx ends. Of several monitors one is active, and the others wait to take over.
@@ -42,6 +44,9 @@ func Run(ctx context.Context, env follow.Env, cache *modelcache.Cache, options O
 		group, working := errgroup.WithContext(ctx)
 		group.Go(func() error { return m.record(working) })
 		group.Go(func() error { return m.decide(working) })
+		for _, work := range options.Beside {
+			group.Go(func() error { return work(working) })
+		}
 		if options.Today != nil {
 			group.Go(func() error { return clock.Run(working, env, options.PeriodMonths, options.Today) })
 		}

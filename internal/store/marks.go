@@ -39,4 +39,7 @@ func (m Mark[T]) Set(t *Tx, value T) error {
 
 // Serialise makes the transaction wait for, and hold off, every other that
 // calls it. Whatever decides on the clock or the models calls it first.
-func (t *Tx) Serialise() error { return Mark[bool]{"lock"}.Set(t, true) }
+func (t *Tx) Serialise() error { return t.lock("changes") }
+
+// lock holds off every other transaction that asks for the same name, until this one ends.
+func (t *Tx) lock(name string) error { return Mark[bool]{"lock_" + name}.Set(t, true) }

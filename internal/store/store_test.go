@@ -35,6 +35,7 @@ func runContract(t *testing.T, fresh func(*testing.T) opener) {
 		"a day closes with its last part":     closesDays,
 		"serialised changes don't interleave": serialises,
 		"the audit log is append-only":        keepsAudit,
+		"notices have no gaps or repeats":     numbersNotices,
 		"a newer schema is refused":           refusesNewerSchema,
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -125,20 +125,47 @@ func (t *Tx) scanOne(query string, args []any, into ...any) error {
 
 // list runs a query, scanning each row into the fields that targets points out.
 func list[T any](t *Tx, targets func(*T) []any, query string, args ...any) ([]T, error) {
+	items := []T{}
+	err := each(t, targets, func(item T) error {
+		items = append(items, item)
+		return nil
+	}, query, args...)
+	return items, err
+}
+
+// each is list for more rows than should be held at once. Visit must not use the transaction.
+func each[T any](t *Tx, targets func(*T) []any, visit func(T) error, query string, args ...any) error {
 	rows, err := t.tx.QueryContext(t.ctx, query, args...)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer rows.Close()
-	items := []T{}
 	for rows.Next() {
 		var item T
 		if err := rows.Scan(targets(&item)...); err != nil {
+			return err
+		}
+		if err := visit(item); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+// listIn runs a query that ends in IN, for any number of keys.
+func listIn[T any](t *Tx, targets func(*T) []any, query string, keys []string) (items []T, err error) {
+	for group := range slices.Chunk(keys, 200) {
+		args := make([]any, len(group))
+		for i, key := range group {
+			args[i] = key
+		}
+		found, err := list(t, targets, query+t.placeholders(1, len(args)), args...)
+		if err != nil {
 			return nil, err
 		}
-		items = append(items, item)
+		items = append(items, found...)
 	}
-	return items, rows.Err()
+	return items, nil
 }
 
 // listBodies runs a query for one column of JSON.
