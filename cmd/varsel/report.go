@@ -9,6 +9,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/page"
 	"github.com/varsel-risk/varsel/internal/report"
 )
 
@@ -33,24 +34,24 @@ func (c *reportCommand) Run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		page := record.Page()
-		if err := writeHTML(c.Out, page); err != nil {
+		written := record.Page()
+		if err := writeHTML(c.Out, written); err != nil {
 			return err
 		}
 		if c.JSON {
 			return printJSON(record)
 		}
-		fmt.Printf("%s\nThe report for %d is in %s.\n", strings.Join(page.Lead, "\n"), record.Year, c.Out)
+		fmt.Printf("%s\nThe report for %d is in %s.\n", strings.Join(written.Lead, "\n"), record.Year, c.Out)
 		return nil
 	})
 }
 
 // writeHTML does nothing without a path.
-func writeHTML(path string, page report.Page) error {
+func writeHTML(path string, p page.Page) error {
 	if path == "" {
 		return nil
 	}
-	file, err := page.HTML()
+	file, err := p.HTML()
 	if err != nil {
 		return err
 	}

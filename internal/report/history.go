@@ -6,24 +6,26 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/chart"
+	"github.com/varsel-risk/varsel/internal/page"
 	"github.com/varsel-risk/varsel/pkg/drift"
 )
 
 // Page presents the record.
-func (r *Record) Page() Page {
-	overview := section{Title: "Overview", Text: r.sampleText(), Tables: []table{r.yearTable(), r.verdictTable()}}
+func (r *Record) Page() page.Page {
+	overview := page.Section{Title: "Overview", Text: r.sampleText(), Tables: []page.Table{r.yearTable(), r.verdictTable()}}
 	results := resultSections(r.Validation)
 	for i := range results {
 		results[i].Text = r.cautions(results[i].Title)
 		results[i].Title += fmt.Sprintf(" in %d", r.Year)
 	}
-	return Page{
+	return page.Page{
 		Title: fmt.Sprintf("Validation report for %d", r.Year),
 		Lead: []string{
 			fmt.Sprintf("The firms of %s as model version %d scored them, with outcomes as known on %s.", r.Cohort, r.ModelVersion, r.AsOf),
 			headline(r.Validation),
 		},
-		Sections: slices.Concat([]section{overview}, results, []section{r.periodSection(), r.modelSection()}),
+		Sections: slices.Concat([]page.Section{overview}, results, []page.Section{r.periodSection(), r.modelSection()}),
 	}
 }
 
@@ -60,29 +62,29 @@ func (r *Record) cautions(sectionTitle string) []string {
 	return nil
 }
 
-func (r *Record) yearTable() table {
-	t := table{
+func (r *Record) yearTable() page.Table {
+	t := page.Table{
 		Caption: "Every year",
-		Columns: columns("<Year", "Version", "Firms", "Censored", "Defaults", "Expected", "Observed / expected", "Jeffreys p", "Binomial p", "Accuracy ratio"),
+		Columns: page.Columns("<Year", "Version", "Firms", "Censored", "Defaults", "Expected", "Observed / expected", "Jeffreys p", "Binomial p", "Accuracy ratio"),
 		Notes: []string{
-			"Jeffreys takes defaults to be independent. The binomial test has an asset correlation of " + roundPercent(r.Validation.Options.AssetCorrelation) + ".",
-			starNote,
+			"Jeffreys takes defaults to be independent. The binomial test has an asset correlation of " + chart.Percent(r.Validation.Options.AssetCorrelation) + ".",
+			page.StarNote,
 		},
 	}
 	for _, y := range r.Years {
-		t.add(words(strconv.Itoa(y.Year)), count(y.ModelVersion), count(y.Firms), count(y.Censored), count(y.Defaults), amount(y.Expected),
+		t.Add(page.Words(strconv.Itoa(y.Year)), page.Count(y.ModelVersion), page.Count(y.Firms), page.Count(y.Censored), page.Count(y.Defaults), amount(y.Expected),
 			fixed(y.ObservedToExpected, 2), pValue(y.JeffreysP), pValue(y.BinomialP), fixed(y.AccuracyRatio, 3))
 	}
 	return t
 }
 
-func (r *Record) verdictTable() table {
-	t := table{
-		Caption: "The monitor's sequential tests at its last review", Columns: columns("<Test", "<Verdict", "<Evidence"),
+func (r *Record) verdictTable() page.Table {
+	t := page.Table{
+		Caption: "The monitor's sequential tests at its last review", Columns: page.Columns("<Test", "<Verdict", "<Evidence"),
 		Empty: "No period has been reviewed under a model yet.",
 	}
 	for _, v := range r.Status.Verdicts {
-		t.add(words(string(v.Kind)), cell{Text: strings.ReplaceAll(string(v.Status), "_", " "), Marked: v.Status == drift.Alarm}, words(v.Summary))
+		t.Add(page.Words(string(v.Kind)), page.Cell{Text: strings.ReplaceAll(string(v.Status), "_", " "), Marked: v.Status == drift.Alarm}, page.Words(v.Summary))
 	}
 	return t
 }

@@ -5,12 +5,13 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/page"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/pkg/drift"
 )
 
-func (r *Record) modelSection() section {
-	s := section{Title: "Models and findings", Tables: []table{r.versionTable(), r.findingTable(), r.challengerTable()}}
+func (r *Record) modelSection() page.Section {
+	s := page.Section{Title: "Models and findings", Tables: []page.Table{r.versionTable(), r.findingTable(), r.challengerTable()}}
 	if len(r.Decided) > 0 {
 		s.Tables = append(s.Tables, r.decisionTable())
 	}
@@ -20,28 +21,28 @@ func (r *Record) modelSection() section {
 	return s
 }
 
-func (r *Record) versionTable() table {
-	t := table{Caption: "Model versions", Columns: columns("<Live after", "Version", "<Change", "<Why it went live")}
+func (r *Record) versionTable() page.Table {
+	t := page.Table{Caption: "Model versions", Columns: page.Columns("<Live after", "Version", "<Change", "<Why it went live")}
 	for _, c := range r.Status.Changes {
-		t.add(words(c.Date.String()), count(c.Version), words(string(c.Kind)), words(c.Reason))
+		t.Add(page.Words(c.Date.String()), page.Count(c.Version), page.Words(string(c.Kind)), page.Words(c.Reason))
 	}
 	return t
 }
 
-func (r *Record) findingTable() table {
-	t := table{Caption: "Findings", Columns: columns("<Opened", "Closed", "Version", "<Kind", "<Evidence"), Empty: "None."}
+func (r *Record) findingTable() page.Table {
+	t := page.Table{Caption: "Findings", Columns: page.Columns("<Opened", "Closed", "Version", "<Kind", "<Evidence"), Empty: "None."}
 	for _, f := range r.Findings {
-		closed := cell{Text: cmp.Or(f.ClosedOn.String(), "still open"), Marked: f.ClosedOn == 0}
-		t.add(words(f.Date.String()), closed, count(f.ModelVersion), words(string(f.Kind)), words(f.Summary))
+		closed := page.Cell{Text: cmp.Or(f.ClosedOn.String(), "still open"), Marked: f.ClosedOn == 0}
+		t.Add(page.Words(f.Date.String()), closed, page.Count(f.ModelVersion), page.Words(string(f.Kind)), page.Words(f.Summary))
 	}
 	return t
 }
 
-func (r *Record) challengerTable() table {
-	t := table{Caption: "Rejected challengers", Columns: columns("<Date", "Id", "<Change", "<Fielded for", "<Trained on", "<Why"), Empty: "None."}
+func (r *Record) challengerTable() page.Table {
+	t := page.Table{Caption: "Rejected challengers", Columns: page.Columns("<Date", "Id", "<Change", "<Fielded for", "<Trained on", "<Why"), Empty: "None."}
 	for _, c := range r.RejectedChallengers {
 		occasion := strings.Join(each(c.Answers, func(kind drift.Kind) string { return string(kind) }), ", ")
-		t.add(words(c.Date.String()), count(c.ID), words(string(c.Change)), words(cmp.Or(occasion, "no finding")), words(c.Window), words(rejection(c)))
+		t.Add(page.Words(c.Date.String()), page.Count(c.ID), page.Words(string(c.Change)), page.Words(cmp.Or(occasion, "no finding")), page.Words(c.Window), page.Words(rejection(c)))
 	}
 	return t
 }
@@ -57,14 +58,14 @@ func rejection(c review.Challenger) string {
 	return c.Reason
 }
 
-func (r *Record) decisionTable() table {
-	t := table{Caption: "Approvals and refusals", Columns: columns("<Date", "Challenger", "<Proposed by", "<Decided by", "<Outcome", "<Reason")}
+func (r *Record) decisionTable() page.Table {
+	t := page.Table{Caption: "Approvals and refusals", Columns: page.Columns("<Date", "Challenger", "<Proposed by", "<Decided by", "<Outcome", "<Reason")}
 	for _, c := range r.Decided {
 		outcome := string(c.Fate)
 		if c.Version != 0 {
 			outcome = fmt.Sprintf("became version %d", c.Version)
 		}
-		t.add(words(c.Decision.Date.String()), count(c.ID), words(c.Proposer), words(c.Decision.By), words(outcome), words(c.Decision.Reason))
+		t.Add(page.Words(c.Decision.Date.String()), page.Count(c.ID), page.Words(c.Proposer), page.Words(c.Decision.By), page.Words(outcome), page.Words(c.Decision.Reason))
 	}
 	return t
 }

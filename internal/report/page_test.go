@@ -1,11 +1,13 @@
 package report
 
 import (
+	"math"
 	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/monitor"
+	"github.com/varsel-risk/varsel/internal/page"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/validation"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -57,7 +59,7 @@ func sampleRecord() *Record {
 	return r
 }
 
-func htmlOf(t *testing.T, p Page) string {
+func htmlOf(t *testing.T, p page.Page) string {
 	t.Helper()
 	file, err := p.HTML()
 	if err != nil {
@@ -66,7 +68,7 @@ func htmlOf(t *testing.T, p Page) string {
 	return string(file)
 }
 
-func textOf(t *testing.T, p Page) string {
+func textOf(t *testing.T, p page.Page) string {
 	t.Helper()
 	var text strings.Builder
 	if err := p.WriteText(&text); err != nil {
@@ -76,9 +78,9 @@ func textOf(t *testing.T, p Page) string {
 }
 
 func TestUsersTextStaysText(t *testing.T) {
-	for _, page := range []Page{sampleRecord().Page(), OfTable(markup, validation.Run(spread(100), options))} {
-		if html := htmlOf(t, page); strings.Contains(html, "<script") || !strings.Contains(html, "&lt;script&gt;alert(1)") {
-			t.Errorf("%s lets markup through, or loses it", page.Title)
+	for _, p := range []page.Page{sampleRecord().Page(), OfTable(markup, validation.Run(spread(100), options))} {
+		if html := htmlOf(t, p); strings.Contains(html, "<script") || !strings.Contains(html, "&lt;script&gt;alert(1)") {
+			t.Errorf("%s lets markup through, or loses it", p.Title)
 		}
 	}
 	s := validation.Sample{PDs: []float64{0.1}, Defaulted: []bool{false}, Grades: []string{"A\x1b[2J\nB"}}
@@ -106,8 +108,8 @@ func TestAwkwardSamplesDrawAndSayWhy(t *testing.T) {
 	} {
 		result := validation.Run(s, options)
 		result.Stability = []validation.Stability{validation.CompareNumbers("pd", s.PDs, s.PDs)}
-		page := OfTable("table", result)
-		for _, written := range []string{htmlOf(t, page), textOf(t, page)} {
+		p := OfTable("table", result)
+		for _, written := range []string{htmlOf(t, p), textOf(t, p)} {
 			if flaw := broken.FindString(written); flaw != "" || !strings.Contains(written, want) {
 				t.Errorf("%q is missing, or %q is there:\n%s", want, flaw, written)
 			}
@@ -121,9 +123,8 @@ func TestPageStaysSmall(t *testing.T) {
 	}
 }
 
-func TestLinesBreakAtGaps(t *testing.T) {
-	line := sampleRecord().accuracyChart().Drawing().Paths[0].Data
-	if pieces, joins := strings.Count(line, "M"), strings.Count(line, "L"); pieces != 2 || joins != 4 {
-		t.Errorf("six values around one unwatched period are drawn as %s", line)
+func TestAnUnwatchedPeriodLeavesAGap(t *testing.T) {
+	if ratios := sampleRecord().accuracyChart().Series[0].Ys; len(ratios) != 8 || !math.IsNaN(ratios[4]) {
+		t.Errorf("seven periods around one that wasn't watched are drawn as %v", ratios)
 	}
 }

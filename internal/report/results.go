@@ -1,3 +1,4 @@
+// Package report presents validation results, of a table or of the monitor's record.
 package report
 
 import (
@@ -5,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/varsel-risk/varsel/internal/chart"
+	"github.com/varsel-risk/varsel/internal/page"
 	"github.com/varsel-risk/varsel/internal/validation"
 )
 
@@ -12,8 +15,8 @@ import (
 const gradesTitle, migrationTitle, stabilityTitle = "Grades", "Migration", "Stability"
 
 // OfTable presents the validation of a named table.
-func OfTable(name string, r *validation.Result) Page {
-	return Page{Title: "Validation of " + name, Lead: []string{headline(r)}, Sections: resultSections(r)}
+func OfTable(name string, r *validation.Result) page.Page {
+	return page.Page{Title: "Validation of " + name, Lead: []string{headline(r)}, Sections: resultSections(r)}
 }
 
 func headline(r *validation.Result) string {
@@ -21,10 +24,10 @@ func headline(r *validation.Result) string {
 		grouped(r.Rows), grouped(r.Defaults), amount(r.Expected).Text, fixed(r.AccuracyRatio, 3).Text)
 }
 
-func resultSections(r *validation.Result) []section {
-	sections := []section{
-		{Title: "Ranking", Charts: []chart{capChart(r), rocChart(r)}, Tables: []table{rankingTable(r), classificationTable(r)}},
-		{Title: "Calibration", Charts: []chart{calibrationChart(r), decileChart(r)}, Tables: []table{calibrationTable(r), decileTable(r)}},
+func resultSections(r *validation.Result) []page.Section {
+	sections := []page.Section{
+		{Title: "Ranking", Charts: []chart.Figure{capChart(r), rocChart(r)}, Tables: []page.Table{rankingTable(r), classificationTable(r)}},
+		{Title: "Calibration", Charts: []chart.Figure{calibrationChart(r), decileChart(r)}, Tables: []page.Table{calibrationTable(r), decileTable(r)}},
 	}
 	if len(r.Grades) > 0 {
 		sections = append(sections, gradeSection(r))
@@ -45,27 +48,27 @@ func against(initial *float64) string {
 	return fmt.Sprintf("%.4f", *initial)
 }
 
-func rankingTable(r *validation.Result) table {
-	m := newMeasures("Do defaults have the higher PDs?")
-	m.put("AUC", fixed(r.AUC, 4), "0.5 is guessing and 1 is perfect; ties count half")
-	m.put("AUC, standard error", fixed(r.AUCStdError, 4), "DeLong's")
-	m.put("Accuracy ratio", fixed(r.AccuracyRatio, 4), "2·AUC − 1")
-	m.put("Kolmogorov–Smirnov", fixed(r.KS, 4), "the widest gap between the PDs' distributions for defaults and survivors")
-	m.put("H-measure", fixed(r.H, 4), "the share of the loss from guessing that is saved, at a severity ratio of "+plain(r.Options.SeverityRatio))
+func rankingTable(r *validation.Result) page.Table {
+	m := page.NewMeasures("Do defaults have the higher PDs?")
+	m.Put("AUC", fixed(r.AUC, 4), "0.5 is guessing and 1 is perfect; ties count half")
+	m.Put("AUC, standard error", fixed(r.AUCStdError, 4), "DeLong's")
+	m.Put("Accuracy ratio", fixed(r.AccuracyRatio, 4), "2·AUC − 1")
+	m.Put("Kolmogorov–Smirnov", fixed(r.KS, 4), "the widest gap between the PDs' distributions for defaults and survivors")
+	m.Put("H-measure", fixed(r.H, 4), "the share of the loss from guessing that is saved, at a severity ratio of "+chart.Plain(r.Options.SeverityRatio))
 	if len(r.Grades) > 0 {
-		m.put("AUC on grades", fixed(r.AUCTest.AUC, 4), "standard error "+fixed(r.AUCTest.StdError, 4).Text)
+		m.Put("AUC on grades", fixed(r.AUCTest.AUC, 4), "standard error "+fixed(r.AUCTest.StdError, 4).Text)
 	}
-	m.put("Fall in AUC, p", pValue(r.AUCTest.P), "small if the AUC is below the initial "+against(r.Options.InitialAUC))
-	return m.table
+	m.Put("Fall in AUC, p", pValue(r.AUCTest.P), "small if the AUC is below the initial "+against(r.Options.InitialAUC))
+	return m.Table
 }
 
-func classificationTable(r *validation.Result) table {
-	t := table{
-		Caption: "Classification", Columns: columns("<Default foretold from a PD of", "Correct", "Sensitivity", "Specificity"),
+func classificationTable(r *validation.Result) page.Table {
+	t := page.Table{
+		Caption: "Classification", Columns: page.Columns("<Default foretold from a PD of", "Correct", "Sensitivity", "Specificity"),
 		Notes: []string{"Sensitivity is the share of defaults foretold, and specificity the share of survivors cleared."},
 	}
 	row := func(cutoff string, c validation.Classification) {
-		t.add(words(cutoff), percent(c.CCR), percent(c.Sensitivity), percent(c.Specificity))
+		t.Add(page.Words(cutoff), percent(c.CCR), percent(c.Sensitivity), percent(c.Specificity))
 	}
 	row("50%", r.Classification)
 	switch at := r.AtCutoff; {
@@ -77,33 +80,33 @@ func classificationTable(r *validation.Result) table {
 	return t
 }
 
-func calibrationTable(r *validation.Result) table {
-	fit, correlation := r.HosmerLemeshow, roundPercent(r.Options.AssetCorrelation)
-	m := newMeasures("Are the PDs at the right level?")
-	m.put("Mean PD", percent(r.PD), "the default rate that was predicted")
-	m.put("Default rate", percent(r.DefaultRate), "95% interval "+interval(r.Rate).Text)
-	m.put("Observed / expected", fixed(r.ObservedToExpected, 2), "above 1 if the PDs were too low")
-	m.put("Jeffreys, p", pValue(r.JeffreysP), "small if the PDs were too low; takes defaults to be independent")
-	m.put("Binomial, p", pValue(r.BinomialP), "the same, at an asset correlation of "+correlation)
-	m.put("Binomial, limit", fixed(r.CriticalDefaults, 0), "the fewest defaults that it rejects at 99%")
-	m.put("Hosmer–Lemeshow", fixed(fit.Statistic, 2), fmt.Sprintf("over %s; degrees of freedom: %d", fit.Over, fit.DegreesOfFreedom))
-	m.put("Hosmer–Lemeshow, p", pValue(fit.P), "small if PDs were off either way; takes defaults to be independent")
-	m.put("Brier score", fixed(r.Brier, 5), "the mean squared gap between PD and outcome")
-	m.put("Spiegelhalter, z", fixed(r.Spiegelhalter.Z, 2), "the Brier score against what the PDs imply")
-	m.put("Spiegelhalter, p", pValue(r.Spiegelhalter.P), "two-sided; takes defaults to be independent")
-	m.put("MAE over defaulters", fixed(r.MAEDefaulted, 4), "the mean of 1 − PD")
-	m.put("MSE over defaulters", fixed(r.MSEDefaulted, 4), "the mean of (1 − PD)²")
-	return m.table
+func calibrationTable(r *validation.Result) page.Table {
+	fit, correlation := r.HosmerLemeshow, chart.Percent(r.Options.AssetCorrelation)
+	m := page.NewMeasures("Are the PDs at the right level?")
+	m.Put("Mean PD", percent(r.PD), "the default rate that was predicted")
+	m.Put("Default rate", percent(r.DefaultRate), "95% interval "+interval(r.Rate).Text)
+	m.Put("Observed / expected", fixed(r.ObservedToExpected, 2), "above 1 if the PDs were too low")
+	m.Put("Jeffreys, p", pValue(r.JeffreysP), "small if the PDs were too low; takes defaults to be independent")
+	m.Put("Binomial, p", pValue(r.BinomialP), "the same, at an asset correlation of "+correlation)
+	m.Put("Binomial, limit", fixed(r.CriticalDefaults, 0), "the fewest defaults that it rejects at 99%")
+	m.Put("Hosmer–Lemeshow", fixed(fit.Statistic, 2), fmt.Sprintf("over %s; degrees of freedom: %d", fit.Over, fit.DegreesOfFreedom))
+	m.Put("Hosmer–Lemeshow, p", pValue(fit.P), "small if PDs were off either way; takes defaults to be independent")
+	m.Put("Brier score", fixed(r.Brier, 5), "the mean squared gap between PD and outcome")
+	m.Put("Spiegelhalter, z", fixed(r.Spiegelhalter.Z, 2), "the Brier score against what the PDs imply")
+	m.Put("Spiegelhalter, p", pValue(r.Spiegelhalter.P), "two-sided; takes defaults to be independent")
+	m.Put("MAE over defaulters", fixed(r.MAEDefaulted, 4), "the mean of 1 − PD")
+	m.Put("MSE over defaulters", fixed(r.MSEDefaulted, 4), "the mean of (1 − PD)²")
+	return m.Table
 }
 
-func decileTable(r *validation.Result) table {
-	t := table{
+func decileTable(r *validation.Result) page.Table {
+	t := page.Table{
 		Caption: "Deciles of PD, riskiest first",
-		Columns: columns("<Decile", "Firms", "Defaults", "Expected", "Mean PD", "Default rate", "95% interval", "Share of defaults"),
+		Columns: page.Columns("<Decile", "Firms", "Defaults", "Expected", "Mean PD", "Default rate", "95% interval", "Share of defaults"),
 	}
 	for i, d := range r.Deciles {
 		if d.Firms > 0 {
-			t.add(words(strconv.Itoa(i+1)), count(d.Firms), count(d.Defaults), amount(d.Expected),
+			t.Add(page.Words(strconv.Itoa(i+1)), page.Count(d.Firms), page.Count(d.Defaults), amount(d.Expected),
 				percent(d.PD), percent(d.DefaultRate), interval(d.Rate), percent(d.ShareOfDefaults))
 		}
 	}
@@ -113,14 +116,14 @@ func decileTable(r *validation.Result) table {
 	return t
 }
 
-func stabilitySection(all []validation.Stability) section {
-	t := table{
-		Caption: "Population stability index", Columns: columns("<Column", "PSI", "<Shift", "<Bin that moved most", "Share then", "Share now"),
+func stabilitySection(all []validation.Stability) page.Section {
+	t := page.Table{
+		Caption: "Population stability index", Columns: page.Columns("<Column", "PSI", "<Shift", "<Bin that moved most", "Share then", "Share now"),
 		Notes: []string{"By convention, a shift is moderate from 0.1 and large from 0.25. A bin that is empty on one side counts half a firm there."},
 	}
 	for _, s := range all {
 		if len(s.Bins) == 0 {
-			t.add(words(s.Column), fixed(s.PSI, 4), cell{}, cell{}, cell{}, cell{})
+			t.Add(page.Words(s.Column), fixed(s.PSI, 4), page.Cell{}, page.Cell{}, page.Cell{}, page.Cell{})
 			continue
 		}
 		most, then, now := s.Bins[0], 0.0, 0.0
@@ -130,8 +133,8 @@ func stabilitySection(all []validation.Stability) section {
 			}
 		}
 		size, _ := slices.BinarySearch([]float64{0.1, 0.25}, s.PSI.Value)
-		t.add(words(s.Column), fixed(s.PSI, 4), cell{Text: []string{"small", "moderate", "large"}[size], Marked: size == 2},
-			words(most.Bin), words(percentText(float64(most.Reference)/then)), words(percentText(float64(most.Firms)/now)))
+		t.Add(page.Words(s.Column), fixed(s.PSI, 4), page.Cell{Text: []string{"small", "moderate", "large"}[size], Marked: size == 2},
+			page.Words(most.Bin), page.Words(percentText(float64(most.Reference)/then)), page.Words(percentText(float64(most.Firms)/now)))
 	}
-	return section{Title: stabilityTitle, Tables: []table{t}}
+	return page.Section{Title: stabilityTitle, Tables: []page.Table{t}}
 }

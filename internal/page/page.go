@@ -1,6 +1,6 @@
-// Package report presents validation results, of a table or of the monitor's
-// record, as plain text or as one HTML file that needs nothing else.
-package report
+// Package page writes a report of sections, charts and tables as plain text,
+// or as one HTML file that needs nothing else.
+package page
 
 import (
 	"bytes"
@@ -11,39 +11,45 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/varsel-risk/varsel/internal/chart"
 )
 
 // Page is a report, ready to be written in either form.
 type Page struct {
 	Title    string
 	Lead     []string
-	Sections []section
+	Sections []Section
 }
 
-type section struct {
+// Section is a part of a page under a heading.
+type Section struct {
 	Title string
 	// Text explains the section. Plain text leaves it out, with the charts.
 	Text   []string
-	Charts []chart
-	Tables []table
+	Charts []chart.Figure
+	Tables []Table
 }
 
-type table struct {
+// Table has a cell for each column in each row. The first names the row.
+type Table struct {
 	Caption string
-	Columns []column
-	Rows    [][]cell
+	Columns []Column
+	Rows    [][]Cell
 	Notes   []string
 	// Empty is shown in place of a table with no rows.
 	Empty string
 }
 
-type column struct {
+// Column is the head of a table's column.
+type Column struct {
 	Name string
 	// Words are set flush left, and numbers flush right.
 	Words bool
 }
 
-type cell struct {
+// Cell is a value in a table, as it is shown.
+type Cell struct {
 	Text string
 	// Reason says why there is no value.
 	Reason string
@@ -51,19 +57,20 @@ type cell struct {
 	Marked, Diagonal bool
 }
 
-// columns takes names that start with "<" to be columns of words.
-func columns(names ...string) []column {
-	list := make([]column, len(names))
+// Columns takes names that start with "<" to be columns of words.
+func Columns(names ...string) []Column {
+	list := make([]Column, len(names))
 	for i, name := range names {
 		list[i].Name, list[i].Words = strings.CutPrefix(name, "<")
 	}
 	return list
 }
 
-func (t *table) add(cells ...cell) { t.Rows = append(t.Rows, cells) }
+// Add appends a row.
+func (t *Table) Add(cells ...Cell) { t.Rows = append(t.Rows, cells) }
 
 // Footnotes gives the notes, and each reason for an undefined value once.
-func (t table) Footnotes() []string {
+func (t Table) Footnotes() []string {
 	var reasons []string
 	where := map[string][]string{}
 	for i, c := range t.Columns {
@@ -92,7 +99,7 @@ var (
 	styles string
 
 	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
-		"styles": func() template.CSS { return template.CSS(styles) },
+		"styles": func() template.CSS { return template.CSS(chart.Styles + styles) },
 	}).Parse(pageSource))
 )
 
@@ -115,7 +122,7 @@ func (p Page) WriteText(w io.Writer) error {
 	return err
 }
 
-func (t table) lines() []string {
+func (t Table) lines() []string {
 	if len(t.Rows) == 0 {
 		return []string{"  " + t.Empty}
 	}
