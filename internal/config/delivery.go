@@ -1,9 +1,8 @@
 package config
 
-// Delivery is a section of the settings.
-type Delivery struct{}
+import "github.com/varsel-risk/varsel/internal/delivery"
 
-func defaultDelivery() Delivery { return Delivery{} }
+// Delivery is who is told of what. docs/delivery.md describes it.
+type Delivery = delivery.Settings
 
-// Validate reports the first setting that is wrong.
-func (Delivery) Validate() error { return nil }
+func defaultDelivery() Delivery { return delivery.DefaultSettings() }

@@ -24,6 +24,8 @@ const (
 	Alerts  Topic = "alerts"
 	Cohorts Topic = "cohorts"
 	Rejects Topic = "rejects"
+	// Findings carries the notices about the model.
+	Findings Topic = "findings"
 )
 
 // Inputs lists the topics that banks write.
@@ -33,7 +35,7 @@ func Inputs() []Topic {
 
 // Topics lists every topic.
 func Topics() []Topic {
-	return append(Inputs(), Events, Scores, Alerts, Cohorts, Rejects)
+	return append(Inputs(), Events, Scores, Alerts, Cohorts, Rejects, Findings)
 }
 
 // Oldest stands for the first offset that a partition still holds.

@@ -19,6 +19,7 @@ type Metrics struct {
 	Records, Rejects, Scores, Alerts, CacheMisses, Findings, Challengers metric.Int64Counter
 	Lag, ModelVersion                                                    metric.Int64Gauge
 	CCR, AccuracyRatio, ObservedToExpected                               metric.Float64Gauge
+	Delivery                                                             Delivery
 
 	// Handler serves the metrics in Prometheus's format.
 	Handler http.Handler
@@ -61,6 +62,7 @@ func New() (*Metrics, error) {
 		CCR:                ratio("varsel.model.ccr", "Correct-classification rate at the model's cut-off in the last period."),
 		AccuracyRatio:      ratio("varsel.model.accuracy_ratio", "Accuracy ratio in the last period."),
 		ObservedToExpected: ratio("varsel.model.observed_to_expected", "Defaults over expected defaults in the last period."),
+		Delivery:           newDelivery(counter, level),
 		Handler:            promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
 	}
 	return metrics, err

@@ -22,3 +22,30 @@ CREATE TABLE sessions (
     token_id   TEXT   NOT NULL,
     expires_at BIGINT NOT NULL
 );
+
+-- routed is the last notice that has been matched against the receiver's routes.
+CREATE TABLE receivers (
+    name       TEXT PRIMARY KEY,
+    type       TEXT    NOT NULL,
+    configured INTEGER NOT NULL,
+    routed     BIGINT  NOT NULL,
+    sent       BIGINT  NOT NULL,
+    sent_at    BIGINT  NOT NULL,
+    failures   INTEGER NOT NULL,
+    error      TEXT    NOT NULL,
+    not_before BIGINT  NOT NULL
+);
+
+-- One notice for one receiver. closes is the sequence of the notice that it ends, or 0.
+CREATE TABLE deliveries (
+    receiver  TEXT    NOT NULL,
+    sequence  BIGINT  NOT NULL,
+    closes    BIGINT  NOT NULL,
+    course    TEXT    NOT NULL,
+    state     TEXT    NOT NULL,
+    attempts  INTEGER NOT NULL,
+    tried_at  BIGINT  NOT NULL,
+    error     TEXT    NOT NULL,
+    PRIMARY KEY (receiver, sequence)
+);
+CREATE INDEX deliveries_by_state ON deliveries (receiver, state, sequence);

@@ -138,7 +138,7 @@ func (l *Log) newTopic(topic stream.Topic, partitions int) createtopics.RequestT
 	switch topic {
 	case stream.Events:
 		request.Configs = auditSettings
-	case stream.Macro, stream.Rejects:
+	case stream.Macro, stream.Rejects, stream.Findings:
 		request.NumPartitions = 1
 	}
 	return request
