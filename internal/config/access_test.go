@@ -21,6 +21,17 @@ func TestServersURLsAreSecrets(t *testing.T) {
 	}
 }
 
+func TestAVariableGivesASecretAsItIs(t *testing.T) {
+	c, err := load(t, "", map[string]string{"VARSEL_ACCESS_OIDC_CLIENT_SECRET": "{a: #b"})
+	streamtest.Must(t, err)
+	text, err := c.Access.OIDC.ClientSecret.Reveal()
+	streamtest.Must(t, err)
+	streamtest.Equal(t, text, "{a: #b")
+
+	_, err = load(t, "", map[string]string{"VARSEL_DELIVERY_RECEIVERS": "[{name: chat, slack: {uri: 'https://chat.example/hunter2'}}]"})
+	streamtest.Equal(t, fmt.Sprint(err), "VARSEL_DELIVERY_RECEIVERS: line 1: uri is not a known setting")
+}
+
 func TestMistakesInAccessAreNamed(t *testing.T) {
 	const provider = "access: {oidc: {issuer: 'https://id.example', client_id: a, "
 	for text, phrases := range map[string][]string{

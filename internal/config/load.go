@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/varsel-risk/varsel/internal/secret"
 )
 
 // Load returns the defaults, overlaid with a file, if a path is given, and then with the environment.
@@ -35,13 +37,17 @@ func ReadYAML(path string, into any) error {
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	decoder.KnownFields(true)
 	if err := decoder.Decode(into); err != nil && !errors.Is(err, io.EOF) {
-		message := strings.NewReplacer("yaml: unmarshal errors:\n  ", "", "yaml: ", "", "\n  ", "; ").Replace(err.Error())
-		return fmt.Errorf("%s: %s", path, unknownField.ReplaceAllString(message, "$1 is not a known setting"))
+		return fmt.Errorf("%s: %s", path, explain(err))
 	}
 	if err := decoder.Decode(new(yaml.Node)); !errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s: it holds more than one YAML document", path)
 	}
 	return nil
+}
+
+func explain(yamlErr error) string {
+	message := strings.NewReplacer("yaml: unmarshal errors:\n  ", "", "yaml: ", "", "\n  ", "; ").Replace(yamlErr.Error())
+	return unknownField.ReplaceAllString(message, "$1 is not a known setting")
 }
 
 // overlay sets each field whose path, as in VARSEL_KAFKA_BROKERS, names a variable.
@@ -50,12 +56,14 @@ func overlay(section reflect.Value, prefix string, lookupEnv func(string) (strin
 		field := section.Field(i)
 		key, _, _ := strings.Cut(section.Type().Field(i).Tag.Get("yaml"), ",")
 		name := prefix + "_" + strings.ToUpper(key)
-		if field.Kind() == reflect.Struct {
+		if field.Kind() == reflect.Struct && field.Type() != reflect.TypeFor[secret.Value]() {
 			if err := overlay(field, name, lookupEnv); err != nil {
 				return err
 			}
 		} else if text, set := lookupEnv(name); set {
-			if err := setFromText(field, text); err != nil {
+			if err := setFromText(field, text); err != nil && (field.Kind() == reflect.Slice || field.Kind() == reflect.Map) {
+				return fmt.Errorf("%s: %s", name, explain(err)) // unquoted, as it may hold secrets
+			} else if err != nil {
 				return fmt.Errorf("%s: %q is not a valid value", name, text)
 			}
 		}
@@ -68,6 +76,8 @@ func setFromText(field reflect.Value, text string) error {
 	switch target := field.Addr().Interface().(type) {
 	case *string:
 		*target = text
+	case *secret.Value:
+		*target = secret.Of(text)
 	case *[]string:
 		*target = strings.FieldsFunc(text, func(r rune) bool { return r == ',' || r == ' ' })
 	default:

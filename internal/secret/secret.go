@@ -61,9 +61,6 @@ func (v Value) Reveal() (string, error) {
 	return v.read()
 }
 
-// SetSecret takes a text as it is.
-func (v *Value) SetSecret(text string) { *v = Of(text) }
-
 // UnmarshalYAML reads any of the three forms. Its error quotes nothing.
 func (v *Value) UnmarshalYAML(node *yaml.Node) error {
 	if node.Kind == yaml.ScalarNode {
