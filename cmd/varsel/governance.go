@@ -124,12 +124,12 @@ func (c *importCommand) Run(ctx context.Context) error {
 
 func adopt(ctx context.Context, a *app.App, foreign *model.Model, desk *governance.Desk) (review.Challenger, error) {
 	features := desk.Standing.Features()
-	for _, term := range foreign.Terms {
-		if !cohort.IsText(term.Column) && !slices.Contains(a.Config.Recorded(), term.Column) {
+	for _, column := range foreign.Columns().Names() {
+		if !cohort.IsText(column) && !slices.Contains(a.Config.Recorded(), column) {
 			return review.Challenger{}, fmt.Errorf("cohorts don't hold its column %s; name columns as varsel features does, "+
-				"or add it to features.define or features.record", term.Column)
+				"or add it to features.define or features.record", column)
 		}
-		features = append(features, term.Column)
+		features = append(features, column)
 	}
 	clock, err := store.Get(ctx, a.Store, store.Clock.Get)
 	if err != nil {

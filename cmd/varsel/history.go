@@ -40,7 +40,11 @@ func (c *modelCommand) Run(ctx context.Context) error {
 			if grade.LongRunPD != nil {
 				longRun = percent(*grade.LongRunPD)
 			}
-			rows = append(rows, []string{grade.Name, percent(grade.MaxPD), percent(grade.PD), longRun, percent(grade.PrudentPD)})
+			bound := percent(grade.MaxPD)
+			if m.Criteria != nil {
+				rows[0][1], bound = "    points", pointsOf(m, grade)
+			}
+			rows = append(rows, []string{grade.Name, bound, percent(grade.PD), longRun, percent(grade.PrudentPD)})
 		}
 		printRows(rows)
 	})

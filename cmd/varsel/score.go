@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -13,49 +14,95 @@ import (
 )
 
 type scoreCommand struct {
-	Table string `required:"" help:"Table with the model's columns." placeholder:"FILE"`
-	Model string `required:"" help:"Model document." placeholder:"MODEL"`
+	Table   string `required:"" help:"Table with the model's columns." placeholder:"FILE"`
+	Model   string `required:"" help:"Model document." placeholder:"MODEL"`
+	Reasons int    `help:"Add the N columns that move each row's PD most, with their effects in log-odds." placeholder:"N"`
 	jsonFlag
 	formatFlags
 }
 
+// scored has, in each slice that applies, a value for each row.
+type scored struct {
+	Rows    int              `json:"rows"`
+	PD      []float64        `json:"pd"`
+	Grade   []string         `json:"grade,omitempty"`
+	Points  []int            `json:"points,omitempty"`
+	Reasons [][]scoredReason `json:"reasons,omitempty"`
+}
+
+type scoredReason struct {
+	Column string  `json:"column"`
+	Effect float64 `json:"effect"`
+}
+
 func (c *scoreCommand) Run() error {
+	if c.Reasons < 0 {
+		return errors.New("--reasons can't be negative")
+	}
 	m, err := readModel(c.Model)
 	if err != nil {
 		return err
 	}
-	var columns []modeltable.Column
-	for _, term := range m.Terms {
-		columns = append(columns, modeltable.Column{Name: term.Column, Type: modeltable.TypeFor(term.As)})
-	}
-	file, err := readTable(c.Table, c.formatFlags, columns, true)
+	columns := m.Columns()
+	file, err := readColumns(c.Table, c.formatFlags, columns, true)
 	if err != nil {
 		return err
 	}
-	scores, err := m.Scores(file.Table)
+	reasons := min(c.Reasons, len(columns))
+	result, err := scoreRows(m, file.Table, reasons)
 	if err != nil {
 		return err
 	}
 	warnOfStrangers(m, file)
 	if c.JSON {
-		for i, score := range scores {
-			scores[i] = m.PD(score)
-		}
-		return printJSON(map[string]any{"rows": len(scores), "pd": append([]float64{}, scores...)})
+		return printJSON(result)
 	}
-
 	rows := csv.NewWriter(os.Stdout)
 	// The writer keeps its first error, which is read at the end.
-	_ = rows.Write(scoredHeader(file.Header, m.Scale != nil))
-	for i, cells := range file.Cells {
-		pd := m.PD(scores[i])
-		if cells = append(cells, strconv.FormatFloat(pd, 'g', -1, 64)); m.Scale != nil {
-			cells = append(cells, m.Scale[m.Scale.Index(pd)].Name)
-		}
-		_ = rows.Write(cells)
+	_ = rows.Write(scoredHeader(file.Header, m, reasons))
+	for row, cells := range file.Cells {
+		_ = rows.Write(append(cells, result.cells(row)...))
 	}
 	rows.Flush()
 	return rows.Error()
+}
+
+func scoreRows(m *model.Model, rows model.Table, reasons int) (scored, error) {
+	scorer, columns := m.Scorer(), m.Columns()
+	result := scored{Rows: rows.Rows, PD: []float64{}}
+	err := rows.Each(columns, func(_ int, inputs []model.Input) {
+		pd := m.PD(scorer.Score(inputs))
+		if result.PD = append(result.PD, pd); m.Scale != nil {
+			result.Grade = append(result.Grade, m.Scale[scorer.Grade(inputs, pd)].Name)
+		}
+		if m.Criteria != nil {
+			result.Points = append(result.Points, scorer.Points(inputs, pd))
+		}
+		if reasons > 0 {
+			var own []scoredReason
+			for _, reason := range scorer.Reasons(inputs, reasons) {
+				own = append(own, scoredReason{columns[reason.Column].Name, reason.Effect})
+			}
+			result.Reasons = append(result.Reasons, own)
+		}
+	})
+	return result, err
+}
+
+func (s scored) cells(row int) []string {
+	cells := []string{strconv.FormatFloat(s.PD[row], 'g', -1, 64)}
+	if s.Grade != nil {
+		cells = append(cells, s.Grade[row])
+	}
+	if s.Points != nil {
+		cells = append(cells, strconv.Itoa(s.Points[row]))
+	}
+	if s.Reasons != nil {
+		for _, reason := range s.Reasons[row] {
+			cells = append(cells, reason.Column, strconv.FormatFloat(reason.Effect, 'f', 4, 64))
+		}
+	}
+	return cells
 }
 
 func readModel(path string) (*model.Model, error) {
@@ -70,14 +117,20 @@ func readModel(path string) (*model.Model, error) {
 	return m, nil
 }
 
-// scoredHeader renames the table's own pd or grade, so that each name is there once.
-func scoredHeader(header []string, graded bool) []string {
+// scoredHeader renames any of the table's own columns that clash, so that each name is there once.
+func scoredHeader(header []string, m *model.Model, reasons int) []string {
 	added := []string{"pd"}
-	if graded {
+	if m.Scale != nil {
 		added = append(added, "grade")
 	}
+	if m.Criteria != nil {
+		added = append(added, "points")
+	}
+	for i := range reasons {
+		added = append(added, fmt.Sprintf("reason_%d", i+1), fmt.Sprintf("effect_%d", i+1))
+	}
 	for i, name := range header {
-		if slices.Contains(added, table.Key(name)) {
+		if slices.ContainsFunc(added, func(own string) bool { return table.Key(own) == table.Key(name) }) {
 			header[i] = "input_" + name
 		}
 	}
@@ -86,22 +139,27 @@ func scoredHeader(header []string, graded bool) []string {
 
 // warnOfStrangers tells of values that were scored by a rule rather than by a coefficient of their own.
 func warnOfStrangers(m *model.Model, file *modeltable.File) {
-	for _, term := range m.Terms {
-		input, _ := file.Table.Inputs(term.Column, term.As) // scoring has already found the column
+	terms := m.Terms
+	if len(m.Neurons) > 0 {
+		terms = m.Neurons[0].Terms
+	}
+	for _, column := range m.Columns() {
+		input, _ := file.Table.Inputs(column) // scoring has already found the column
+		category := slices.IndexFunc(terms, func(t model.Term) bool { return t.Column == column.Name && t.IsCategory() })
 		var missing, unseen []int
 		for row := range file.Table.Rows {
-			if value := input(row); term.Missing(value) {
+			if value := input(row); value.Missing() {
 				missing = append(missing, row)
-			} else if term.As == model.Dummy && !slices.Contains(term.Levels, value.Text) {
+			} else if category >= 0 && !slices.Contains(terms[category].Levels, value.Text) {
 				unseen = append(unseen, row)
 			}
 		}
 		if len(missing) > 0 {
-			note(fmt.Sprintf("warning: %s is missing in %d rows, first on line %d; they are treated as in fitting", term.Column, len(missing), file.Lines[missing[0]]))
+			note(fmt.Sprintf("warning: %s is missing in %d rows, first on line %d; they are treated as in fitting", column.Name, len(missing), file.Lines[missing[0]]))
 		}
 		if len(unseen) > 0 {
 			note(fmt.Sprintf("warning: %s has a level that the model never saw in %d rows, first %q on line %d; they get its average effect",
-				term.Column, len(unseen), input(unseen[0]).Text, file.Lines[unseen[0]]))
+				column.Name, len(unseen), input(unseen[0]).Text, file.Lines[unseen[0]]))
 		}
 	}
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
-	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 // Features adjusts and extends the feature catalogue.
@@ -103,20 +102,30 @@ func (c Config) validateFeatures() error {
 	if err := c.validateNames(); err != nil {
 		return err
 	}
-	if len(c.Model.Terms) > 0 || c.Model.Family != "" && c.Model.Family != "logit" {
-		if err := c.Model.Validate(); err != nil {
-			return fmt.Errorf("model: %w", err)
-		}
-	} else if c.Model.Penalty != "" {
-		return errors.New("model: penalty applies to the terms that you list, and there are none")
-	}
-	for _, term := range c.Model.Terms {
-		if cohort.IsText(term.Column) && term.As != model.Dummy {
-			return fmt.Errorf("model: %s is a category, so it needs as: dummy", term.Column)
-		}
+	if err := c.validateModel(); err != nil {
+		return fmt.Errorf("model: %w", err)
 	}
 	_, err := firm.Compile(c.Recipe().Formulas, c.Recorded())
 	return err
+}
+
+func (c Config) validateModel() error {
+	spec := c.Model
+	if spec.Weight != "" || spec.SurvivorsPerDefault != 0 || spec.PopulationDefaultRate != 0 || spec.Cluster != nil {
+		return errors.New("weight, survivors_per_default, population_default_rate and cluster are for tables; the monitor samples and weighs its cohorts itself")
+	}
+	if spec.HorizonMonths%c.Clock.PeriodMonths() != 0 || spec.HorizonMonths >= 12*(c.Monitor.HistoryYears-1) && spec.HorizonMonths > 12 {
+		return errors.New("horizon_months must be whole periods, and leave more than a year of monitor.history_years")
+	}
+	for _, column := range spec.Columns() {
+		if cohort.IsText(column.Name) && column.Number {
+			return fmt.Errorf("%s is a category, so it needs as: dummy, woe or bins", column.Name)
+		}
+	}
+	if len(spec.Terms) == 0 {
+		return spec.ValidateOptions()
+	}
+	return spec.Validate()
 }
 
 func (c Config) validateNames() error {

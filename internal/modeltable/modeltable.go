@@ -25,14 +25,6 @@ type Column struct {
 	Optional, Complete bool
 }
 
-// TypeFor returns how to read the column of a term with the given shape.
-func TypeFor(as model.Shape) table.Type {
-	if as == model.Dummy {
-		return table.Text
-	}
-	return table.Number
-}
-
 // File is a table that has been read. Flags are numbers, 1 or 0.
 type File struct {
 	Table model.Table

@@ -19,8 +19,8 @@ import (
 
 var (
 	outcome = modeltable.Column{Name: "defaulted", Type: table.Flag, Complete: true}
-	amount  = modeltable.Column{Name: "loan_amount", Type: modeltable.TypeFor(model.Linear)}
-	sector  = modeltable.Column{Name: "sector", Type: modeltable.TypeFor(model.Dummy)}
+	amount  = modeltable.Column{Name: "loan_amount", Type: table.Number}
+	sector  = modeltable.Column{Name: "sector", Type: table.Text}
 )
 
 func read(t *testing.T, content string, columns ...modeltable.Column) (*modeltable.File, error) {

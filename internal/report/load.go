@@ -116,7 +116,7 @@ func (y year) gradesIn(later *cohort.Cohort) []string {
 
 // stability compares PDs, grades and the chosen year's model's inputs.
 func stability(ctx context.Context, s *store.Store, reference, chosen year) ([]validation.Stability, error) {
-	inputs := each(chosen.model.Terms, func(t model.Term) string { return t.Column })
+	inputs := chosen.model.Columns().Names()
 	then, thenErr := monitor.LoadCohort(ctx, s, reference.Date, inputs)
 	now, nowErr := monitor.LoadCohort(ctx, s, chosen.Date, inputs)
 	if err := errors.Join(thenErr, nowErr); err != nil {

@@ -18,7 +18,7 @@ import (
 var ErrLostTrial = errors.New("the model lost its trial")
 
 // Adopt makes a challenger of a model fitted elsewhere, whose PD is for twelve
-// months. The panel must hold its features. If it loses to the champion on the
+// months unless it states another horizon. The panel must hold its features. If it loses to the champion on the
 // latest periods, the challenger is returned whole, with ErrLostTrial.
 func (v *Reviewer) Adopt(foreign *model.Model, today event.Date, standing Standing, settings Settings) (Challenger, error) {
 	r := v.newRound(today, standing, settings)
@@ -54,10 +54,18 @@ func (v *Reviewer) Adopt(foreign *model.Model, today event.Date, standing Standi
 	return c, nil
 }
 
-// naturalise gives a foreign model what scoring and monitoring need, without changing its PDs.
+// naturalise gives a foreign model what scoring and monitoring need, without changing its twelve-month PDs.
 func (r *round) naturalise(foreign *model.Model) (*model.Model, error) {
 	m := *foreign
-	m.Version, m.Restores, m.Change, m.Population, m.Terms = 0, 0, model.Import, model.Population{}, slices.Clone(m.Terms)
+	m.Version, m.Restores, m.Change, m.Population = 0, 0, model.Import, model.Population{}
+	if m.HorizonMonths != 0 {
+		shift := math.Log(12 / float64(m.HorizonMonths))
+		if shift != 0 && m.Scale != nil {
+			return nil, fmt.Errorf("the model's scale is for %d months, and a published grade is for twelve", m.HorizonMonths)
+		}
+		m.Horizon.Intercept, m.HorizonMonths = m.Horizon.Intercept+shift, 0
+		m.Cutoff = m.PD(foreign.ScoreAt(m.Cutoff))
+	}
 	// What it was fitted on isn't known here, so all that has happened so far may be in it.
 	m.TrainedOn.From, m.TrainedOn.Through, m.TrainedOn.HalfLifeDays = 0, r.today, 0
 	m.CalibratedOn, m.ScaledOn = model.Sample{Through: r.today}, model.Sample{}
@@ -70,9 +78,12 @@ func (r *round) naturalise(foreign *model.Model) (*model.Model, error) {
 	if !(m.Cutoff > 0 && m.Cutoff < 1) {
 		return nil, errors.New("the model's cutoff must be a PD between 0 and 1")
 	}
-	for _, term := range m.Terms {
-		if cohort.IsText(term.Column) && term.As != model.Dummy {
-			return nil, fmt.Errorf("%s is a category, and the model has it as a number", term.Column)
+	if m.Criteria != nil && m.Scale.Validate() != nil {
+		return nil, fmt.Errorf("%w; fit it with repair: true under criteria", m.Scale.Validate())
+	}
+	for _, column := range m.Columns() {
+		if cohort.IsText(column.Name) && column.Number {
+			return nil, fmt.Errorf("%s is a category, and the model has it as a number", column.Name)
 		}
 	}
 	return &m, r.recipe.define(&m)
@@ -80,8 +91,8 @@ func (r *round) naturalise(foreign *model.Model) (*model.Model, error) {
 
 // recorded reports whether a cohort has values for each of a model's columns.
 func (r *round) recorded(m *model.Model, c *member) bool {
-	return c.Features.Rows > 0 && !slices.ContainsFunc(m.Terms, func(term model.Term) bool {
-		values, isNumber := c.Features.Numbers[term.Column]
+	return c.Features.Rows > 0 && !slices.ContainsFunc(m.Columns(), func(column model.Column) bool {
+		values, isNumber := c.Features.Numbers[column.Name]
 		return isNumber && !slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) })
 	})
 }

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -24,33 +25,36 @@ var (
 	autoClip  = []float64{0.01, 0.99}
 )
 
-// specFor returns the user's spec, or else a spline logit on the candidates
-// that the data supports, whose penalty flattens those that say nothing.
-func (r Recipe) specFor(table model.Table) fit.Spec {
+// SpecFor returns the user's spec. If that has no terms it gets the candidates
+// that the table supports, with a penalty that flattens those that say nothing.
+func (r Recipe) SpecFor(table model.Table) fit.Spec {
 	if len(r.Spec.Terms) > 0 {
 		return r.Spec
 	}
-	spec := fit.Spec{Penalty: "auto"}
+	spec := r.Spec
+	spec.Penalty = cmp.Or(spec.Penalty, "auto")
 	for _, name := range r.Candidates {
 		if texts, isText := table.Texts[name]; isText {
 			present := slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return text == "" })
 			if distinct, supported := support(present, table.Rows); supported && distinct <= maxLevels {
 				spec.Terms = append(spec.Terms, fit.TermSpec{Column: name, As: model.Dummy})
 			}
-		} else if term, supported := numericTerm(name, table); supported {
+		} else if term, supported := numericTerm(name, table, spec.Family); supported {
 			spec.Terms = append(spec.Terms, term)
 		}
 	}
 	return spec
 }
 
-func numericTerm(name string, table model.Table) (fit.TermSpec, bool) {
+func numericTerm(name string, table model.Table, family model.Family) (fit.TermSpec, bool) {
 	present := slices.DeleteFunc(slices.Clone(table.Numbers[name]), math.IsNaN)
 	distinct, supported := support(present, table.Rows)
 	if !supported {
 		return fit.TermSpec{}, false
 	}
-	if distinct >= leastSplineValues {
+	if distinct >= leastSplineValues && family == model.Perceptron {
+		return fit.TermSpec{Column: name, Transform: model.NormalScore}, true
+	} else if distinct >= leastSplineValues {
 		return fit.TermSpec{Column: name, As: model.QuadraticSpline, Knots: autoKnots, Winsorize: autoClip}, true
 	}
 	// Clipping at the range seen keeps a line from being followed beyond the data.

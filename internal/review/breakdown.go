@@ -8,7 +8,6 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
-	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 // Dimensions lists what a finding is broken down by.
@@ -43,7 +42,7 @@ func (r *round) breakDown(verdict drift.Verdict) []Segment {
 func (r *round) figuresWithin(verdict drift.Verdict, rowsOf func(*member) []int) map[string]float64 {
 	switch latest := r.panel.latest(); verdict.Kind {
 	case drift.Concentration:
-		shares := r.champion.Scale.Shares(mapped(pick(r.scores(r.champion, latest), rowsOf(latest)), r.champion.PD))
+		shares := r.champion.Scale.Shares(pick(r.grades(r.champion, latest), rowsOf(latest)))
 		return map[string]float64{"largest_share": slices.Max(shares), "smallest_share": slices.Min(shares)}
 	case drift.Population:
 		return r.shiftWithin(verdict, rowsOf)
@@ -51,8 +50,10 @@ func (r *round) figuresWithin(verdict drift.Verdict, rowsOf func(*member) []int)
 	var evidence []drift.Evidence
 	for _, f := range r.periods.since(verdict.Since) {
 		if rows := rowsOf(f.member); f.Version() != 0 && len(rows) > 0 {
-			period := drift.Period{Start: f.Date, End: f.end, PDs: pick(f.PDs, rows), Defaulted: pick(f.defaulted, rows), AtRisk: pick(f.timesAtRisk(), rows)}
-			evidence = append(evidence, drift.Observe(r.issuer(f), period, r.settings.Drift))
+			issuer := r.issuer(f)
+			p := f.period(issuer)
+			p.PDs, p.Grades, p.Defaulted, p.AtRisk = pick(p.PDs, rows), pick(p.Grades, rows), pick(p.Defaulted, rows), pick(p.AtRisk, rows)
+			evidence = append(evidence, drift.Observe(issuer, p, r.settings.Drift))
 		}
 	}
 	return verdict.Within(evidence)
@@ -66,24 +67,18 @@ func (r *round) shiftWithin(verdict drift.Verdict, rowsOf func(*member) []int) m
 		return figures
 	}
 	before, now := r.panel.cohorts[frozenAt], r.panel.latest()
-	frozen, err := drift.Freeze(r.champion, rowsAsTable(before.Features, rowsOf(before)), before.Date)
+	frozen, err := drift.Freeze(r.champion, before.Features.Subset(rowsOf(before)), before.Date)
 	if err != nil {
 		return figures
 	}
 	rows := rowsOf(now)
-	all := drift.JudgePopulation(frozen, rowsAsTable(now.Features, rows), pick(r.scores(r.champion, now), rows)).Figures
+	all := drift.JudgePopulation(frozen, now.Features.Subset(rows), pick(r.scores(r.champion, now), rows)).Figures
 	for _, name := range []string{"psi.score", "psi." + verdict.Feature, "missing." + verdict.Feature} {
 		if value, defined := all[name]; defined {
 			figures[name] = value
 		}
 	}
 	return figures
-}
-
-func rowsAsTable(from model.Table, rows []int) model.Table {
-	table := emptyTable()
-	appendRows(&table, from, rows)
-	return table
 }
 
 func pick[T any](values []T, rows []int) []T {

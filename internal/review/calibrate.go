@@ -2,9 +2,11 @@ package review
 
 import (
 	"math"
+	"slices"
 
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
+	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
 // recalibrate returns a copy of a model with its level fitted to a window. The
@@ -20,8 +22,16 @@ func recalibrate(m *model.Model, w window, withSlope bool) draft {
 		}
 	}
 	changed.Calibration.Intercept = fitIntercept(scores, changed.Calibration.Slope, s.Data)
-	changed.Cutoff = changed.PD(m.ScoreAt(m.Cutoff))
-	return draft{&changed, s}
+	moved := func(pd float64) float64 { return changed.PD(m.ScoreAt(pd)) }
+	if changed.Cutoff = moved(m.Cutoff); m.Criteria != nil {
+		changed.Criteria = &rating.Criteria{List: slices.Clone(m.Criteria.List), DefaultFrom: moved(m.Criteria.DefaultFrom)}
+		for i, criterion := range m.Criteria.List {
+			if criterion.Column == rating.PDCriterion {
+				changed.Criteria.List[i].Bounds = mapped(criterion.Bounds, moved)
+			}
+		}
+	}
+	return draft{Model: &changed, sample: s}
 }
 
 const leastSlope = 0.2

@@ -31,7 +31,7 @@ func (r *round) judge() {
 		r.record(drift.Judge(kind, r.evidence(kind), r.settings.Drift))
 	}
 	latest := r.panel.latest()
-	r.record(drift.JudgeConcentration(r.champion.Scale, r.pdsToday(r.champion), r.settings.Scale.MaxShare))
+	r.record(drift.JudgeConcentration(r.champion.Scale, r.grades(r.champion, latest), r.settings.Scale.MaxShare))
 	r.record(drift.JudgePopulation(r.champion.Population, latest.Features, r.scores(r.champion, latest)))
 }
 

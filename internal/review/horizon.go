@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
+	"github.com/varsel-risk/varsel/internal/cohort"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -17,23 +17,10 @@ import (
 // stretch turns a score fitted to one period into one for twelve months.
 type stretch struct {
 	horizon model.Line
-	// shifts go on the coefficients of remark flags, by column, and intercept keeps the level.
-	shifts    map[string]float64
-	intercept float64
+	fading  *model.Fading
 }
 
-// apply needs the training data for the shifted terms' new mean effects.
-func (s stretch) apply(m *model.Model, data fit.Data) {
-	m.Horizon, m.Intercept = s.horizon, m.Intercept+s.intercept
-	for i := range m.Terms {
-		term := &m.Terms[i]
-		if shift := s.shifts[term.Column]; shift != 0 {
-			term.Coefficients[0], term.HorizonShift = term.Coefficients[0]+shift, shift
-			effects := mapped(data.Table.Numbers[term.Column], func(x float64) float64 { return term.Effect(model.Input{Number: x}) })
-			term.MeanEffect = stat.Mean(effects, data.Weights)
-		}
-	}
-}
+func (s stretch) apply(m *model.Model) { m.Horizon, m.Fading = s.horizon, s.fading }
 
 // fitStretch fits on matured cohorts. The slope is below one, because firms
 // drift toward the average within the year. Remarks fade faster still, and
@@ -57,11 +44,14 @@ func (r *round) fitStretch(d draft) stretch {
 			year.Weights[row] *= luck
 		}
 	}
-	s := stretch{shifts: fitShifts(d.Model, year.Data), horizon: model.Line{Slope: 1}}
-	before, after := scoresOf(d.Model, d.sample.Table), shifted(d.Model, d.sample.Table, s.shifts)
-	s.intercept = fitIntercept(after, 1, d.sample.Data) - fitIntercept(before, 1, d.sample.Data)
-
-	logOdds := mapped(shifted(d.Model, year.Table, s.shifts), func(score float64) float64 { return d.Calibration.Apply(score + s.intercept) })
+	s, faded := stretch{horizon: model.Line{Slope: 1}, fading: fitFading(d.Model, year.Data)}, *d.Model
+	if faded.Fading = s.fading; s.fading != nil {
+		level := func(m *model.Model) float64 {
+			return fitIntercept(scoresOf(m, d.sample.Table), d.Calibration.Slope, d.sample.Data) / d.Calibration.Slope
+		}
+		s.fading.Intercept = level(&faded) - level(d.Model)
+	}
+	logOdds := mapped(scoresOf(&faded, year.Table), d.Calibration.Apply)
 	if slope, ok := fitSlope(logOdds, year.Data); ok {
 		s.horizon.Slope = min(slope.Estimate, 1)
 	}
@@ -69,26 +59,31 @@ func (r *round) fitStretch(d draft) stretch {
 	return s
 }
 
-func fitShifts(m *model.Model, year fit.Data) map[string]float64 {
+func fitFading(m *model.Model, year fit.Data) *model.Fading {
 	const score = "(score)"
 	spec := fit.Spec{Penalty: "auto", Terms: []fit.TermSpec{{Column: score}}}
 	numbers := map[string][]float64{score: scoresOf(m, year.Table)}
-	for _, term := range m.Terms {
-		if term.As == model.Linear && fades(m, term.Column) {
-			spec.Terms, numbers[term.Column] = append(spec.Terms, fit.TermSpec{Column: term.Column}), year.Table.Numbers[term.Column]
+	for _, column := range m.Columns() {
+		if !cohort.IsText(column.Name) && fades(m, column.Name) {
+			spec.Terms = append(spec.Terms, fit.TermSpec{Column: column.Name, Winsorize: []float64{0, 1}, Missing: "median"})
+			numbers[column.Name] = year.Table.Numbers[column.Name]
 		}
 	}
-	shifts := map[string]float64{}
 	if len(spec.Terms) == 1 {
-		return shifts
+		return nil
 	}
 	year.Table = model.Table{Rows: year.Table.Rows, Numbers: numbers}
-	if result, err := fit.Fit(spec, year); err == nil && result.Model.Terms[0].Coefficients[0] >= leastSlope {
-		for _, term := range result.Model.Terms[1:] {
-			shifts[term.Column] = term.Coefficients[0] / result.Model.Terms[0].Coefficients[0]
-		}
+	result, err := fit.Fit(spec, year)
+	if err != nil || result.Model.Terms[0].Coefficients[0] < leastSlope {
+		return nil
 	}
-	return shifts
+	fading, slope := &model.Fading{Terms: result.Model.Terms[1:]}, result.Model.Terms[0].Coefficients[0]
+	for i := range fading.Terms {
+		term := &fading.Terms[i]
+		term.Coefficients[0], term.StdErrors[0] = term.Coefficients[0]/slope, term.StdErrors[0]/slope
+		term.MissingEffect, term.MeanEffect = term.MissingEffect/slope, term.MeanEffect/slope
+	}
+	return fading
 }
 
 // fades reports whether a feature counts remarks or lateness.
@@ -99,32 +94,16 @@ func fades(m *model.Model, column string) bool {
 	})
 }
 
-// shifted scores a table with shifts on some coefficients.
-func shifted(m *model.Model, table model.Table, shifts map[string]float64) []float64 {
-	moved := *m
-	moved.Terms = slices.Clone(m.Terms)
-	for i, term := range moved.Terms {
-		if shift := shifts[term.Column]; shift != 0 {
-			moved.Terms[i].Coefficients = []float64{term.Coefficients[0] + shift}
-		}
-	}
-	return scoresOf(&moved, table)
-}
-
 // periodPDs gives a model's best PDs for one period, given its scores: in the
 // proportions that it had before its stretch, and at its present level.
 func periodPDs(m *model.Model, table model.Table, scores, weights []float64) []float64 {
-	pds, undo := mapped(scores, m.PeriodPD), map[string]float64{}
-	for _, term := range m.Terms {
-		if term.HorizonShift != 0 {
-			undo[term.Column] = -term.HorizonShift
-		}
-	}
-	if len(undo) == 0 || floats.Sum(weights) == 0 {
+	pds := mapped(scores, m.PeriodPD)
+	if m.Fading == nil || floats.Sum(weights) == 0 {
 		return pds
 	}
-	expected := floats.Dot(pds, weights)
-	logOdds := mapped(shifted(m, table, undo), m.Calibration.Apply)
+	expected, unfaded := floats.Dot(pds, weights), *m
+	unfaded.Fading = nil
+	logOdds := mapped(scoresOf(&unfaded, table), func(score float64) float64 { return m.Calibration.Apply(score + m.Fading.Intercept) })
 	for level, round := 0.0, 0; round < 4; round++ {
 		pds = mapped(logOdds, func(x float64) float64 { return 1 / (1 + math.Exp(-x-level)) })
 		level += math.Log(expected / floats.Dot(pds, weights))

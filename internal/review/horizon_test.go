@@ -51,7 +51,7 @@ func TestTwelveMonthPDsFollowARemarksAge(t *testing.T) {
 	survival := 1 - remarkRate*hazard(0, 0) - (1-remarkRate)*hazard(0, 1) // in each later quarter
 	for _, age := range []int{0, 2, 99} {
 		want := 1 - (1-hazard(0, age))*survival*survival*survival
-		got := m.PD(m.Score([]model.Input{{}, {Number: flag(age == 0)}, {Number: flag(age < 4)}}))
+		got := m.PD(m.Scorer().Score([]model.Input{{}, {Number: flag(age == 0)}, {Number: flag(age < 4)}}))
 		if math.Abs(got/want-1) > 0.2 {
 			t.Errorf("a remark %d quarters old: a PD of %.4f, want %.4f", age, got, want)
 		}

@@ -104,8 +104,7 @@ func (p *Performance) classify(pds []float64, defaulted []bool, cutoff float64) 
 func (p *Performance) tallyGrades(f *followed, m *model.Model) {
 	p.Grades = make([]GradeRecord, len(m.Scale))
 	followedFirms := make([]float64, len(m.Scale))
-	for row, pd := range f.PDs {
-		i := m.Scale.Index(pd)
+	for row, i := range f.issuedGrades(m) {
 		followedFirms[i] += f.observed[row]
 		if f.observed[row] > 0 {
 			p.Grades[i].Firms++

@@ -160,7 +160,7 @@ func (r *round) rescale() []Challenger {
 
 func (r *round) redrawScale(training window, answers drift.Kind) (draft, Challenger, error) {
 	rescaled := *r.champion
-	d := draft{&rescaled, training.draw(0)}
+	d := draft{Model: &rescaled, sample: training.draw(0)}
 	c := Challenger{Change: model.Rescale, Answers: []drift.Kind{answers}, Window: plan{window: training}.String(), Draft: d.Model}
 	return d, c, r.buildScale(d, r.presentShares())
 }
@@ -180,8 +180,8 @@ func (r *round) rebalance() []Challenger {
 		c.Reason = err.Error()
 		return []Challenger{c}
 	}
-	previous := mapped(scoresOf(r.champion, r.periods[len(r.periods)-1].Features), r.champion.PD)
-	before, after := r.champion.Scale.Shares(previous), d.Scale.Shares(previous)
+	previous := r.periods[len(r.periods)-1].member
+	before, after := r.shares(r.champion, previous), r.shares(d.Model, previous)
 	spread := fmt.Sprintf("in the previous cohort, grades hold %.1f%% to %.1f%% of firms, against %.1f%% to %.1f%%",
 		100*slices.Min(after), 100*slices.Max(after), 100*slices.Min(before), 100*slices.Max(before))
 	if slices.Max(after) < slices.Max(before) || slices.Min(before) == 0 && slices.Min(after) > 0 {

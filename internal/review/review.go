@@ -5,10 +5,12 @@ package review
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
+	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
 // Report is the result of one review.
@@ -134,8 +136,7 @@ func (r *round) weigh(cohorts window, horizonMonths int) {
 		m := r.issuer(f)
 		r.report.Performance = append(r.report.Performance, measurePerformance(f, m, horizonMonths))
 		if horizonMonths == r.panel.periodMonths {
-			period := drift.Period{Start: f.Date, End: f.end, PDs: f.PDs, Defaulted: f.defaulted, AtRisk: f.timesAtRisk()}
-			now.evidence = drift.Observe(m, period, r.settings.Drift)
+			now.evidence = drift.Observe(m, f.period(m), r.settings.Drift)
 		}
 		r.weighed[key] = now
 	}
@@ -152,6 +153,26 @@ func (r *round) scores(m *model.Model, cohort *member) []float64 {
 		r.scored[key] = scoresOf(m, cohort.Features)
 	}
 	return r.scored[key]
+}
+
+// period is a cohort as the version that scored it saw it.
+func (f *followed) period(issuer *model.Model) drift.Period {
+	return drift.Period{Start: f.Date, End: f.end, PDs: f.PDs, Grades: f.issuedGrades(issuer), Defaulted: f.defaulted, AtRisk: f.timesAtRisk()}
+}
+
+// issuedGrades reads grades by points from the cohort, since the panel needn't hold an old version's criteria.
+func (m *member) issuedGrades(issuer *model.Model) []int {
+	if issuer.Criteria == nil {
+		return issuer.Scale.Indexes(m.PDs)
+	}
+	return mapped(m.Grades, func(name string) int {
+		return max(slices.IndexFunc(issuer.Scale, func(g rating.Grade) bool { return g.Name == name }), 0)
+	})
+}
+
+// grades returns the positions of the grades that a model would give a cohort.
+func (r *round) grades(m *model.Model, cohort *member) []int {
+	return must(m.Grades(cohort.Features, mapped(r.scores(m, cohort), m.PD)))
 }
 
 func (r *round) pdsToday(m *model.Model) []float64 {

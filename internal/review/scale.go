@@ -1,7 +1,11 @@
 package review
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -12,10 +16,11 @@ import (
 // buildScale grades today's firms, in the given shares as far as the limits allow.
 func (r *round) buildScale(d draft, shares []float64) (err error) {
 	scores := scoresOf(d.Model, d.sample.Table)
+	pds := mapped(scores, d.PD)
 	history := make([]rating.Observation, len(scores))
 	expected := periodPDs(d.Model, d.sample.Table, scores, d.sample.Weights)
-	for row, score := range scores {
-		history[row] = rating.Observation{PD: d.PD(score), Expected: d.sample.Weights[row] * expected[row], Defaulted: d.sample.Defaulted[row]}
+	for row, pd := range pds {
+		history[row] = rating.Observation{PD: pd, Expected: d.sample.Weights[row] * expected[row], Defaulted: d.sample.Defaulted[row]}
 	}
 	limits := r.settings.Scale.limits()
 	if r.alarms[drift.Monotonicity] != nil {
@@ -23,11 +28,47 @@ func (r *round) buildScale(d draft, shares []float64) (err error) {
 		limits.CredibleDefaults, limits.Step = 3, 1.5
 	}
 	d.ScaledOn = d.sample.describe(scores)
-	if d.Scale, err = rating.Build(r.pdsToday(d.Model), history, shares, limits); err != nil {
+	if d.Criteria != nil {
+		for row, points := range must(d.Points(d.sample.Table, pds)) {
+			history[row].Points = points
+		}
+		d.Scale, err = r.repairCriteria(d.Model, history, limits)
+	} else {
+		d.Scale, err = rating.Build(r.pdsToday(d.Model), history, shares, limits)
+	}
+	if err != nil {
 		return err
 	}
 	d.Scale = r.withPrudence(d.Model, d.ScaledOn.Through)
 	return nil
+}
+
+// chooseCriteria gives new coefficients a criteria scale, if the recipe asks for one. Its grades start from the champion's bounds, or the published ones.
+func (r *round) chooseCriteria(d draft) (err error) {
+	spec := r.recipe.Spec.Criteria
+	if spec == nil {
+		return nil
+	}
+	if d.Scale = rating.PointsScale(spec.Merged); r.champion != nil && r.champion.Criteria != nil && len(r.champion.Scale) == len(d.Scale) {
+		d.Scale = r.champion.Scale
+	}
+	d.Criteria, err = spec.Fit(d.sample.Data, mapped(scoresOf(d.Model, d.sample.Table), d.PD), d.Cutoff)
+	return cmp.Or(err, r.recipe.define(d.Model))
+}
+
+// repairCriteria first moves the PD from which a firm is D1, if that grade would be too large or too small.
+func (r *round) repairCriteria(m *model.Model, history []rating.Observation, limits rating.Limits) (rating.Scale, error) {
+	pds := r.pdsToday(m)
+	if sorted := slices.Sorted(slices.Values(pds)); len(sorted) > 0 {
+		leaving := func(share float64) float64 { return stat.Quantile(1-share, stat.Empirical, sorted, nil) }
+		m.Criteria = new(*m.Criteria)
+		m.Criteria.DefaultFrom = min(max(m.Criteria.DefaultFrom, leaving(0.8*limits.MaxShare)), leaving(1.5*limits.MinShare))
+	}
+	firms := make([]rating.Observation, len(pds))
+	for row, points := range must(m.Points(r.panel.latest().Features, pds)) {
+		firms[row] = rating.Observation{PD: pds[row], Points: points}
+	}
+	return m.Criteria.Repair(m.Scale, firms, history, limits)
 }
 
 // stillInverted objects to a repair whose moved bounds don't part the defaults
@@ -35,9 +76,9 @@ func (r *round) buildScale(d draft, shares []float64) (err error) {
 func (r *round) stillInverted(m *model.Model, w window) error {
 	tallies := make([]rating.Tally, len(m.Scale))
 	for _, f := range w {
-		tally(tallies, m, f)
+		r.tally(tallies, m, f)
 	}
-	before, after := r.presentShares(), m.Scale.Shares(r.pdsToday(m))
+	before, after := r.presentShares(), r.shares(m, r.panel.latest())
 	for i := range len(tallies) - 1 {
 		better, worse := tallies[i], tallies[i+1]
 		moved := len(before) != len(after) || before[i] != after[i] || before[i+1] != after[i+1]
@@ -49,16 +90,20 @@ func (r *round) stillInverted(m *model.Model, w window) error {
 }
 
 // tally adds a cohort to the grades that a model would have given it.
-func tally(grades []rating.Tally, m *model.Model, f *followed) {
-	for row, score := range scoresOf(m, f.Features) {
-		grade := &grades[m.Scale.Index(m.PD(score))]
+func (r *round) tally(grades []rating.Tally, m *model.Model, f *followed) {
+	for row, i := range r.grades(m, f.member) {
+		grade := &grades[i]
 		if grade.Firms += f.observed[row]; f.defaulted[row] {
 			grade.Defaults++
 		}
 	}
 }
 
-func (r *round) presentShares() []float64 { return r.champion.Scale.Shares(r.pdsToday(r.champion)) }
+func (r *round) presentShares() []float64 { return r.shares(r.champion, r.panel.latest()) }
+
+func (r *round) shares(m *model.Model, cohort *member) []float64 {
+	return m.Scale.Shares(r.grades(m, cohort))
+}
 
 // withPrudence regrades one cohort from each year up to a day, so that no default counts twice.
 func (r *round) withPrudence(m *model.Model, through event.Date) rating.Scale {
@@ -70,7 +115,7 @@ func (r *round) withPrudence(m *model.Model, through event.Date) rating.Scale {
 			continue
 		}
 		year := make([]rating.Tally, len(m.Scale))
-		tally(year, m, f)
+		r.tally(year, m, f)
 		years = append(years, year)
 	}
 	return m.Scale.WithPrudence(years, r.settings.Scale.prudence())

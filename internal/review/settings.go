@@ -7,6 +7,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
+	"github.com/varsel-risk/varsel/pkg/model"
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
@@ -76,7 +77,7 @@ func (s ScaleSettings) prudence() rating.Prudence {
 
 // Recipe says what models to fit.
 type Recipe struct {
-	// Spec is the user's model. If it has no terms, a spline logit is built
+	// Spec is the user's model. If it has no terms, they are built
 	// from those Candidates that the data supports.
 	Spec       fit.Spec
 	Candidates []string
@@ -87,12 +88,11 @@ type Recipe struct {
 
 // Columns lists the features that fitting may use.
 func (r Recipe) Columns() []string {
+	columns := r.Spec.Columns()
 	if len(r.Spec.Terms) == 0 {
-		return r.Candidates
+		for _, name := range r.Candidates {
+			columns.Add(model.Column{Name: name})
+		}
 	}
-	var columns []string
-	for _, term := range r.Spec.Terms {
-		columns = append(columns, term.Column)
-	}
-	return columns
+	return columns.Names()
 }

@@ -36,8 +36,9 @@ func (r *round) impact(challenger *model.Model) *Impact {
 		impact.Migration = append(impact.Migration, make([]int, len(challenger.Scale)))
 	}
 	factors := make([]float64, len(before))
+	gradesBefore, gradesAfter := r.grades(r.champion, r.panel.latest()), r.grades(challenger, r.panel.latest())
 	for i := range before {
-		from, to := r.champion.Scale.Index(before[i]), challenger.Scale.Index(after[i])
+		from, to := gradesBefore[i], gradesAfter[i]
 		impact.Migration[from][to]++
 		if factors[i] = after[i] / before[i]; to < from {
 			impact.Upgraded++

@@ -43,9 +43,7 @@ func (s Standing) Features() []string {
 	}
 	features := []string{sizeFeature}
 	for _, m := range models {
-		for _, term := range m.Terms {
-			features = append(features, term.Column)
-		}
+		features = append(features, m.Columns().Names()...)
 	}
 	return features
 }

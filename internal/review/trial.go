@@ -35,7 +35,7 @@ func (r *round) forecast(m *model.Model, byGrade bool, f *followed) []float64 {
 		return periodPDs(m, f.Features, r.scores(m, f.member), f.observed)
 	}
 	grades := mapped(m.Scale, func(grade rating.Grade) float64 { return m.PeriodPD(m.ScoreAt(grade.PD)) })
-	return mapped(r.scores(m, f.member), func(score float64) float64 { return grades[m.Scale.Index(m.PD(score))] })
+	return pick(grades, r.grades(m, f.member))
 }
 
 // record is a model's showing on the holdout.

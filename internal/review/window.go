@@ -108,16 +108,13 @@ func (w window) drawBy(halfLifeDays int, favour func(*followed) func(row int) fl
 
 // subset returns the rows of the firms that keep accepts.
 func (s sample) subset(keep func(firmHash uint64) bool) fit.Data {
-	data := fit.Data{Table: emptyTable()}
 	var rows []int
 	for row, firm := range s.firms {
 		if keep(firm) {
 			rows = append(rows, row)
-			data.Defaulted, data.Weights = append(data.Defaulted, s.Defaulted[row]), append(data.Weights, s.Weights[row])
 		}
 	}
-	appendRows(&data.Table, s.Table, rows)
-	return data
+	return s.Subset(rows)
 }
 
 func emptyTable() model.Table {
@@ -156,13 +153,14 @@ func (s sample) describe(scores []float64) model.Sample {
 	}
 }
 
-// scoresOf scores a table of the panel, which always has the columns of the models under review.
-func scoresOf(m *model.Model, table model.Table) []float64 {
-	scores, err := m.Scores(table)
+func scoresOf(m *model.Model, table model.Table) []float64 { return must(m.Scores(table)) }
+
+// must is for reading a table of the panel, which always has the columns of the models under review.
+func must[T any](values T, err error) T {
 	if err != nil {
 		panic("the panel was loaded without a model's feature: " + err.Error())
 	}
-	return scores
+	return values
 }
 
 func mapped[From, To any](values []From, function func(From) To) []To {

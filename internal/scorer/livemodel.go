@@ -19,7 +19,9 @@ const reasonsPerScore = 3
 type liveModel struct {
 	*model.Model
 	activation wire.Activate
-	// numeric names the features that are computed, in the order of their terms.
+	scorer     *model.Scorer
+	// columns has one for each input, and numeric names those of them that are computed.
+	columns  model.Columns
 	numeric  []string
 	features *firm.Features
 }
@@ -32,12 +34,8 @@ func newLiveModel(activation wire.Activate, document []byte) (*liveModel, error)
 	if err != nil {
 		return nil, fmt.Errorf("model version %d: %w", activation.Version, err)
 	}
-	live := &liveModel{Model: m, activation: activation}
-	for _, term := range m.Terms {
-		if !cohort.IsText(term.Column) {
-			live.numeric = append(live.numeric, term.Column)
-		}
-	}
+	live := &liveModel{Model: m, activation: activation, scorer: m.Scorer(), columns: m.Columns()}
+	live.numeric = slices.DeleteFunc(live.columns.Names(), cohort.IsText)
 	if live.features, err = firm.Compile(m.Features, live.numeric); err != nil {
 		return nil, fmt.Errorf("model version %d: %w", activation.Version, err)
 	}
@@ -46,33 +44,33 @@ func newLiveModel(activation wire.Activate, document []byte) (*liveModel, error)
 
 func (m *liveModel) inputs(facts *firm.State, economy *firm.Economy, on event.Date) []model.Input {
 	values := m.features.Values(make([]float64, 0, len(m.numeric)), facts, economy, on)
-	inputs := make([]model.Input, len(m.Terms))
-	for i, term := range m.Terms {
-		switch term.Column {
+	inputs := make([]model.Input, len(m.columns))
+	for i, column := range m.columns {
+		switch column.Name {
 		case cohort.Sector:
-			inputs[i].Text = facts.Details(on).Sector
+			inputs[i] = model.TextInput(facts.Details(on).Sector)
 		case cohort.Region:
-			inputs[i].Text = facts.Details(on).Region
+			inputs[i] = model.TextInput(facts.Details(on).Region)
 		default:
-			inputs[i], values = model.NumberInput(values[0], term.As), values[1:]
+			inputs[i], values = column.Input(values[0]), values[1:]
 		}
 	}
 	return inputs
 }
 
 func (m *liveModel) rate(inputs []model.Input) (float64, rating.Grade) {
-	pd := m.PD(m.Score(inputs))
-	return pd, m.Scale[m.Scale.Index(pd)]
+	pd := m.PD(m.scorer.Score(inputs))
+	return pd, m.Scale[m.scorer.Grade(inputs, pd)]
 }
 
 func (m *liveModel) reasons(inputs []model.Input) []wire.Reason {
 	var reasons []wire.Reason
-	for _, reason := range m.Reasons(inputs, reasonsPerScore) {
-		term, input := &m.Terms[reason.Term], inputs[reason.Term]
-		r := wire.Reason{Feature: term.Column, Label: cmp.Or(term.Label, term.Column), Effect: reason.Effect}
+	for _, reason := range m.scorer.Reasons(inputs, reasonsPerScore) {
+		column, input := m.columns[reason.Column], inputs[reason.Column]
+		r := wire.Reason{Feature: column.Name, Label: cmp.Or(column.Label, column.Name), Effect: reason.Effect}
 		switch {
-		case term.Missing(input):
-		case cohort.IsText(term.Column):
+		case input.Missing():
+		case cohort.IsText(column.Name):
 			r.Value = input.Text
 		default:
 			r.Value = input.Number
@@ -84,13 +82,13 @@ func (m *liveModel) reasons(inputs []model.Input) []wire.Reason {
 
 func (m *liveModel) missing(inputs []model.Input, facts *firm.State, economy *firm.Economy, on event.Date) []wire.Missing {
 	var missing []wire.Missing
-	for i := range m.Terms {
-		if term := &m.Terms[i]; term.Missing(inputs[i]) {
-			why := term.Column + " is not known"
-			if index := slices.Index(m.numeric, term.Column); index >= 0 {
+	for i, column := range m.columns {
+		if inputs[i].Missing() {
+			why := column.Name + " is not known"
+			if index := slices.Index(m.numeric, column.Name); index >= 0 {
 				why = m.features.WhyMissing(index, facts, economy, on)
 			}
-			missing = append(missing, wire.Missing{Feature: term.Column, Why: why})
+			missing = append(missing, wire.Missing{Feature: column.Name, Why: why})
 		}
 	}
 	return missing

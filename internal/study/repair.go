@@ -66,7 +66,8 @@ func repair(k *bank, truth []float64) float64 {
 }
 
 func (b *book) pdsUnder(m *model.Model) []float64 {
-	return each(b.scores, func(score float64) float64 { return m.PD(m.Score([]model.Input{{Number: score}})) })
+	scorer := m.Scorer()
+	return each(b.scores, func(score float64) float64 { return m.PD(scorer.Score([]model.Input{{Number: score}})) })
 }
 
 func (k *bank) cohort(date event.Date, ids []string, m *model.Model) *cohort.Cohort {

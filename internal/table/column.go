@@ -74,7 +74,7 @@ func (c *column) read(cell string, stored bool) (value, problem string) {
 	default:
 		value = parseNumber(cell, c.reading)
 	}
-	if value != "" || isMissing(cell) {
+	if value != "" || IsMissing(cell) {
 		return value, ""
 	}
 	return "", c.problemWith(cell)
@@ -136,9 +136,9 @@ func parseFlag(cell string) string {
 	return ""
 }
 
-// isMissing knows how people, spreadsheets, databases and statistics packages
+// IsMissing knows how people, spreadsheets, databases and statistics packages
 // mark a value that they don't have.
-func isMissing(cell string) bool {
+func IsMissing(cell string) bool {
 	switch strings.ToLower(plainPunctuation(cell)) {
 	case "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "(null)", `\n`, "none",
 		"missing", "(blank)", "?", "-", "--", "—", ".", "..", "#div/0!", "#null!", "#nv", "#saknas!", "#i/t":

@@ -136,7 +136,7 @@ func TestConcentration(t *testing.T) {
 		"sound: grade 1 holds 14.3%": even, "alarm: grade 1 is empty": even[1000:],
 		"alarm: grade 7 holds 33.3%": slices.Concat(even, even[6000:], even[6000:]), "not_enough_evidence: 50 firms": even[:50],
 	} {
-		if verdict := drift.JudgeConcentration(m.Scale, pds, 0.3); !strings.HasPrefix(string(verdict.Status)+": "+verdict.Summary, want) {
+		if verdict := drift.JudgeConcentration(m.Scale, m.Scale.Indexes(pds), 0.3); !strings.HasPrefix(string(verdict.Status)+": "+verdict.Summary, want) {
 			t.Errorf("got %+v, want %s", verdict, want)
 		}
 	}

@@ -70,7 +70,9 @@ type Period struct {
 	// Start is the cohort's date and End the period's last day.
 	Start, End event.Date
 	// PDs are the twelve-month PDs that the model gave on Start.
-	PDs       []float64
+	PDs []float64
+	// Grades holds their grades' positions. A scale of PD bands needs none.
+	Grades    []int
 	Defaulted []bool
 	// AtRisk is the part of the period for which a default would be known by
 	// now: below 1 for a firm that left, and while reports are still due.
@@ -111,11 +113,14 @@ func Observe(m *model.Model, period Period, settings Settings) Evidence {
 		confusion: measure.Classify(period.PDs, period.Defaulted, m.Cutoff),
 		grades:    make([]gradeTally, len(m.Scale)), steps: map[Kind][]step{},
 	}
+	if period.Grades == nil {
+		period.Grades = m.Scale.Indexes(period.PDs)
+	}
 	hazards := make([]float64, len(period.PDs))
 	for i, pd := range period.PDs {
 		// The model's own functions would give the same to rounding, at several times the cost.
 		hazards[i] = 1 / (1 + math.Exp((m.Horizon.Intercept-math.Log(pd/(1-pd)))/m.Horizon.Slope))
-		grade := &e.grades[m.Scale.Index(pd)]
+		grade := &e.grades[period.Grades[i]]
 		grade.atRisk += period.AtRisk[i]
 		if period.Defaulted[i] {
 			grade.defaults++

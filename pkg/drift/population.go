@@ -31,12 +31,12 @@ func Freeze(m *model.Model, table model.Table, date event.Date) (model.Populatio
 	}
 	population := model.Population{Date: date, Score: model.Histogram{Edges: deciles(scores)}, Features: []model.Histogram{}}
 	population.Score.Counts = countNumbers(population.Score, scores)
-	for _, term := range m.Terms {
-		h := model.Histogram{Column: term.Column}
-		if numbers, isNumber := table.Numbers[term.Column]; isNumber {
+	for _, column := range m.Columns().Names() {
+		h := model.Histogram{Column: column}
+		if numbers, isNumber := table.Numbers[column]; isNumber {
 			h.Edges = deciles(numbers)
 		} else {
-			h.Levels = levels(table.Texts[term.Column])
+			h.Levels = levels(table.Texts[column])
 		}
 		if h.Counts = count(h, table); slices.Max(h.Counts) < table.Rows {
 			population.Features = append(population.Features, h)

@@ -1,176 +1,208 @@
 package fit
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
-const (
-	// minMissingRows is the fewest missing values that get an effect of their own by default.
-	minMissingRows = 10
-	maxLevels      = 500
-)
+// minMissingRows is the fewest missing values that get an effect of their own by default.
+const minMissingRows = 10
 
-// column is one column of the design matrix.
+// column is one column of the design matrix. It is the effect of its term with
+// the given coefficients, so any mix of columns is again such a term, and scores as it was fitted.
 type column struct {
-	name   string
-	values []float64
-	// slot is the term's coefficient that it estimates, or missingSlot.
-	slot int
+	name                     string
+	coefficients, curvatures []float64
+	// missing is added to the effect of the fill where the value is missing.
+	missing float64
+	// indicator marks the column that is nothing but that.
+	indicator bool
+	// roughness is ∫f″² of a smooth's wiggly column. Their sums have no cross-terms.
+	roughness float64
+	values    []float64
 }
-
-const missingSlot = -1
 
 // basis is a term on its way to being fitted.
 type basis struct {
-	term    model.Term
-	input   func(row int) model.Input
-	columns []column
+	spec TermSpec
+	// term lacks its effects.
+	term          model.Term
+	data          Data
+	input, factor func(row int) model.Input
+	columns       []*column
 	// fill stands in for missing values, beside any indicator.
-	fill model.Input
-	// spread holds values from the least to the greatest, at even steps of the normal score.
+	fill    model.Input
+	missing tally
+	// ownMissing says that missing values get an effect of their own.
+	ownMissing bool
+	// spread holds arguments from the least to the greatest, at even steps of the normal score.
 	spread []float64
+	// direction is 1 for an effect that must rise, and -1 for one that must fall.
+	direction float64
+	notes     []string
 }
 
-func newBasis(spec TermSpec, data Data, penalised bool) (*basis, error) {
-	b := &basis{term: model.Term{Column: spec.Column, As: cmp.Or(spec.As, model.Linear)}}
+func newBasis(spec Spec, term TermSpec, data Data) (*basis, error) {
+	b := &basis{spec: term, term: model.Term{Column: term.Column, As: term.shape(), Coefficients: []float64{}}, data: data}
 	var err error
-	if b.input, err = data.Table.Inputs(spec.Column, b.term.As); err != nil {
+	if b.input, err = data.Table.Inputs(term.column()); err != nil {
 		return nil, err
 	}
-	missing := b.missingRows(data)
-	switch {
-	case missing.count == data.Table.Rows:
-		return nil, fmt.Errorf("column %s has no values", spec.Column)
-	case b.term.As == model.Dummy:
-		err = b.expandLevels(data)
-	default:
-		err = b.expandNumbers(spec, data)
+	category := false
+	for row := range data.Table.Rows {
+		if input := b.input(row); input.Missing() {
+			b.missing.count(data, row)
+		} else {
+			category = input.Text != ""
+		}
 	}
-	estimable := penalised || missing.defaults > 0 && missing.defaults < missing.count
-	if spec.Missing == missingIndicator && missing.count > 0 || spec.Missing == "" && missing.count >= minMissingRows && estimable {
-		b.columns = append(b.columns, column{spec.Column + ":missing", missing.flags, missingSlot})
+	if b.missing.rows() == data.Table.Rows {
+		return nil, fmt.Errorf("column %s has no values", term.Column)
+	}
+	if err := b.prepareFactor(); err != nil {
+		return nil, err
+	}
+	estimable := spec.penalised() || b.missing.mixed() || term.As == model.WoE
+	b.ownMissing = term.As == model.MissingFlag || term.Missing == missingIndicator && b.missing.rows() > 0 ||
+		term.Missing == "" && b.missing.rows() >= minMissingRows && estimable
+	switch {
+	case term.As == model.MissingFlag:
+		b.evaluate(func(model.Input, []float64) {})
+	case category:
+		err = b.expandLevels(spec)
+	default:
+		err = b.expandNumbers()
 	}
 	return b, err
 }
 
-type missingRows struct {
-	flags           []float64
-	count, defaults int
+func (s Spec) penalised() bool {
+	strength, _ := s.strength() // the spec has been validated
+	return strength > 0 || s.Family == model.Perceptron
 }
 
-func (b *basis) missingRows(data Data) missingRows {
-	missing := missingRows{flags: make([]float64, data.Table.Rows)}
-	for row := range missing.flags {
-		if b.term.Missing(b.input(row)) {
-			missing.flags[row] = 1
-			missing.count++
-			if data.Defaulted[row] {
-				missing.defaults++
-			}
-		}
+func (b *basis) prepareFactor() (err error) {
+	if b.spec.Times == "" {
+		return nil
 	}
-	return missing
-}
-
-func (b *basis) expandNumbers(spec TermSpec, data Data) error {
-	values := data.Table.Numbers[spec.Column]
-	if row := slices.IndexFunc(values, func(x float64) bool { return math.Abs(x) > 1e60 }); row >= 0 {
-		return fmt.Errorf("column %s, row %d: %g is too large to fit", spec.Column, row+1, values[row])
+	column := b.spec.factorColumn()
+	if b.factor, err = b.data.Table.Inputs(column); err != nil {
+		return err
 	}
-	d := newDistribution(values, data.Weights)
-	low, high := d[0].value, d[len(d)-1].value
-	if spec.Winsorize != nil {
-		low, high = d.quantile(spec.Winsorize[0]), d.quantile(spec.Winsorize[1])
-		b.term.Clip = []float64{low, high}
+	_, level, _ := strings.Cut(b.spec.Times, "=")
+	f := &model.Factor{Column: column.Name, Level: level, Fill: math.NaN()}
+	values := make([]float64, b.data.Table.Rows)
+	for row := range values {
+		values[row] = f.Value(b.factor(row))
 	}
-	b.fill = model.Input{Number: max(low, min(high, d.quantile(0.5)))}
-	b.spread = spread(d, low, high)
-	if b.term.As == model.QuadraticSpline {
-		b.term.Knots = placeKnots(d, spec.Knots, low, high)
+	d, err := checkedDistribution(column.Name, values, b.data.Weights)
+	switch {
+	case err != nil:
+		return err
+	case level != "" && d.greatest() == 0:
+		return fmt.Errorf("column %s never has the level %q", column.Name, level)
+	case level == "":
+		f.Range = []float64{d.least(), d.greatest()}
 	}
-	b.term.Coefficients = make([]float64, 1+len(b.term.Knots))
-	for slot := range b.term.Coefficients {
-		c := column{spec.Column, make([]float64, len(values)), slot}
-		if slot > 0 {
-			c.name = fmt.Sprintf("%s:knot%d", spec.Column, slot)
-		}
-		for row, x := range values {
-			if math.IsNaN(x) {
-				x = b.fill.Number
-			}
-			c.values[row] = b.basisFunction(slot, max(low, min(high, x)))
-		}
-		b.columns = append(b.columns, c)
-	}
+	f.Fill = d.quantile(0.5)
+	f.Mean = b.mean(func(row int) float64 { return f.Value(b.factor(row)) })
+	b.term.Times = f
 	return nil
 }
 
-func (b *basis) basisFunction(slot int, x float64) float64 {
-	if slot == 0 {
-		return x
+func (b *basis) mean(value func(row int) float64) float64 {
+	sum := 0.0
+	for row, weight := range b.data.Weights {
+		sum += weight * value(row)
 	}
-	beyond := max(x-b.term.Knots[slot-1], 0)
-	return beyond * beyond
+	return sum / floats.Sum(b.data.Weights)
 }
 
-// placeKnots leaves out knots that ties make equal, and any with nothing beyond it.
-func placeKnots(d distribution, quantiles []float64, low, high float64) []float64 {
-	if quantiles == nil {
-		quantiles = []float64{0.25, 0.5, 0.75}
-	}
-	var knots []float64
-	for _, q := range quantiles {
-		if knot := max(low, d.quantile(q)); knot < high && !slices.Contains(knots, knot) {
-			knots = append(knots, knot)
-		}
-	}
-	return knots
+// addUnit adds the column that estimates one of the term's own coefficients.
+func (b *basis) addUnit(suffix string, slot int) *column {
+	c := &column{name: b.spec.nameWith(suffix), coefficients: make([]float64, len(b.term.Coefficients))}
+	c.coefficients[slot] = 1
+	b.columns = append(b.columns, c)
+	return c
 }
 
-// expandLevels takes the first level as the reference, as R does.
-func (b *basis) expandLevels(data Data) error {
-	texts, weights := make([]string, data.Table.Rows), map[string]float64{}
-	for row := range texts {
-		if texts[row] = b.input(row).Text; texts[row] != "" {
-			weights[texts[row]] += data.Weights[row]
+// evaluate adds any indicator, and gives the columns their values. At sets the others' for an input that isn't missing.
+func (b *basis) evaluate(at func(input model.Input, values []float64)) {
+	values := make([]float64, len(b.columns), len(b.columns)+1)
+	if b.ownMissing && b.term.As != model.WoE {
+		b.columns = append(b.columns, &column{
+			name: b.spec.nameWith(":missing"), coefficients: make([]float64, len(b.term.Coefficients)),
+			curvatures: make([]float64, len(b.term.Curvatures)), missing: 1, indicator: true,
+		})
+	}
+	for _, c := range b.columns {
+		c.values = make([]float64, b.data.Table.Rows)
+	}
+	for row := range b.data.Table.Rows {
+		input, missing, factor := b.input(row), 0.0, 1.0
+		if input.Missing() {
+			input, missing = b.fill, 1
+		}
+		if b.factor != nil {
+			factor = b.term.Times.Value(b.factor(row))
+		}
+		at(input, values)
+		for j, value := range values[:len(b.columns)] {
+			b.columns[j].values[row] = (value + missing*b.columns[j].missing) * factor
 		}
 	}
-	if len(weights) > maxLevels {
-		return fmt.Errorf("column %s has %d levels, and a dummy takes at most %d", b.term.Column, len(weights), maxLevels)
-	}
-	levels := sortedLevels(weights)
-	b.term.Levels, b.term.Coefficients = levels, make([]float64, len(levels))
-	b.fill.Text = slices.MaxFunc(levels, func(x, y string) int { return cmp.Compare(weights[x], weights[y]) })
-	for slot := 1; slot < len(levels); slot++ {
-		c := column{b.term.Column + "=" + levels[slot], make([]float64, len(texts)), slot}
-		for row, text := range texts {
-			if cmp.Or(text, b.fill.Text) == levels[slot] {
-				c.values[row] = 1
-			}
-		}
-		b.columns = append(b.columns, c)
-	}
-	return nil
 }
 
-// sortedLevels sorts by value if all levels are numbers, and else as text.
-func sortedLevels(weights map[string]float64) []string {
-	levels := slices.Sorted(maps.Keys(weights))
-	values := map[string]float64{}
-	for _, level := range levels {
-		value, err := strconv.ParseFloat(level, 64)
-		if err != nil {
-			return levels
-		}
-		values[level] = value
+// combine returns the term that is the sum of the columns, each times its weight. It lacks MeanEffect.
+func (b *basis) combine(weight func(*column) float64) model.Term {
+	term := b.term
+	term.Coefficients, term.Curvatures = slices.Clone(term.Coefficients), slices.Clone(term.Curvatures)
+	for _, c := range b.columns {
+		floats.AddScaled(term.Coefficients, weight(c), c.coefficients)
+		floats.AddScaled(term.Curvatures, weight(c), c.curvatures)
+		term.MissingEffect += weight(c) * c.missing
 	}
-	slices.SortStableFunc(levels, func(a, b string) int { return cmp.Compare(values[a], values[b]) })
-	return levels
+	if term.As != model.MissingFlag {
+		term.MissingEffect += term.Effect(b.fill)
+	}
+	return term
+}
+
+// alone returns one column as a term.
+func (b *basis) alone(c *column) model.Term {
+	return b.combine(func(other *column) float64 {
+		if other == c {
+			return 1
+		}
+		return 0
+	})
+}
+
+// fitted is combine with the average effect.
+func (b *basis) fitted(weight func(*column) float64) model.Term {
+	term := b.combine(weight)
+	term.MeanEffect = b.mean(func(row int) float64 { return term.Effect(b.input(row)) })
+	return term
+}
+
+// warnings tells what was done with the column. Own says whether its missing values kept their effect.
+func (b *basis) warnings(own bool) []string {
+	warnings := b.notes
+	if len(b.columns) == 0 && b.notes == nil {
+		warnings = append(warnings, b.spec.Name()+" is left out: it is constant")
+	}
+	if b.missing.rows() > 0 && b.term.As != model.MissingFlag {
+		treatment := "counted as the median or commonest value"
+		if own {
+			treatment = "given an effect of their own"
+		}
+		warnings = append(warnings, fmt.Sprintf("%s is missing in %d rows, which are kept and %s", b.term.Column, b.missing.rows(), treatment))
+	}
+	return warnings
 }

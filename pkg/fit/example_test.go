@@ -18,7 +18,7 @@ func ExampleFit() {
 	for _, c := range result.Coefficients {
 		fmt.Printf("%s %.4f (%.4f)\n", c.Name, c.Estimate, c.StdError)
 	}
-	fmt.Printf("PD with a remark: %.2f\n", result.Model.PD(result.Model.Score([]model.Input{{Number: 1}})))
+	fmt.Printf("PD with a remark: %.2f\n", result.Model.PD(result.Model.Scorer().Score([]model.Input{{Number: 1}})))
 	// Output:
 	// (Intercept) -4.5951 (0.3178)
 	// remark 2.3979 (0.4606)

@@ -1,4 +1,6 @@
-// Package fit estimates default models by maximum likelihood.
+// Package fit estimates default models: by maximum likelihood, by least
+// squares, or as a perceptron. All that a term needs of the data, such as its
+// knots, bins or ranks, comes from the data that Fit is handed.
 package fit
 
 import (
@@ -6,21 +8,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
+	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 // ErrNotConverged means that the likelihood has no maximum that could be found.
 var ErrNotConverged = errors.New("the fit did not converge")
-
-// Data is what a model is fitted on.
-type Data struct {
-	Table     model.Table
-	Defaulted []bool
-	// Weights, if present, says how many firms each row stands for. The model's cut-off alone ignores them.
-	Weights []float64
-}
 
 // Fit estimates the model that spec describes. Without a penalty it is plain
 // maximum likelihood. If the error is ErrNotConverged, the result has the
@@ -29,63 +23,145 @@ func Fit(spec Spec, data Data) (*Result, error) {
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
-	data, err := data.checked()
+	data, err := data.prepared(spec)
 	if err != nil {
 		return nil, err
 	}
 	spec.Terms = slices.Clone(spec.Terms)
+	spec, trials, err := settle(spec, data)
+	if err != nil {
+		return newResult(spec, data), err
+	}
+	result, err := estimate(spec, data)
+	if err != nil {
+		return result, err
+	}
+	result.TauTrials = trials
+	return result, result.finish()
+}
+
+// InterceptOnly fits the spec's family with no terms, which is where forward selection starts.
+func InterceptOnly(spec Spec, data Data) (*Result, error) {
+	if err := spec.ValidateOptions(); err != nil {
+		return nil, err
+	}
+	data, err := data.prepared(spec)
+	if err != nil {
+		return nil, err
+	}
+	if spec.Terms, spec.Tau = nil, firstTau(spec); spec.Family == model.Perceptron {
+		spec.Family = model.Logit
+	}
+	return estimate(spec, data)
+}
+
+// finish adds what only the model that is kept needs.
+func (r *Result) finish() error {
+	if err := r.fitSegments(); err != nil {
+		return err
+	}
+	pds, err := r.Model.Scores(r.Data.Table)
+	if err != nil {
+		return err
+	}
+	if len(r.Segments) > 0 {
+		r.poolSegments(pds)
+	}
+	for row, score := range pds {
+		pds[row] = r.Model.PD(score)
+	}
+	r.Model.Cutoff = measure.BestCutoff(pds, r.Data.Defaulted)
+	r.Model.TrainedOn = model.Sample{Rows: r.Rows, Defaults: r.Defaults, DataHash: r.Data.hash(r.Spec.Columns())}
+	return r.addCriteria(pds)
+}
+
+// estimate fits one equation to prepared data, with a spec that has nothing left to choose.
+func estimate(spec Spec, data Data) (*Result, error) {
+	spec.Terms = slices.Clone(spec.Terms)
 	for {
-		result, runaways, err := attempt(spec, data)
-		if err != nil || result.Converged {
-			return result, err
+		result, bases := newResult(spec, data), make([]*basis, len(spec.Terms))
+		for i, term := range spec.Terms {
+			var err error
+			if bases[i], err = newBasis(spec, term, data); err != nil {
+				return nil, err
+			}
 		}
-		if !dropIndicator(spec, runaways) {
+		if spec.Family == model.Perceptron {
+			return result, result.trainPerceptron(bases)
+		}
+		n, err := newNewton(spec, interceptOnly(data.Table.Rows).with(bases, spec.penalised()), data)
+		if err != nil {
+			return nil, err
+		}
+		if n.run() {
+			return result, result.complete(n)
+		}
+		if runaways := n.runaways(); !dropIndicator(spec, runaways) {
 			return result, notConverged(runaways)
 		}
 	}
 }
 
-func (d Data) checked() (Data, error) {
-	if d.Weights == nil {
-		d.Weights = slices.Repeat([]float64{1}, d.Table.Rows)
+func newNewton(spec Spec, d *design, data Data) (*newton, error) {
+	all := data.tally()
+	n := &newton{design: d, data: data, likelihood: newLikelihood(spec, all), tuning: spec.Penalty == auto}
+	if strength, _ := spec.strength(); strength > 0 {
+		n.penalties = variationPenalties(d, strength)
 	}
-	switch {
-	case len(d.Defaulted) != d.Table.Rows || len(d.Weights) != d.Table.Rows:
-		return d, fmt.Errorf("there are %d rows, %d outcomes and %d weights", d.Table.Rows, len(d.Defaulted), len(d.Weights))
-	case d.Table.Rows == 0:
-		return d, errors.New("there are no rows to fit")
-	case slices.ContainsFunc(d.Weights, func(w float64) bool { return !(w > 0) || math.IsInf(w, 0) }):
-		return d, errors.New("weights must be finite and above zero")
-	case !slices.Contains(d.Defaulted, true):
-		return d, errors.New("no row is a default, so there is nothing to tell apart")
-	case !slices.Contains(d.Defaulted, false):
-		return d, errors.New("every row is a default, so there is nothing to tell apart")
+	perRow := n.likelihood.derivatives(n.likelihood.index(all.rate()), false).expected
+	n.penalties = append(n.penalties, roughnessPenalties(d, perRow*all.weight())...)
+	free := len(d.kept) - 1
+	for _, p := range n.penalties {
+		free -= p.rank
 	}
-	return d, nil
+	if count, outcome := all.rarer(); free > count {
+		return nil, fmt.Errorf("%d %s can't support %d coefficients; list fewer or simpler terms, or set penalty: auto", count, outcome, free)
+	}
+	return n, nil
 }
 
-func attempt(spec Spec, data Data) (*Result, []estimand, error) {
-	strength, err := spec.strength()
-	if err != nil {
-		return nil, nil, err
+func (t tally) rarer() (int, string) {
+	if t.survivors < t.defaults {
+		return t.survivors, "survivors"
 	}
-	bases := make([]*basis, len(spec.Terms))
-	for i, term := range spec.Terms {
-		if bases[i], err = newBasis(term, data, strength > 0); err != nil {
-			return nil, nil, err
+	return t.defaults, "defaults"
+}
+
+// run chooses penalties without constraints, and then adds those.
+func (n *newton) run() (converged bool) {
+	tuned := n.tuning
+	if n.start(); !n.maximise() && newConstraints(n.design) == nil {
+		return false
+	} else if n.covariance != nil && n.bounded() {
+		n.chooseSmoothing()
+	}
+	if n.constraints = newConstraints(n.design); n.constraints != nil {
+		if n.start(); !n.maximise() {
+			return false
 		}
 	}
-	n := &newton{design: newDesign(bases, data.Table.Rows, strength > 0), data: data, tuning: spec.Penalty == penaltyAuto}
-	if strength > 0 {
-		n.penalties = newPenalties(n.design, bases, strength)
+	if !tuned && n.separates() {
+		n.lastStep = n.coefficients
+		return false
 	}
-	result := newResult(data)
-	result.Converged = n.maximise(result.logOdds)
-	if !result.Converged {
-		return result, n.runaways(), nil
+	return true
+}
+
+// separates finds what convergence can hide: least squares with nothing left
+// over, or smooths that UBRE has let bend around every default.
+func (n *newton) separates() bool {
+	if _, bySquares := n.likelihood.(squares); bySquares {
+		return -n.logLikelihood < 1e-10*n.data.tally().weight()
 	}
-	result.complete(n, bases)
-	return result, nil, nil
+	least, greatest := math.Inf(1), math.Inf(-1)
+	for row, index := range n.indexes {
+		if n.data.Defaulted[row] {
+			least = min(least, index)
+		} else {
+			greatest = max(greatest, index)
+		}
+	}
+	return least > greatest && !slices.ContainsFunc(n.penalties, func(p penalty) bool { return !p.chosenByUBRE() })
 }
 
 // runaways returns the columns whose coefficients were still moving most.
@@ -110,8 +186,8 @@ func (n *newton) runaways() []estimand {
 // is among the runaways, as when two columns are missing in nearly the same rows.
 func dropIndicator(spec Spec, runaways []estimand) bool {
 	for _, e := range slices.Backward(runaways) {
-		i := slices.IndexFunc(spec.Terms, func(t TermSpec) bool { return t.Column == e.basis.term.Column })
-		if e.slot == missingSlot && spec.Terms[i].Missing == "" {
+		i := slices.IndexFunc(spec.Terms, func(t TermSpec) bool { return t.Name() == e.basis.spec.Name() })
+		if e.indicator && spec.Terms[i].Missing == "" && spec.Terms[i].As != model.MissingFlag {
 			spec.Terms[i].Missing = missingMedian
 			return true
 		}
@@ -123,15 +199,15 @@ func notConverged(runaways []estimand) error {
 	if len(runaways) == 0 {
 		return ErrNotConverged
 	}
-	const shown = 6
 	var names []string
-	for _, e := range runaways[:min(shown, len(runaways))] {
-		names = append(names, e.name)
-	}
-	if len(runaways) > shown {
-		names = append(names, fmt.Sprintf("%d more", len(runaways)-shown))
+	for _, e := range runaways {
+		if e.roughness > 0 {
+			names = append(names, e.basis.spec.Name())
+		} else {
+			names = append(names, e.name)
+		}
 	}
 	return fmt.Errorf("%w: coefficients grow without bound for %s, which points to separation (some rows that they "+
 		"single out are all defaults or all survivors); merge or drop them, or set penalty: auto",
-		ErrNotConverged, strings.Join(names, ", "))
+		ErrNotConverged, listed(slices.Compact(names)))
 }

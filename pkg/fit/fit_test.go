@@ -190,7 +190,7 @@ func TestRefusals(t *testing.T) {
 	}
 	for want, spec := range map[string]fit.Spec{
 		"at least one column":       {},
-		`"gev" is not available`:    {Family: "gev", Terms: x.Terms},
+		`"tobit" is not one of`:     {Family: "tobit", Terms: x.Terms},
 		"neither auto nor a number": {Penalty: "NaN", Terms: x.Terms},
 		"can't explain itself":      {Outcome: "x", Terms: x.Terms},
 		"listed twice":              terms(linear("x"), dummy("x")),

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -22,81 +23,107 @@ const (
 	priorVariation = 0.1
 )
 
-func spread(d distribution, low, high float64) []float64 {
+func spread(quantile func(share float64) float64, low, high float64) []float64 {
 	values := make([]float64, spreadSteps+1)
 	for i := range values {
-		z := spreadWidth * (float64(i)/spreadSteps - 0.5)
-		values[i] = max(low, min(high, d.quantile(distuv.UnitNormal.CDF(z))))
+		values[i] = quantile(distuv.UnitNormal.CDF(spreadWidth * (float64(i)/spreadSteps - 0.5)))
 	}
 	values[0], values[spreadSteps] = low, high
 	return values
 }
 
-// penalty is one term's variation as a quadratic form, and its weight in the fit.
+// penalty is a quadratic form of one term's coefficients, and its weight in the fit.
 type penalty struct {
-	// contrasts has rows whose squares sum to the variation, given the orthonormal coefficients.
+	basis *basis
+	// contrasts has rows whose squares sum to the form, given the orthonormal coefficients.
 	contrasts *mat.Dense
 	form      *mat.SymDense
 	rank      int
 	strength  float64
+	// roughness marks a smooth's own penalty. Any other is on the term's variation.
+	roughness bool
 }
 
-func newPenalties(d *design, bases []*basis, strength float64) []*penalty {
-	var penalties []*penalty
-	for _, b := range bases {
-		p := &penalty{contrasts: &mat.Dense{}, form: &mat.SymDense{}, strength: strength}
-		steps := b.steps()
-		own := mat.NewDense(len(steps)+1, len(d.kept), nil)
-		for j, e := range d.kept {
-			if e.basis != b {
-				continue
-			}
-			p.rank++
-			if e.slot == missingSlot {
-				own.Set(len(steps), j, 1/math.Sqrt(spreadWidth))
-				continue
-			}
-			for i, step := range steps {
-				own.Set(i, j, step(e.slot))
-			}
-		}
-		if p.rank > 0 {
-			p.contrasts.Mul(own, d.toCoefficients)
-			p.form.SymOuterK(1, p.contrasts.T())
-			penalties = append(penalties, p)
+func newPenalty(b *basis, contrasts *mat.Dense, rank int, strength float64) penalty {
+	p := penalty{basis: b, contrasts: contrasts, form: &mat.SymDense{}, rank: rank, strength: strength}
+	p.form.SymOuterK(1, contrasts.T())
+	return p
+}
+
+// variationPenalties leaves a smooth's wiggles to their own penalty.
+func variationPenalties(d *design, strength float64) []penalty {
+	var penalties []penalty
+	for _, b := range d.bases {
+		plain := slices.DeleteFunc(d.positions(b), func(j int) bool { return d.kept[j].roughness > 0 })
+		if len(plain) > 0 {
+			penalties = append(penalties, newPenalty(b, d.orthonormal(b, len(b.steps(b.columns[0])), b.steps), len(plain), strength))
 		}
 	}
 	return penalties
 }
 
-// steps returns the differences whose squares sum to the term's variation,
-// each as its weight on a coefficient.
-func (b *basis) steps() []func(slot int) float64 {
-	var steps []func(slot int) float64
+// steps returns a column's part in the differences whose squares sum to the term's variation.
+func (b *basis) steps(c *column) []float64 {
+	var steps []float64
+	shape := model.Term{As: b.term.As, Knots: b.term.Knots, Coefficients: c.coefficients}
+	rise := func(from, to int) float64 {
+		if b.term.Curvatures != nil {
+			shape.Curvatures = c.curvatures
+		}
+		change := shape.Effect(model.Input{Number: b.spread[to]}) - shape.Effect(model.Input{Number: b.spread[from]})
+		return change / math.Sqrt(spreadWidth*float64(to-from)/spreadSteps)
+	}
 	switch b.term.As {
-	case model.Linear:
-		span := b.spread[spreadSteps] - b.spread[0]
-		steps = append(steps, func(int) float64 { return span / math.Sqrt(spreadWidth) })
-	case model.QuadraticSpline:
+	case model.Linear, model.Smooth:
+		steps = append(steps, rise(0, spreadSteps))
+	case model.QuadraticSpline, model.NaturalSpline:
 		for i := range spreadSteps {
-			steps = append(steps, func(slot int) float64 {
-				rise := b.basisFunction(slot, b.spread[i+1]) - b.basisFunction(slot, b.spread[i])
-				return rise / math.Sqrt(spreadWidth/spreadSteps)
-			})
+			steps = append(steps, rise(i, i+1))
 		}
-	case model.Dummy:
+	case model.Dummy, model.WoE, model.Binned:
 		// Each level's distance from the levels' mean, so the reference isn't special.
-		for level := range b.term.Levels {
-			steps = append(steps, func(slot int) float64 {
-				weight := -1 / float64(len(b.term.Levels))
-				if slot == level {
-					weight++
-				}
-				return weight
-			})
-		}
+		steps = slices.Clone(c.coefficients)
+		floats.AddConst(-floats.Sum(steps)/float64(len(steps)), steps)
+	case model.MissingFlag:
+	}
+	steps = append(steps, c.missing/math.Sqrt(spreadWidth))
+	if c.roughness > 0 {
+		clear(steps)
+	} else if f := b.term.Times; f != nil && f.Range != nil {
+		floats.Scale(max(-f.Range[0], f.Range[1]), steps) // so that the factor's units don't matter either
 	}
 	return steps
+}
+
+func (n *newton) penaltyAt(coefficients []float64) float64 {
+	sum := 0.0
+	for _, p := range n.penalties {
+		sum += p.strength * p.variation(coefficients) / 2
+	}
+	return sum
+}
+
+// tune adjusts the strengths on the present quadratic approximation, which
+// costs no pass over the data. It reports whether they are still moving.
+func (n *newton) tune() bool {
+	const rounds, settled = 4, 0.05
+	for round := range rounds {
+		next := n.solve()
+		if next == nil {
+			return false
+		}
+		floats.Add(next, n.coefficients)
+		moved := 0.0
+		for i := range n.penalties {
+			if p := &n.penalties[i]; !p.roughness {
+				moved = max(moved, p.retune(next, n.covariance))
+			}
+		}
+		if moved < settled {
+			return round > 0
+		}
+	}
+	return true
 }
 
 func (p *penalty) variation(coefficients []float64) float64 {

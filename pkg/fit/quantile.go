@@ -36,3 +36,80 @@ func (d distribution) quantile(p float64) float64 {
 func (d distribution) at(position float64) float64 {
 	return d[sort.Search(len(d)-1, func(i int) bool { return d[i].reached > position })].value
 }
+
+func (d distribution) least() float64    { return d[0].value }
+func (d distribution) greatest() float64 { return d[len(d)-1].value }
+func (d distribution) weight() float64   { return d[len(d)-1].reached }
+
+// before returns the weight of the first i points.
+func (d distribution) before(i int) float64 {
+	if i == 0 {
+		return 0
+	}
+	return d[i-1].reached
+}
+
+// upTo returns how many points are at most x.
+func (d distribution) upTo(x float64) int {
+	return sort.Search(len(d), func(i int) bool { return d[i].value > x })
+}
+
+// midRank is the share below x, and half of the share equal to it.
+func (d distribution) midRank(x float64) float64 {
+	return (d.before(d.upTo(math.Nextafter(x, math.Inf(-1)))) + d.before(d.upTo(x))) / (2 * d.weight())
+}
+
+// mapped applies a function that never falls.
+func (d distribution) mapped(f func(float64) float64) distribution {
+	d = slices.Clone(d)
+	for i := range d {
+		d[i].value = f(d[i].value)
+	}
+	return d
+}
+
+// distinct gives each value the weight of one.
+func (d distribution) distinct() distribution {
+	d = slices.CompactFunc(slices.Clone(d), func(a, b point) bool { return a.value == b.value })
+	for i := range d {
+		d[i].reached = float64(i + 1)
+	}
+	return d
+}
+
+// evenly returns count quantiles, from the least value to the greatest.
+func (d distribution) evenly(count int) []float64 {
+	values := make([]float64, count)
+	for i := range values {
+		values[i] = d.quantile(float64(i) / float64(count-1))
+	}
+	values[count-1] = d.greatest()
+	return values
+}
+
+// means runs Lloyd's k-means from rising centres, until they settle.
+func (d distribution) means(centres []float64) []float64 {
+	sums := make([]float64, len(d)+1)
+	for i, p := range d {
+		sums[i+1] = sums[i] + p.value*(p.reached-d.before(i))
+	}
+	const maxRounds = 10000
+	for range maxRounds {
+		next, from := slices.Clone(centres), 0
+		for i := range centres {
+			to := len(d)
+			if i+1 < len(centres) {
+				to = d.upTo((centres[i] + centres[i+1]) / 2)
+			}
+			if to > from {
+				next[i] = max(d[from].value, min(d[to-1].value, (sums[to]-sums[from])/(d.before(to)-d.before(from))))
+			}
+			from = to
+		}
+		if slices.Equal(next, centres) {
+			break
+		}
+		centres = next
+	}
+	return centres
+}

@@ -1,33 +1,50 @@
 package fit
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"fmt"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
-// Result is a fitted model and the evidence for it.
+// Result is a fitted model and the evidence for it. It holds the design matrix, so keep only what you need of it.
+//
+// With segments, the likelihood and the criteria are those of the whole model,
+// and the coefficients and diagnostics are those of its pooled equation.
 type Result struct {
 	// Model is nil unless the fit converged.
-	Model          *model.Model
+	Model *model.Model
+	// Spec is as given, with τ and the numbers of knots as chosen.
+	Spec Spec
+	// Data holds the rows that were fitted, after any sampling, with their whole weights.
+	Data           Data
 	Rows, Defaults int
 	Converged      bool
 	Iterations     int
-	LogLikelihood  float64
+	// LogLikelihood is the normal one for a linear probability, as in R, and else the binomial.
+	// NullLogLikelihood is that of an intercept alone.
+	LogLikelihood, NullLogLikelihood float64
 	// EDF is the effective degrees of freedom: without a penalty, the number of coefficients.
 	EDF, AIC, BIC float64
-	Coefficients  []Coefficient
-	// Warnings tell of columns that were left out and of missing values.
+	// Coefficients leaves out a smooth's, unless it came out straight. A perceptron has none.
+	Coefficients []Coefficient
+	TauTrials    []TauTrial
+	Segments     []Segment
+	// Grades has one for each grade of a criteria scale.
+	Grades []GradeRecord
+	// Warnings tell of columns that were left out, of missing values and of thin data.
 	Warnings []string
 
-	weight, logOdds float64
+	all tally
+	// inference is nil for a perceptron, which has importances instead.
+	inference   *inference
+	importances []float64
 }
 
 // Coefficient is an estimate in its column's own units. Under a penalty its
@@ -39,110 +56,154 @@ type Coefficient struct {
 	PValue   float64 `json:"p_value"`
 }
 
-func newResult(data Data) *Result {
-	r := &Result{Rows: data.Table.Rows}
-	defaults := 0.0
-	for row, weight := range data.Weights {
-		r.weight += weight
-		if data.Defaulted[row] {
-			r.Defaults++
-			defaults += weight
-		}
+// inference is a converged fit with its estimates as they are reported, for the orthonormal columns.
+type inference struct {
+	*newton
+	estimates []float64
+	errors    *mat.SymDense
+	// dispersion is the variance of least squares' residuals over the outcome's, and else 1.
+	dispersion float64
+	// scale turns least squares' coefficients into a discriminant's.
+	scale float64
+	// freedom is that of Student's t, or infinite.
+	freedom float64
+	// listed holds the position of each of the result's coefficients.
+	listed []int
+}
+
+func newResult(spec Spec, data Data) *Result {
+	r := &Result{Spec: spec, Data: data, Rows: data.Table.Rows, all: data.tally()}
+	r.Defaults = r.all.defaults
+	r.NullLogLikelihood = r.all.bads*math.Log(r.all.rate()) + r.all.goods*math.Log1p(-r.all.rate())
+	if spec.Family == model.LinearProbability {
+		r.NullLogLikelihood = r.normalLogLikelihood(slices.Repeat([]float64{r.all.rate()}, r.Rows))
 	}
-	r.logOdds = math.Log(defaults / (r.weight - defaults))
 	return r
 }
 
-func (r *Result) complete(n *newton, bases []*basis) {
-	r.Iterations, r.LogLikelihood, r.EDF = n.iterations, n.logLikelihood, float64(len(n.coefficients))
-	if n.penalties != nil {
-		r.EDF = traceOfProduct(n.covariance, n.information)
-	}
-	r.AIC = 2*r.EDF - 2*r.LogLikelihood
-	r.BIC = math.Log(r.weight)*r.EDF - 2*r.LogLikelihood
-	r.estimate(n)
+func (r *Result) normalLogLikelihood(pds []float64) float64 {
+	variance := -logLikelihood(squares{variance: 0.5}, pds, r.Data) / r.all.weight()
+	return -r.all.weight() / 2 * (math.Log(2*math.Pi*variance) + 1)
+}
 
+// judge sets the figures that compare one fit with another.
+func (r *Result) judge(logLikelihood, edf float64) {
+	r.LogLikelihood, r.EDF = logLikelihood, edf
+	if r.Spec.Family == model.LinearProbability {
+		edf++ // for the variance
+	}
+	r.AIC, r.BIC = 2*edf-2*logLikelihood, math.Log(r.all.weight())*edf-2*logLikelihood
+}
+
+// converge records a fit that has succeeded, and starts its model.
+func (r *Result) converge(iterations int, logLikelihood, edf float64) {
+	r.Converged, r.Iterations = true, iterations
+	r.judge(logLikelihood, edf)
 	identity := model.Line{Slope: 1}
 	r.Model = &model.Model{
-		Format: model.Format, Family: "logit", Intercept: r.Coefficients[0].Estimate,
-		Calibration: identity, Horizon: identity,
-		TrainedOn: model.Sample{Rows: r.Rows, Defaults: r.Defaults, DataHash: dataHash(bases, n.data)},
+		Format: model.Format, Family: r.Spec.family(), Terms: []model.Term{},
+		Calibration: identity, Horizon: identity, HorizonMonths: r.Spec.HorizonMonths,
 	}
-	for _, b := range bases {
-		r.Model.Terms = append(r.Model.Terms, r.term(b, n))
+	if r.Spec.Family == model.GEV {
+		r.Model.Tau = r.Spec.Tau[0]
 	}
-	for _, e := range n.design.aliased {
-		if e.slot != missingSlot {
-			r.Warnings = append(r.Warnings, e.name+" is left out: it is constant, or earlier columns determine it")
-		}
+	const advised = 5
+	if count, outcome := r.all.rarer(); float64(count) < advised*(edf-1) {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%d %s are few for %.3g degrees of freedom: with under %d each, the model is likely "+
+			"to do worse on new firms; list fewer or simpler terms, or set a penalty", count, outcome, edf-1, advised))
 	}
-	pds := make([]float64, len(n.scores))
-	for row, score := range n.scores {
-		pds[row] = r.Model.PD(score)
-	}
-	r.Model.Cutoff = measure.BestCutoff(pds, n.data.Defaulted)
 }
 
-func (r *Result) estimate(n *newton) {
-	var half, covariance mat.Dense
-	half.Mul(n.design.toCoefficients, n.covariance)
-	covariance.Mul(&half, n.design.toCoefficients.T())
-	for j, estimate := range n.design.coefficients(n.coefficients) {
+func (r *Result) complete(n *newton) error {
+	in := &inference{newton: n, estimates: n.coefficients, dispersion: 1, scale: 1, freedom: math.Inf(1)}
+	likelihood, edf := n.logLikelihood, n.edf()
+	if _, bySquares := n.likelihood.(squares); bySquares {
+		in.freedom = max(r.all.weight()-edf, 1)
+		in.dispersion, likelihood = -2*n.logLikelihood/in.freedom, r.normalLogLikelihood(n.indexes)
+	}
+	if r.Spec.Family == model.Discriminant {
+		in.discriminate(r.all)
+		likelihood = logLikelihood(logit{}, n.design.indexes(in.estimates), r.Data)
+	}
+	warnings, err := in.measureErrors(r.Spec)
+	if err != nil {
+		return err
+	}
+	r.inference, r.Warnings = in, warnings
+	r.converge(n.iterations, likelihood, edf)
+	r.describe()
+	return nil
+}
+
+// discriminate rescales least squares into Fisher's discriminant, as the log-odds
+// of two normal classes with one covariance and the data's own priors.
+func (in *inference) discriminate(all tally) {
+	bads := slices.Clone(in.data.Weights)
+	for row, defaulted := range in.data.Defaulted {
+		bads[row] *= max(sign(defaulted), 0)
+	}
+	defaults := stat.Mean(in.indexes, bads)
+	survivors := (floats.Dot(in.indexes, in.data.Weights) - defaults*all.bads) / all.goods
+	in.scale = max(all.weight()-2, 1) * all.weight() / (all.bads * all.goods * (1 - (defaults - survivors)))
+	in.estimates = floats.ScaleTo(make([]float64, len(in.estimates)), in.scale, in.estimates)
+	in.estimates[0] += math.Log(all.bads/all.goods) - in.scale*(defaults+survivors)/2
+}
+
+// describe turns the estimates into the model's terms and the table of coefficients.
+func (r *Result) describe() {
+	in, d := r.inference, r.inference.design
+	estimates, weights := d.coefficients(in.estimates), map[*column]float64{}
+	var covariance mat.Dense
+	covariance.Product(d.toCoefficients, in.errors, d.toCoefficients.T())
+	freedoms := in.lazyFreedoms()
+	for j, e := range d.kept {
+		weights[e.column] = estimates[j]
+		if j > 0 && e.basis.term.As == model.Smooth && !e.indicator && (e.roughness > 0 || !in.straight(e.basis, freedoms())) {
+			continue
+		}
 		stdError := math.Sqrt(covariance.At(j, j))
-		pValue := math.Erfc(math.Abs(estimate) / stdError / math.Sqrt2)
-		r.Coefficients = append(r.Coefficients, Coefficient{n.design.kept[j].name, estimate, stdError, pValue})
+		in.listed = append(in.listed, j)
+		r.Coefficients = append(r.Coefficients, Coefficient{e.name, estimates[j], stdError, in.pValue(estimates[j] / stdError)})
+	}
+	r.Model.Intercept = estimates[0]
+	for _, b := range d.bases {
+		term, positions := b.fitted(func(c *column) float64 { return weights[c] }), d.positions(b)
+		term.StdErrors = slotErrors(d, positions, &covariance, len(term.Coefficients))
+		r.Model.Terms = append(r.Model.Terms, term)
+		r.Warnings = append(r.Warnings, b.warnings(slices.ContainsFunc(positions, func(j int) bool { return d.kept[j].missing != 0 }))...)
+	}
+	for _, e := range d.aliased {
+		if !e.indicator || e.basis.term.As == model.MissingFlag {
+			r.Warnings = append(r.Warnings, e.name+" is left out: "+d.whyAliased(e))
+		}
 	}
 }
 
-func (r *Result) term(b *basis, n *newton) model.Term {
-	term := b.term
-	term.StdErrors = make([]float64, len(term.Coefficients))
-	if term.As == model.Dummy && len(term.Levels) == 1 {
-		r.Warnings = append(r.Warnings, term.Column+" is left out: it is constant")
+func slotErrors(d *design, positions []int, covariance *mat.Dense, slots int) []float64 {
+	if slots == 0 {
+		return nil
 	}
-	treatment := "counted as the median or commonest value"
-	for j, e := range n.design.kept {
-		switch {
-		case e.basis != b:
-		case e.slot == missingSlot:
-			term.MissingEffect, treatment = r.Coefficients[j].Estimate, "given an effect of their own"
-		default:
-			term.Coefficients[e.slot], term.StdErrors[e.slot] = r.Coefficients[j].Estimate, r.Coefficients[j].StdError
-		}
-	}
-	term.MissingEffect += term.Effect(b.fill)
-	missing := 0
-	for row, weight := range n.data.Weights {
-		input := b.input(row)
-		term.MeanEffect += term.Effect(input) * weight / r.weight
-		if term.Missing(input) {
-			missing++
-		}
-	}
-	if missing > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s is missing in %d rows, which are kept and %s", term.Column, missing, treatment))
-	}
-	return term
-}
-
-// dataHash identifies the outcomes, weights and inputs that were fitted.
-func dataHash(bases []*basis, data Data) string {
-	hash := sha256.New()
-	var line []byte
-	for row, weight := range data.Weights {
-		if data.Defaulted[row] {
-			weight = -weight
-		}
-		line = binary.LittleEndian.AppendUint64(line[:0], math.Float64bits(weight))
-		for _, b := range bases {
-			input := b.input(row)
-			if math.IsNaN(input.Number) {
-				input.Number = math.Inf(1) // NaN has many bit patterns
+	errors := make([]float64, slots)
+	for slot := range errors {
+		variance := 0.0
+		for _, i := range positions {
+			if weight := d.kept[i].coefficients[slot]; weight != 0 {
+				for _, j := range positions {
+					variance += weight * covariance.At(i, j) * d.kept[j].coefficients[slot]
+				}
 			}
-			line = binary.LittleEndian.AppendUint64(line, math.Float64bits(input.Number))
-			line = append(append(line, input.Text...), 0)
 		}
-		hash.Write(line)
+		errors[slot] = math.Sqrt(max(variance, 0))
 	}
-	return hex.EncodeToString(hash.Sum(nil))
+	return errors
+}
+
+func (in *inference) pValue(ratio float64) float64 {
+	switch {
+	case math.IsNaN(ratio):
+		return 1
+	case math.IsInf(in.freedom, 1):
+		return math.Erfc(math.Abs(ratio) / math.Sqrt2)
+	}
+	return 2 * distuv.StudentsT{Sigma: 1, Nu: in.freedom}.CDF(-math.Abs(ratio))
 }

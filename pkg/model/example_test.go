@@ -16,7 +16,8 @@ func Example() {
 		"calibration": {"intercept": 0, "slope": 1}, "horizon": {"intercept": 0, "slope": 1}
 	}`))
 	inputs := []model.Input{{Number: 0.9}, {Number: 1}}
-	main := m.Reasons(inputs, 1)[0]
-	fmt.Printf("PD %.4f, mainly for %s (%+.1f)\n", m.PD(m.Score(inputs)), m.Terms[main.Term].Column, main.Effect)
+	scorer := m.Scorer()
+	main := scorer.Reasons(inputs, 1)[0]
+	fmt.Printf("PD %.4f, mainly for %s (%+.1f)\n", m.PD(scorer.Score(inputs)), m.Columns()[main.Column].Name, main.Effect)
 	// Output: PD 0.0691, mainly for payment_remark (+1.6)
 }

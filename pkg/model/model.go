@@ -5,11 +5,8 @@
 package model
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
-	"errors"
-	"fmt"
+	"slices"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/internal/portable"
@@ -32,11 +29,12 @@ const (
 	Import        Change = "import"
 )
 
-// Model is one immutable version of a default model. A firm's score is
-// Intercept plus each term's effect. Calibration turns that into the log-odds
-// of default in one period, and Horizon into those in twelve months.
+// Model is one immutable version of a default model. A firm's index is
+// Intercept plus each term's effect and each neuron's. Its score is the log-odds
+// of the family's PD for that index, plus Fading. Calibration turns the score
+// into the log-odds of default in one period, and Horizon into those in twelve months.
 //
-// A model fitted on a flat table has no version, features or scale, and both
+// A model fitted on a flat table has no version or features, and both
 // its lines are the identity: its PD has the horizon of the table's outcome.
 type Model struct {
 	Format  int        `json:"format"`
@@ -47,9 +45,19 @@ type Model struct {
 	// Restores is the version that a rollback is a copy of.
 	Restores int `json:"restores,omitempty"`
 
-	Family    string  `json:"family"`
-	Intercept float64 `json:"intercept"`
-	Terms     []Term  `json:"terms"`
+	Family Family `json:"family"`
+	// Tau is the shape of a GEV link.
+	Tau float64 `json:"tau,omitempty"`
+	// Unlinked makes the index itself the score. The monitor sets it for a linear
+	// probability, which would otherwise give many firms a PD of zero.
+	Unlinked  bool     `json:"unlinked,omitempty"`
+	Intercept float64  `json:"intercept"`
+	Terms     []Term   `json:"terms"`
+	Neurons   []Neuron `json:"neurons,omitempty"`
+	// A firm whose level in the column SegmentBy is among Segments gets its index from there.
+	SegmentBy string    `json:"segment_by,omitempty"`
+	Segments  []Segment `json:"segments,omitempty"`
+	Fading    *Fading   `json:"fading,omitempty"`
 	// Features holds the formulas behind the terms' columns, so that a later
 	// change of settings can't change what this version computes.
 	Features map[string]string `json:"features,omitempty"`
@@ -57,9 +65,13 @@ type Model struct {
 	Calibration  Line `json:"calibration"`
 	Horizon      Line `json:"horizon"`
 	PeriodMonths int  `json:"period_months,omitempty"`
+	// HorizonMonths is the horizon of a table's outcome, if its spec gave one. A monitor's PD is always for twelve.
+	HorizonMonths int `json:"horizon_months,omitempty"`
 	// Cutoff is the PD from which the model classifies a firm as a default.
 	Cutoff float64      `json:"cutoff"`
 	Scale  rating.Scale `json:"scale,omitempty"`
+	// Criteria, if present, grades firms by points rather than by bands of PD.
+	Criteria *rating.Criteria `json:"criteria,omitempty"`
 
 	TrainedOn    Sample   `json:"trained_on"`
 	CalibratedOn Sample   `json:"calibrated_on,omitzero"`
@@ -67,6 +79,50 @@ type Model struct {
 	Quality      *Quality `json:"quality,omitempty"`
 	// Population is the book as it was when the coefficients were accepted.
 	Population Population `json:"population,omitzero"`
+}
+
+// Neuron is a hidden unit of a perceptron. It adds Weight·tanh(Bias + its terms' effects) to the index.
+type Neuron struct {
+	Weight float64 `json:"weight"`
+	Bias   float64 `json:"bias"`
+	Terms  []Term  `json:"terms"`
+}
+
+// Segment is the index of the firms with one level of a category.
+type Segment struct {
+	Level     string   `json:"level"`
+	Intercept float64  `json:"intercept"`
+	Terms     []Term   `json:"terms"`
+	Neurons   []Neuron `json:"neurons,omitempty"`
+}
+
+// Fading is what the monitor adds to a score fitted to one period, for causes
+// such as remarks that count for less over twelve months.
+type Fading struct {
+	Intercept float64 `json:"intercept"`
+	Terms     []Term  `json:"terms"`
+}
+
+// Labelled returns a copy whose terms have the labels, by column, that they lack.
+func (m *Model) Labelled(labels map[string]string) *Model {
+	label := func(terms []Term) []Term {
+		terms = slices.Clone(terms)
+		for i := range terms {
+			terms[i].Label = cmp.Or(terms[i].Label, labels[terms[i].Column])
+			if terms[i].Times != nil {
+				terms[i].Times = new(*terms[i].Times)
+				terms[i].Times.Label = cmp.Or(terms[i].Times.Label, labels[terms[i].Times.Column])
+			}
+		}
+		return terms
+	}
+	// A column's first label is the one that counts, so the pooled equation's are enough.
+	labelled := *m
+	labelled.Terms, labelled.Neurons = label(m.Terms), slices.Clone(m.Neurons)
+	if len(m.Neurons) > 0 {
+		labelled.Neurons[0].Terms = label(m.Neurons[0].Terms)
+	}
+	return &labelled
 }
 
 // Population holds the distributions that later cohorts are compared with.
@@ -141,58 +197,4 @@ func (m *Model) PeriodPD(score float64) float64 { return probability(m.Calibrati
 func (m *Model) ScoreAt(pd float64) float64 {
 	period := (portable.Logit(pd) - m.Horizon.Intercept) / m.Horizon.Slope
 	return (period - m.Calibration.Intercept) / m.Calibration.Slope
-}
-
-// Encode returns the document. Equal models give equal bytes.
-func (m *Model) Encode() ([]byte, error) {
-	if err := m.validate(); err != nil {
-		return nil, err
-	}
-	document, err := json.MarshalIndent(m, "", "  ")
-	return append(document, '\n'), err
-}
-
-// Decode reads a document, and refuses one that it can't score with exactly.
-func Decode(document []byte) (*Model, error) {
-	document = bytes.TrimPrefix(document, []byte("\ufeff"))
-	var head struct{ Format int }
-	if err := json.Unmarshal(document, &head); err != nil {
-		return nil, fmt.Errorf("not a model document: %w", err)
-	}
-	if head.Format != Format {
-		return nil, fmt.Errorf("the model document has format %d, and this release reads format %d", head.Format, Format)
-	}
-	decoder := json.NewDecoder(bytes.NewReader(document))
-	decoder.DisallowUnknownFields()
-	m := &Model{}
-	if err := decoder.Decode(m); err != nil {
-		return nil, fmt.Errorf("not a model document: %w", err)
-	}
-	if err := cmp.Or(checkNumbers(document), m.validate()); err != nil {
-		return nil, err
-	}
-	return m, nil
-}
-
-func (m *Model) validate() error {
-	if m.Family != "logit" {
-		return fmt.Errorf("the model's family is %q, and this release scores logit", m.Family)
-	}
-	if m.Calibration.Slope <= 0 || m.Horizon.Slope <= 0 {
-		return errors.New("the model's calibration and horizon need slopes above zero")
-	}
-	for _, term := range m.Terms {
-		if err := term.validate(); err != nil {
-			return fmt.Errorf("the model's term %s: %w", term.Column, err)
-		}
-	}
-	for _, h := range append([]Histogram{m.Population.Score}, m.Population.Features...) {
-		if m.Population.Date != 0 && len(h.Counts) != len(h.Edges)+len(h.Levels)+2 {
-			return fmt.Errorf("the model's population has the wrong number of counts for %q", h.Column)
-		}
-	}
-	if m.Scale != nil {
-		return m.Scale.Validate()
-	}
-	return nil
 }

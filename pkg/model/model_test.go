@@ -3,6 +3,7 @@ package model_test
 import (
 	"bytes"
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -42,11 +43,11 @@ func TestPublishedSwedishModel(t *testing.T) {
 		{{0.0171, 0.146, 0.607}, {-5.996, 18.717, -17.578, -1.131}},
 		{{-0.0185, 0.0862, 0.3203}, {-0.117, -0.571, 2.159, -1.722}},
 	} {
-		m.Terms = append(m.Terms, model.Term{As: model.QuadraticSpline, Knots: ratio[0], Coefficients: ratio[1]})
+		m.Terms = append(m.Terms, model.Term{Column: strconv.Itoa(len(inputs)), As: model.QuadraticSpline, Knots: ratio[0], Coefficients: ratio[1]})
 		inputs = append(inputs, model.Input{Number: ratio[0][1]})
 	}
 	m.Terms, inputs = append(m.Terms, model.Term{As: model.Linear, Coefficients: []float64{0.039}}), append(inputs, model.Input{Number: 5})
-	if pd := m.PeriodPD(m.Score(inputs)); math.Abs(pd-0.0013222) > 5e-8 {
+	if pd := m.PeriodPD(m.Scorer().Score(inputs)); math.Abs(pd-0.0013222) > 5e-8 {
 		t.Errorf("the quarterly PD is %.8f", pd)
 	}
 }
@@ -60,11 +61,11 @@ func TestScoresByRowAndByTable(t *testing.T) {
 		t.Errorf("%v, %v; want %v", got, err, want)
 	}
 	for row := range want {
-		if got := m.Score([]model.Input{{Number: leverage[row]}, {Number: cash[row]}, {Text: sector[row]}}); got != want[row] {
+		if got := m.Scorer().Score([]model.Input{{Number: leverage[row]}, {Number: cash[row]}, {Text: sector[row]}}); got != want[row] {
 			t.Errorf("row %d scores %g, want %g", row, got, want[row])
 		}
 	}
-	if got := m.Terms[2].Effect(model.NumberInput(56, model.Dummy)); got != 1 {
+	if got := m.Terms[2].Effect(model.Column{Category: true}.Input(56)); got != 1 {
 		t.Errorf("a number as a level has effect %g", got)
 	}
 }
@@ -88,7 +89,7 @@ func TestCalibrationComesBeforeHorizon(t *testing.T) {
 		t.Errorf("%v, want %v", got, want)
 	}
 	for _, cash := range []float64{math.Inf(-1), -1e300, 1e300, math.Inf(1)} {
-		if pd := m.PD(m.Score([]model.Input{{}, {Number: cash}, {}})); !(pd > 0 && pd < 1) {
+		if pd := m.PD(m.Scorer().Score([]model.Input{{}, {Number: cash}, {}})); !(pd > 0 && pd < 1) {
 			t.Errorf("cash of %g gives a PD of %g", cash, pd)
 		}
 	}
@@ -96,9 +97,9 @@ func TestCalibrationComesBeforeHorizon(t *testing.T) {
 
 func TestReasonsAreTheLargestMovesFromTheAverage(t *testing.T) {
 	m, inputs := decode(t, document), []model.Input{{Number: 0.5}, {Number: 2}, {Text: "56"}}
-	want := []model.Reason{{Term: 1, Effect: 2 * -3}, {Term: 2, Effect: 2 * 0.875}, {Term: 0, Effect: 0}}
+	want := []model.Reason{{Column: 1, Effect: 2 * -3}, {Column: 2, Effect: 2 * 0.875}, {Column: 0, Effect: 0}}
 	for _, count := range []int{2, 9} {
-		if diff := cmp.Diff(want[:min(count, 3)], m.Reasons(inputs, count)); diff != "" {
+		if diff := cmp.Diff(want[:min(count, 3)], m.Scorer().Reasons(inputs, count)); diff != "" {
 			t.Error(diff)
 		}
 	}
@@ -127,10 +128,10 @@ func TestDecodeRefusesWhatItCannotScore(t *testing.T) {
 		{`"format": 1,`, ``, "has format 0"},
 		{`"cutoff": 0.1`, `"cutoff": 0.1, "floor": 0.0005`, `unknown field "floor"`},
 		{`"cutoff": 0.1`, `"cutoff": 0.1}{"format": 1`, "not a model document"},
-		{`"logit"`, `"probit"`, `family is "probit"`},
+		{`"logit"`, `"cauchit"`, `family is "cauchit"`},
 		{`"slope": 0.5`, `"slope": 0`, "slopes above zero"},
 		{`"slope": 4`, `"slope": -4`, "slopes above zero"},
-		{`"linear"`, `"smooth"`, `term cash: "smooth" is not`},
+		{`"linear"`, `"tree"`, `term cash: "tree" is not`},
 		{`"quadratic-spline"`, `"linear"`, "a linear term has no knots"},
 		{`[0.5, 3]`, `[0.5]`, "1 coefficients and needs 2"},
 		{`["41", "56"]`, `["41"]`, "2 coefficients and needs 1"},

@@ -1,87 +1,175 @@
 package model
 
 import (
-	"cmp"
-	"fmt"
-	"math"
-	"slices"
-	"strconv"
+	"github.com/varsel-risk/varsel/pkg/internal/portable"
+	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
-// Score returns the score for one input for each term, in the terms' order.
-func (m *Model) Score(inputs []Input) float64 {
-	score := m.Intercept
-	for i := range m.Terms {
-		score += m.Terms[i].Effect(inputs[i])
+// Scorer scores firms with a model, which must not change meanwhile. It is safe for concurrent use.
+type Scorer struct {
+	model   *Model
+	columns Columns
+	pooled  equation
+	// segments is keyed by the level in segmentColumn.
+	segments      map[string]*equation
+	segmentColumn int
+	fading        sum
+	// criteria holds each criterion's column, or -1 for the PD.
+	criteria []int
+}
+
+// placed is a term with the positions of its inputs.
+type placed struct {
+	*Term
+	column, factor int
+}
+
+// sum is an intercept and terms.
+type sum struct {
+	intercept float64
+	terms     []placed
+}
+
+// equation gives the index.
+type equation struct {
+	sum
+	neurons []neuron
+}
+
+type neuron struct {
+	sum
+	weight float64
+}
+
+// Scorer prepares the model for scoring.
+func (m *Model) Scorer() *Scorer {
+	s := &Scorer{model: m}
+	s.pooled = s.equation(m.Intercept, m.Terms, m.Neurons)
+	if m.SegmentBy != "" {
+		s.segmentColumn, s.segments = s.columns.Add(Column{Name: m.SegmentBy, Category: true}), map[string]*equation{}
 	}
-	return score
-}
-
-// Reason is how far one term moves a firm from the average firm of the training data.
-type Reason struct {
-	// Term is an index into the model's terms.
-	Term int
-	// Effect is in log-odds of the PD; above zero means riskier.
-	Effect float64
-}
-
-// Reasons returns the terms that move the score most, up to count, largest first.
-func (m *Model) Reasons(inputs []Input, count int) []Reason {
-	slope := float64(m.Calibration.Slope * m.Horizon.Slope)
-	reasons := make([]Reason, len(m.Terms))
-	for i := range m.Terms {
-		reasons[i] = Reason{i, slope * (m.Terms[i].Effect(inputs[i]) - m.Terms[i].MeanEffect)}
+	for _, segment := range m.Segments {
+		s.segments[segment.Level] = new(s.equation(segment.Intercept, segment.Terms, segment.Neurons))
 	}
-	slices.SortStableFunc(reasons, func(a, b Reason) int { return cmp.Compare(math.Abs(b.Effect), math.Abs(a.Effect)) })
-	return reasons[:min(count, len(reasons))]
-}
-
-// Table is data by column. Every column has Rows values.
-type Table struct {
-	Rows int
-	// Numbers marks a missing value with NaN.
-	Numbers map[string][]float64
-	// Texts marks a missing value with the empty text.
-	Texts map[string][]string
-}
-
-// NumberInput returns the input for a number, which also serves a dummy term as a level.
-func NumberInput(value float64, as Shape) Input {
-	if as == Dummy && !math.IsNaN(value) {
-		return Input{Number: value, Text: strconv.FormatFloat(value+0, 'f', -1, 64)} // adding zero turns minus zero into zero
+	if m.Fading != nil {
+		s.fading = s.sum(m.Fading.Intercept, m.Fading.Terms)
 	}
-	return Input{Number: value}
-}
-
-// Inputs returns a column as a term of the given shape reads it, row by row.
-func (t Table) Inputs(column string, as Shape) (func(row int) Input, error) {
-	numbers, isNumber := t.Numbers[column]
-	texts, isText := t.Texts[column]
-	switch {
-	case isText && as == Dummy && len(texts) == t.Rows:
-		return func(row int) Input { return Input{Text: texts[row]} }, nil
-	case isNumber && len(numbers) == t.Rows:
-		return func(row int) Input { return NumberInput(numbers[row], as) }, nil
-	case isText && as != Dummy && !isNumber:
-		return nil, fmt.Errorf("column %s holds text, so it can only enter as a dummy", column)
-	case isText || isNumber:
-		return nil, fmt.Errorf("column %s doesn't have the table's %d rows", column, t.Rows)
+	if m.Criteria != nil {
+		for _, criterion := range m.Criteria.List {
+			column := -1
+			if criterion.Column != rating.PDCriterion {
+				column = s.columns.Add(Column{Name: criterion.Column, Number: true})
+			}
+			s.criteria = append(s.criteria, column)
+		}
 	}
-	return nil, fmt.Errorf("there is no column %s", column)
+	return s
 }
 
-// Scores returns the score of every row, with the same bits as Score.
+func (s *Scorer) equation(intercept float64, terms []Term, neurons []Neuron) equation {
+	e := equation{sum: s.sum(intercept, terms)}
+	for _, n := range neurons {
+		e.neurons = append(e.neurons, neuron{s.sum(n.Bias, n.Terms), n.Weight})
+	}
+	return e
+}
+
+func (s *Scorer) sum(intercept float64, terms []Term) sum {
+	all := sum{intercept, make([]placed, len(terms))}
+	for i := range terms {
+		t := &terms[i]
+		use := Column{Name: t.Column, Label: t.Label, Category: t.IsCategory(), Number: !t.IsCategory() && t.As != MissingFlag, Range: t.Range}
+		all.terms[i] = placed{Term: t, column: s.columns.Add(use)}
+		if f := t.Times; f != nil {
+			all.terms[i].factor = s.columns.Add(Column{Name: f.Column, Label: f.Label, Category: f.Level != "", Number: f.Level == "", Range: f.Range})
+		}
+	}
+	return all
+}
+
+// Columns lists what the model reads, for its scale too. A firm's inputs come in this order.
+func (m *Model) Columns() Columns { return m.Scorer().columns }
+
+// Score returns a firm's score, which the model's PD method turns into a PD.
+func (s *Scorer) Score(inputs []Input) float64 {
+	return s.model.logOdds(s.equationFor(inputs).index(inputs)) + s.fading.at(inputs)
+}
+
+func (s *Scorer) equationFor(inputs []Input) *equation {
+	if s.segments != nil {
+		if own := s.segments[inputs[s.segmentColumn].Text]; own != nil {
+			return own
+		}
+	}
+	return &s.pooled
+}
+
+func (e *equation) index(inputs []Input) float64 {
+	index := e.at(inputs)
+	for i := range e.neurons {
+		index += float64(e.neurons[i].weight * portable.Tanh(e.neurons[i].at(inputs)))
+	}
+	return index
+}
+
+func (s *sum) at(inputs []Input) float64 {
+	total := s.intercept
+	for _, t := range s.terms {
+		effect := t.Effect(inputs[t.column])
+		if t.Times != nil {
+			effect = float64(effect * t.Times.Value(inputs[t.factor]))
+		}
+		total += effect
+	}
+	return total
+}
+
+// Points returns a firm's total on the criteria scale, or 0 if the model has none.
+func (s *Scorer) Points(inputs []Input, pd float64) int {
+	points := 0
+	for i, column := range s.criteria {
+		value := pd
+		if column >= 0 {
+			value = inputs[column].Number
+		}
+		points += s.model.Criteria.List[i].Points(value)
+	}
+	return points
+}
+
+// Grade returns the position of a firm's grade in the model's scale.
+func (s *Scorer) Grade(inputs []Input, pd float64) int {
+	if s.model.Criteria == nil {
+		return s.model.Scale.Index(pd)
+	}
+	return s.model.Criteria.Index(s.model.Scale, s.Points(inputs, pd), pd)
+}
+
+// Scores returns the score of every row, with the same bits as a Scorer's.
 func (m *Model) Scores(table Table) ([]float64, error) {
-	scores := slices.Repeat([]float64{m.Intercept}, table.Rows)
-	for i := range m.Terms {
-		term := &m.Terms[i]
-		input, err := table.Inputs(term.Column, term.As)
-		if err != nil {
-			return nil, err
-		}
-		for row := range scores {
-			scores[row] += term.Effect(input(row))
-		}
+	s := m.Scorer()
+	return eachRow(s, table, func(_ int, inputs []Input) float64 { return s.Score(inputs) })
+}
+
+// Grades returns the position of every row's grade, given its PD.
+func (m *Model) Grades(table Table, pds []float64) ([]int, error) {
+	if m.Criteria == nil {
+		return m.Scale.Indexes(pds), nil
 	}
-	return scores, nil
+	s := m.Scorer()
+	return eachRow(s, table, func(row int, inputs []Input) int { return s.Grade(inputs, pds[row]) })
+}
+
+// Points returns every row's total on the criteria scale, given its PD.
+func (m *Model) Points(table Table, pds []float64) ([]int, error) {
+	s := m.Scorer()
+	return eachRow(s, table, func(row int, inputs []Input) int { return s.Points(inputs, pds[row]) })
+}
+
+func eachRow[T any](s *Scorer, table Table, compute func(row int, inputs []Input) T) ([]T, error) {
+	results := make([]T, table.Rows)
+	if err := table.Each(s.columns, func(row int, inputs []Input) { results[row] = compute(row, inputs) }); err != nil {
+		return nil, err
+	}
+	return results, nil
 }

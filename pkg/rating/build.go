@@ -26,6 +26,8 @@ type Limits struct {
 type Observation struct {
 	// PD is the firm's twelve-month model PD at the period's start.
 	PD float64
+	// Points is its total on a criteria scale.
+	Points int
 	// Expected is its expected number of defaults in the period, as far as observed.
 	Expected  float64
 	Defaulted bool
@@ -56,7 +58,11 @@ func Build(pds []float64, history []Observation, wanted []float64, limits Limits
 		reached += share
 		targets[i] = math.Round(reached * float64(len(pds)))
 	}
-	cuts := placeCuts(slices.Sorted(slices.Values(pds)), targets)
+	return placeCuts(slices.Sorted(slices.Values(pds)), targets).build(history, targets, limits)
+}
+
+// build chooses among the cuts. A target is the number of firms wanted in a grade and all better ones.
+func (cuts cutList) build(history []Observation, targets []float64, limits Limits) (Scale, error) {
 	ends := cuts.bandEnds(targets)
 	cuts.tally(history)
 	cuts.weigh(ends, cmp.Or(limits.CredibleDefaults, 10))
@@ -68,8 +74,8 @@ func Build(pds []float64, history []Observation, wanted []float64, limits Limits
 			}
 		}
 	}
-	return nil, fmt.Errorf("no %d grades with rising PDs each hold between %.3g%% and %.3g%% of the %d firms",
-		limits.Grades, 100*limits.MinShare, 100*limits.MaxShare, len(pds))
+	return nil, fmt.Errorf("no %d grades with rising PDs each hold between %.3g%% and %.3g%% of the %.0f firms",
+		len(targets), 100*limits.MinShare, 100*limits.MaxShare, cuts[len(cuts)-1].firms)
 }
 
 func narrowingShares(grades int) []float64 {

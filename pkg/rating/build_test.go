@@ -47,7 +47,7 @@ func TestBuiltScalesKeepTheLimits(t *testing.T) {
 			pds[i] = 1 / (1 + math.Exp(4+math.Round(1.2*random.NormFloat64()*grain)/grain))
 		}
 		scale := mustBuild(t, pds, observe(random, pds, random.IntN(4), func(pd float64) float64 { return 2 * pd }), nil, limits)
-		shares := scale.Shares(pds)
+		shares := scale.Shares(scale.Indexes(pds))
 		if err := scale.Validate(); err != nil || len(scale) != limits.Grades || slices.Min(shares) < limits.MinShare || slices.Max(shares) > limits.MaxShare {
 			t.Errorf("seed %d: shares %.3f of %v, %v", seed, shares, scale, err)
 		}
@@ -74,7 +74,7 @@ func TestImpossibleScalesAreRefused(t *testing.T) {
 func TestSoundScaleIsKept(t *testing.T) {
 	pds := ladder(997)
 	scale := mustBuild(t, pds, nil, nil, usualLimits)
-	if again := mustBuild(t, pds, nil, scale.Shares(pds), usualLimits); !slices.Equal(again, scale) {
+	if again := mustBuild(t, pds, nil, scale.Shares(scale.Indexes(pds)), usualLimits); !slices.Equal(again, scale) {
 		t.Errorf("%v became %v", scale, again)
 	}
 }
@@ -86,7 +86,7 @@ func TestInversionIsRepaired(t *testing.T) {
 		return pd * []float64{1, 1, 1, 1.7, 0.6, 1, 1}[old.Index(pd)]
 	})
 	inOrder := func(scale rating.Scale) bool {
-		rates, shares := make([]float64, len(scale)), scale.Shares(pds)
+		rates, shares := make([]float64, len(scale)), scale.Shares(scale.Indexes(pds))
 		for _, seen := range history {
 			if grade := scale.Index(seen.PD); seen.Defaulted {
 				rates[grade] += 1 / shares[grade]
@@ -94,7 +94,7 @@ func TestInversionIsRepaired(t *testing.T) {
 		}
 		return slices.IsSorted(rates)
 	}
-	if repaired := mustBuild(t, pds, history, old.Shares(pds), usualLimits); inOrder(old) || !inOrder(repaired) {
+	if repaired := mustBuild(t, pds, history, old.Shares(old.Indexes(pds)), usualLimits); inOrder(old) || !inOrder(repaired) {
 		t.Errorf("default rates rise: %t before and %t after", inOrder(old), inOrder(repaired))
 	}
 }
@@ -133,7 +133,7 @@ func TestFewestFirmsAreMoved(t *testing.T) {
 			continue // Build then settles for a smaller step
 		}
 		moved, reached := 0.0, 0.0
-		for grade, share := range mustBuild(t, pds, nil, wanted, limits).Shares(pds) {
+		for grade, share := range sharesOf(mustBuild(t, pds, nil, wanted, limits), pds) {
 			reached += math.Round(share * firms)
 			moved += math.Abs(reached - targets[grade])
 		}
@@ -152,9 +152,11 @@ func ExampleBuild() {
 		pds[i] = 0.001 * math.Pow(1.005, float64(i))
 	}
 	scale, _ := rating.Build(pds, nil, nil, rating.Limits{Grades: 7, MinShare: 0.02, MaxShare: 0.3, Step: 1.3})
-	fmt.Printf("shares %.2f\n", scale.Shares(pds))
+	fmt.Printf("shares %.2f\n", scale.Shares(scale.Indexes(pds)))
 	fmt.Println("a PD of 2% is grade", scale[scale.Index(0.02)].Name)
 	// Output:
 	// shares [0.22 0.20 0.17 0.15 0.12 0.09 0.06]
 	// a PD of 2% is grade 4
 }
+
+func sharesOf(scale rating.Scale, pds []float64) []float64 { return scale.Shares(scale.Indexes(pds)) }

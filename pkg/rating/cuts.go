@@ -15,6 +15,8 @@ type cut struct {
 	maxPD                   float64
 	firms, sumPD, weighedPD float64
 	defaults, expected      float64
+	// fixed marks a bound that no grade may straddle.
+	fixed bool
 }
 
 type cutList []cut
@@ -100,7 +102,7 @@ func (cuts cutList) joiningInversions(ends []int) cutList {
 	}
 	var allowed cutList
 	for i, c := range cuts {
-		if !joined[i] {
+		if !joined[i] || c.fixed {
 			allowed = append(allowed, c)
 		}
 	}
@@ -147,7 +149,7 @@ func (cuts cutList) choose(targets []float64, limits Limits, step float64) *path
 	for _, target := range targets {
 		next := make([][]*path, len(cuts))
 		for from, paths := range endingAt {
-			for to := from + 1; to < len(cuts) && len(paths) > 0; to++ {
+			for to := from + 1; to < len(cuts) && len(paths) > 0 && (to == from+1 || !cuts[to-1].fixed); to++ {
 				share, grade := (cuts[to].firms-cuts[from].firms)/firms, cuts.span(from, to)
 				if share < limits.MinShare || share > limits.MaxShare || !(grade.odds > 0 && grade.odds < 1e12) {
 					continue

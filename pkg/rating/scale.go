@@ -1,7 +1,8 @@
-// Package rating builds rating scales: bands of PD, each a grade with a PD of its own.
+// Package rating builds rating scales: bands of PD or of points, each a grade with a PD of its own.
 package rating
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -18,7 +19,9 @@ const (
 type Grade struct {
 	Name string `json:"name"`
 	// MaxPD is the highest model PD that falls in the grade.
-	MaxPD float64 `json:"max_pd"`
+	MaxPD float64 `json:"max_pd,omitempty"`
+	// MinPoints takes its place on a criteria scale, in every grade but D1.
+	MinPoints *int `json:"min_points,omitempty"`
 	// PD is the grade's own twelve-month PD, which also weighs the defaults seen in it.
 	PD float64 `json:"pd"`
 	// LongRunPD is the mean of its yearly default rates, given five years or more.
@@ -30,7 +33,7 @@ type Grade struct {
 // Scale lists the performing grades, best first.
 type Scale []Grade
 
-// Index returns the position of the grade that holds a model PD.
+// Index returns the position of the grade that holds a model PD, on a scale of PD bands.
 func (s Scale) Index(pd float64) int {
 	for i := range len(s) - 1 {
 		if pd <= s[i].MaxPD {
@@ -40,36 +43,59 @@ func (s Scale) Index(pd float64) int {
 	return len(s) - 1
 }
 
-// Shares returns the share of the given model PDs that falls in each grade.
-func (s Scale) Shares(pds []float64) []float64 {
+// Indexes is Index for many PDs.
+func (s Scale) Indexes(pds []float64) []int {
+	grades := make([]int, len(pds))
+	for i, pd := range pds {
+		grades[i] = s.Index(pd)
+	}
+	return grades
+}
+
+// Shares returns each grade's share of the firms whose grades' positions are given.
+func (s Scale) Shares(grades []int) []float64 {
 	shares := make([]float64, len(s))
-	for _, pd := range pds {
-		shares[s.Index(pd)]++
+	for _, grade := range grades {
+		shares[grade]++
 	}
 	for i := range shares {
-		shares[i] /= float64(max(len(pds), 1))
+		shares[i] /= float64(max(len(grades), 1))
 	}
 	return shares
 }
 
-// Validate checks that there are enough grades, that they cover every PD, and
+// Validate checks that there are enough grades, that they cover every firm, and
 // that their bounds and PDs rise strictly.
 func (s Scale) Validate() error {
 	if len(s) < MinGrades {
 		return fmt.Errorf("the scale has %d performing grades and needs at least %d", len(s), MinGrades)
 	}
+	if s[0].MinPoints != nil {
+		return cmp.Or(s.validatePoints(), s.validateGrades())
+	}
+	better := 0.0
+	for _, grade := range s {
+		if !(grade.MaxPD > better) {
+			return fmt.Errorf("grade %s must have a higher bound than the grade before it", grade.Name)
+		}
+		better = grade.MaxPD
+	}
+	if better != 1 {
+		return errors.New("the worst performing grade must reach a PD of 1")
+	}
+	return s.validateGrades()
+}
+
+func (s Scale) validateGrades() error {
 	var better Grade
 	for i, grade := range s {
 		if grade.Name == "" || grade.Name == DefaultGrade || slices.ContainsFunc(s[:i], func(g Grade) bool { return g.Name == grade.Name }) {
 			return fmt.Errorf("the scale's grade %d needs a name of its own, other than %s", i+1, DefaultGrade)
 		}
-		if !(grade.MaxPD > better.MaxPD && grade.PD > better.PD && grade.PD < 1) {
-			return fmt.Errorf("grade %s must have a higher bound and PD than the grade before it, and a PD below 1", grade.Name)
+		if !(grade.PD > better.PD && grade.PD < 1) {
+			return fmt.Errorf("grade %s must have a higher PD than the grade before it, and a PD below 1", grade.Name)
 		}
 		better = grade
-	}
-	if better.MaxPD != 1 {
-		return errors.New("the worst performing grade must reach a PD of 1")
 	}
 	return nil
 }

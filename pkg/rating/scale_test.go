@@ -16,7 +16,7 @@ func sevenGrades() (scale rating.Scale) {
 }
 
 func TestBoundBelongsToTheBetterGrade(t *testing.T) {
-	got := sevenGrades().Shares([]float64{0, 0.001, 0.0011, 1})
+	got := sevenGrades().Shares(sevenGrades().Indexes([]float64{0, 0.001, 0.0011, 1}))
 	if !slices.Equal(got, []float64{0.5, 0.25, 0, 0, 0, 0, 0.25}) {
 		t.Errorf("shares %v", got)
 	}

@@ -3,6 +3,7 @@
 package reviewtest
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -104,9 +105,12 @@ func (b *Bank) addCohort(live *model.Model) []Firm {
 		numbers["x"], numbers["y"] = append(numbers["x"], f.X), append(numbers["y"], f.Y)
 		c.Features.Texts[cohort.Sector] = append(c.Features.Texts[cohort.Sector], f.Sector)
 		if live != nil {
-			pd, version = live.PD(live.Score([]model.Input{{Number: f.X}, {Number: f.Y}})), live.Version
+			version = live.Version
 		}
 		all[i], c.FirmIDs, c.PDs, c.Versions = f, append(c.FirmIDs, b.ids[i]), append(c.PDs, pd), append(c.Versions, version)
+	}
+	if live != nil {
+		rate(c, live)
 	}
 	b.panel.AddCohort(c, 0)
 	return all
@@ -140,4 +144,18 @@ func (b *Bank) Findings() (findings []string) {
 		findings = append(findings, fmt.Sprint(f.Kind, map[bool]string{true: " open", false: " closed"}[f.ClosedOn == 0]))
 	}
 	return findings
+}
+
+func rate(c *cohort.Cohort, live *model.Model) {
+	scores, err := live.Scores(c.Features)
+	for row, score := range scores {
+		c.PDs[row] = live.PD(score)
+	}
+	grades, gradeErr := live.Grades(c.Features, c.PDs)
+	if err := errors.Join(err, gradeErr); err != nil {
+		panic(err)
+	}
+	for _, grade := range grades {
+		c.Grades = append(c.Grades, live.Scale[grade].Name)
+	}
 }

@@ -57,3 +57,42 @@ func Logistic(logOdds float64) float64 { return 1 / (1 + Exp(-logOdds)) }
 
 // Logit turns a probability strictly between 0 and 1 into log-odds.
 func Logit(p float64) float64 { return Log(p / (1 - p)) }
+
+// Tanh returns the hyperbolic tangent of x.
+func Tanh(x float64) float64 { return 1 - 2/(Exp(x+x)+1) }
+
+// LogExpm1 returns ln(eˣ − 1) for a positive x, without losing a small one.
+func LogExpm1(x float64) float64 {
+	if x > math.Ln2/2 {
+		return x + Log(1-Exp(-x))
+	}
+	sum := 0.0
+	for _, coefficient := range expSeries[:len(expSeries)-1] {
+		sum = float64(sum*x) + coefficient
+	}
+	return Log(sum * x)
+}
+
+// NormalLogOdds returns the log-odds that a standard normal variable is below x.
+func NormalLogOdds(x float64) float64 {
+	const logRootTwoPi = 0.91893853320467274178
+	z := math.Abs(x)
+	square := float64(z * z)
+	logDensity := float64(-square/2) - logRootTwoPi
+	if z < 2.5 {
+		// Φ(z) − ½ is the density times z + z³/3 + z⁵/(3·5) + …
+		sum := 0.0
+		for n := 71.0; n >= 3; n -= 2 {
+			sum = float64((sum + 1) * square / n)
+		}
+		half := float64(float64((sum+1)*z) * Exp(logDensity))
+		return math.Copysign(Log((0.5+half)/(0.5-half)), x)
+	}
+	// Laplace's continued fraction gives the density over the tail.
+	ratio := z
+	for n := 80.0; n >= 1; n-- {
+		ratio = z + n/ratio
+	}
+	logTail := logDensity - Log(ratio)
+	return math.Copysign(Log(1-Exp(logTail))-logTail, x)
+}

@@ -1,0 +1,176 @@
+package fit
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// Data is what a model is fitted on.
+type Data struct {
+	Table     model.Table
+	Defaulted []bool
+	// Weights, if present, says how many firms each row stands for. The model's cut-off alone ignores them.
+	Weights []float64
+}
+
+// Subset returns a copy of the given rows.
+func (d Data) Subset(rows []int) Data {
+	subset := Data{Table: d.Table.Subset(rows), Defaulted: pick(d.Defaulted, rows)}
+	if d.Weights != nil {
+		subset.Weights = pick(d.Weights, rows)
+	}
+	return subset
+}
+
+func pick[T any](values []T, rows []int) []T {
+	picked := make([]T, len(rows))
+	for i, row := range rows {
+		picked[i] = values[row]
+	}
+	return picked
+}
+
+func (d Data) rowsWhere(wanted func(row int) bool) []int {
+	var rows []int
+	for row := range d.Table.Rows {
+		if wanted(row) {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// tally is the rows and the weight of each outcome.
+type tally struct {
+	defaults, survivors int
+	bads, goods         float64
+}
+
+func (t *tally) count(d Data, row int) {
+	if d.Defaulted[row] {
+		t.defaults, t.bads = t.defaults+1, t.bads+d.Weights[row]
+	} else {
+		t.survivors, t.goods = t.survivors+1, t.goods+d.Weights[row]
+	}
+}
+
+func (t tally) plus(other tally) tally {
+	return tally{t.defaults + other.defaults, t.survivors + other.survivors, t.bads + other.bads, t.goods + other.goods}
+}
+
+func (t tally) rows() int       { return t.defaults + t.survivors }
+func (t tally) weight() float64 { return t.bads + t.goods }
+func (t tally) rate() float64   { return t.bads / t.weight() }
+func (t tally) mixed() bool     { return t.defaults > 0 && t.survivors > 0 }
+
+func (d Data) tally() (t tally) {
+	for row := range d.Defaulted {
+		t.count(d, row)
+	}
+	return t
+}
+
+// prepared returns the rows to fit, each with all of its weight.
+func (d Data) prepared(spec Spec) (Data, error) {
+	if d.Weights = slices.Clone(d.Weights); d.Weights == nil {
+		d.Weights = slices.Repeat([]float64{1}, d.Table.Rows)
+	}
+	if err := d.check(); err != nil {
+		return d, err
+	}
+	if spec.Weight != "" {
+		weight, err := d.Table.Inputs(model.Column{Name: spec.Weight, Number: true})
+		if err != nil {
+			return d, err
+		}
+		for row := range d.Weights {
+			if d.Weights[row] *= weight(row).Number; !validWeight(d.Weights[row]) {
+				return d, fmt.Errorf("column %s, row %d: a weight must be a number above zero", spec.Weight, row+1)
+			}
+		}
+	}
+	all := d.tally()
+	goods := all.goods
+	if rate := spec.PopulationDefaultRate; rate > 0 {
+		goods = all.bads * (1 - rate) / rate
+	}
+	if wanted := math.Ceil(spec.SurvivorsPerDefault * float64(all.defaults)); wanted > 0 && wanted < float64(all.survivors) {
+		d = d.sampled(int(wanted), all.survivors, spec.Seed)
+	}
+	factor := goods / d.tally().goods
+	for row, defaulted := range d.Defaulted {
+		if !defaulted {
+			d.Weights[row] *= factor
+		}
+	}
+	return d, nil
+}
+
+func validWeight(weight float64) bool { return weight > 0 && !math.IsInf(weight, 0) }
+
+func (d Data) check() error {
+	switch {
+	case len(d.Defaulted) != d.Table.Rows || len(d.Weights) != d.Table.Rows:
+		return fmt.Errorf("there are %d rows, %d outcomes and %d weights", d.Table.Rows, len(d.Defaulted), len(d.Weights))
+	case d.Table.Rows == 0:
+		return errors.New("there are no rows to fit")
+	case slices.ContainsFunc(d.Weights, func(w float64) bool { return !validWeight(w) }):
+		return errors.New("weights must be finite and above zero")
+	case !slices.Contains(d.Defaulted, true):
+		return errors.New("no row is a default, so there is nothing to tell apart")
+	case !slices.Contains(d.Defaulted, false):
+		return errors.New("every row is a default, so there is nothing to tell apart")
+	}
+	return nil
+}
+
+// sampled keeps every default, and a simple random sample of the survivors.
+func (d Data) sampled(wanted, survivors int, seed uint64) Data {
+	random := rand.New(rand.NewPCG(seed, 1))
+	return d.Subset(d.rowsWhere(func(row int) bool {
+		if d.Defaulted[row] {
+			return true
+		}
+		taken := random.IntN(survivors) < wanted
+		if survivors--; taken {
+			wanted--
+		}
+		return taken
+	}))
+}
+
+// hash identifies the outcomes, weights and inputs that were fitted. The table must have the columns.
+func (d Data) hash(columns model.Columns) string {
+	var inputs []func(int) model.Input
+	for _, column := range columns {
+		if input, err := d.Table.Inputs(column); err == nil {
+			inputs = append(inputs, input)
+		}
+	}
+	hash := sha256.New()
+	var line []byte
+	for row, weight := range d.Weights {
+		if d.Defaulted[row] {
+			weight = -weight
+		}
+		line = binary.LittleEndian.AppendUint64(line[:0], math.Float64bits(weight))
+		for _, read := range inputs {
+			input := read(row)
+			if math.IsNaN(input.Number) {
+				input.Number = math.Inf(1) // NaN has many bit patterns
+			}
+			line = binary.LittleEndian.AppendUint64(line, math.Float64bits(input.Number))
+			line = append(append(line, input.Text...), 0)
+		}
+		hash.Write(line)
+	}
+	return hex.EncodeToString(hash.Sum(nil))
+}

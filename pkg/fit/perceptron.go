@@ -1,0 +1,110 @@
+package fit
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+const (
+	defaultHidden = 5
+	maxWeights    = 2000
+	// Unless it is given, the decay starts here and follows the evidence for a few rounds (MacKay 1992).
+	startingDecay = 3.0
+	decayRounds   = 3
+)
+
+// input is a column, standardised.
+type input struct {
+	*column
+	basis        *basis
+	mean, spread float64
+}
+
+func (r *Result) trainPerceptron(bases []*basis) error {
+	inputs := r.standardise(bases)
+	net := &network{data: r.Data, hidden: cmp.Or(r.Spec.Hidden, defaultHidden), inputs: [][]float64{slices.Repeat([]float64{1}, r.Rows)}}
+	for _, in := range inputs {
+		net.inputs = append(net.inputs, in.values)
+	}
+	if net.size() > maxWeights {
+		return fmt.Errorf("%d inputs and %d neurons make %d weights, and a perceptron takes at most %d", len(inputs), net.hidden, net.size(), maxWeights)
+	}
+	random := rand.New(rand.NewPCG(r.Spec.Seed, 2))
+	weights, rounds := net.start(random, logit{}.index(r.all.rate())), 1
+	if net.decay, _ = r.Spec.strength(); r.Spec.Penalty == "" || r.Spec.Penalty == auto {
+		net.decay, rounds = startingDecay, decayRounds
+	}
+	edf := 0.0
+	for round := range rounds {
+		if round > 0 {
+			net.decay = (edf + priorWeight) / (floats.Dot(weights[1:], weights[1:]) + priorWeight)
+		}
+		if weights = net.train(weights); weights == nil {
+			return fmt.Errorf("%w in %d iterations; raise the penalty, or use fewer neurons", ErrNotConverged, maxTraining)
+		}
+		edf = net.edf(weights)
+	}
+	r.converge(net.iterations, logLikelihood(logit{}, net.indexes(weights), r.Data), edf)
+	r.Model.Intercept = weights[0]
+	for h := range net.hidden {
+		r.Model.Neurons = append(r.Model.Neurons, neuronOf(bases, inputs, net.neuron(weights, h)))
+	}
+	r.measureImportance(net, weights, bases, inputs, random)
+	return nil
+}
+
+func (r *Result) standardise(bases []*basis) (inputs []input) {
+	for _, b := range bases {
+		for _, c := range b.columns {
+			mean, spread := stat.PopMeanStdDev(c.values, r.Data.Weights)
+			if spread <= aliasTolerance*math.Abs(mean) {
+				r.Warnings = append(r.Warnings, c.name+" is left out: it is constant")
+				continue
+			}
+			floats.AddConst(-mean, c.values)
+			floats.Scale(1/spread, c.values)
+			inputs = append(inputs, input{c, b, mean, spread})
+		}
+		r.Warnings = append(r.Warnings, b.warnings(b.ownMissing)...)
+	}
+	return inputs
+}
+
+// neuronOf restates a neuron's weights in the columns' own units.
+func neuronOf(bases []*basis, inputs []input, weights []float64) model.Neuron {
+	neuron, own := model.Neuron{Weight: weights[0], Bias: weights[1]}, map[*column]float64{}
+	for j, in := range inputs {
+		own[in.column] = weights[j+2] / in.spread
+		neuron.Bias -= own[in.column] * in.mean
+	}
+	for _, b := range bases {
+		neuron.Terms = append(neuron.Terms, b.fitted(func(c *column) float64 { return own[c] }))
+	}
+	return neuron
+}
+
+// measureImportance shuffles each term's columns together, and sees how much fit is lost.
+func (r *Result) measureImportance(net *network, weights []float64, bases []*basis, inputs []input, random *rand.Rand) {
+	order := random.Perm(r.Rows)
+	for _, b := range bases {
+		shuffled := *net
+		shuffled.inputs = slices.Clone(net.inputs)
+		for j, in := range inputs {
+			if in.basis == b {
+				shuffled.inputs[j+1] = pick(in.values, order)
+			}
+		}
+		r.importances = append(r.importances, max(r.LogLikelihood-logLikelihood(logit{}, shuffled.indexes(weights), r.Data), 0))
+	}
+	if largest := slices.Max(r.importances); largest > 0 {
+		floats.Scale(1/largest, r.importances)
+	}
+}
