@@ -23,6 +23,7 @@ func (a *App) runService(ctx context.Context, service string) error {
 	}
 	return monitor.Run(ctx, a.Env, a.cache, monitor.Options{
 		Review: c.Monitor, Recipe: c.Recipe(), Governance: c.Governance, PeriodMonths: c.Clock.PeriodMonths(), Today: c.Clock.Today(),
-		Beside: []func(context.Context) error{a.deliver},
+		Warnings: c.WarningPolicy(),
+		Beside:   []func(context.Context) error{a.deliver},
 	})
 }

@@ -1,9 +1,13 @@
 package config
 
-// Warnings is a section of the settings.
-type Warnings struct{}
+import "github.com/varsel-risk/varsel/internal/warning"
 
-func defaultWarnings() Warnings { return Warnings{} }
+// Warnings holds the rules that raise alerts.
+type Warnings = warning.Rules
 
-// Validate reports the first setting that is wrong.
-func (Warnings) Validate() error { return nil }
+func defaultWarnings() Warnings { return warning.DefaultRules() }
+
+// WarningPolicy gathers every setting that shapes an alert.
+func (c Config) WarningPolicy() warning.Policy {
+	return warning.NewPolicy(c.Warnings, c.Features.FilingGraceMonths, c.Portfolio.Assumptions())
+}

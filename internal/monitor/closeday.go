@@ -65,7 +65,11 @@ func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 		settings.FirstModelAt = a.firstModelAt
 		report = m.history.reviewer.Review(a.day.Date, a.standing, settings)
 	}
-	err = m.env.Store.Update(ctx, func(tx *store.Tx) error { return commit(tx, a, report) })
+	sectors, err := m.sectorPDs(ctx, a.day)
+	if err != nil {
+		return false, err
+	}
+	err = m.env.Store.Update(ctx, func(tx *store.Tx) error { return commit(tx, a, report, sectors) })
 	if errors.Is(err, errOvertaken) {
 		m.history = nil
 		return true, nil
@@ -77,7 +81,7 @@ func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 }
 
 // commit stores a day's decisions all together, unless another has got there first.
-func commit(tx *store.Tx, a agenda, report review.Report) error {
+func commit(tx *store.Tx, a agenda, report review.Report, sectors *wire.Sectors) error {
 	desk, err := governance.Open(tx)
 	if err != nil {
 		return err
@@ -93,6 +97,14 @@ func commit(tx *store.Tx, a agenda, report review.Report) error {
 		return err
 	}
 	if err := desk.Notify(report); err != nil {
+		return err
+	}
+	if sectors != nil {
+		if err := tx.Announce(sectors); err != nil {
+			return err
+		}
+	}
+	if err := tx.PassOnTroubles(report.Date); err != nil {
 		return err
 	}
 	return store.Reviewed.Set(tx, report.Date)

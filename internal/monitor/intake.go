@@ -9,17 +9,20 @@ import (
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/watch"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 // intake copies one partition of what scorers publish into the store.
 type intake struct {
-	env     follow.Env
-	claim   stream.Claim
-	entries []store.Entry
-	reports store.Reports
-	// closed is called once a close is stored.
+	env      follow.Env
+	claim    stream.Claim
+	entries  []store.Entry
+	alerts   []store.Alert
+	reports  store.Reports
+	regrades []wire.Regrade
+	// closed is called once reports are stored.
 	closed func()
 }
 
@@ -38,7 +41,15 @@ func (in *intake) Handle(ctx context.Context, records []stream.Record) error {
 var errStranger = errors.New("not a record that a scorer writes")
 
 func (in *intake) take(record []byte) error {
-	if in.claim.Topic != stream.Cohorts {
+	if in.claim.Topic == stream.Alerts {
+		alert := store.Alert{Body: record}
+		if err := json.Unmarshal(record, &alert.Alert); err != nil || alert.FirmID == "" || alert.Sequence < 1 || alert.Severity.Rank() == 0 {
+			return errors.Join(errStranger, err)
+		}
+		in.alerts = append(in.alerts, alert)
+		return nil
+	}
+	if in.claim.Topic == stream.Scores {
 		entry := store.Entry{Body: record}
 		if err := json.Unmarshal(record, &entry); err != nil || entry.FirmID == "" || entry.Sequence < 1 {
 			return errors.Join(errStranger, err)
@@ -53,6 +64,10 @@ func (in *intake) take(record []byte) error {
 		return appendDated(&in.reports.Outcomes, record, func(o wire.Outcome) event.Date { return o.Date })
 	case wire.TypeClose:
 		return appendDated(&in.reports.Closes, record, func(c wire.Close) event.Date { return c.Date })
+	case wire.TypeTrouble:
+		return appendDated(&in.reports.Troubles, record, func(t wire.Trouble) event.Date { return t.Date })
+	case wire.TypeRegrade:
+		return appendDated(&in.regrades, record, func(r wire.Regrade) event.Date { return r.Date })
 	}
 	return errStranger
 }
@@ -67,13 +82,19 @@ func appendDated[T any](list *[]T, record []byte, date func(T) event.Date) error
 }
 
 func (in *intake) Checkpoint() (follow.Checkpoint, error) {
-	entries, reports := in.entries, in.reports
-	in.entries, in.reports = nil, store.Reports{}
+	entries, alerts, reports, regrades := in.entries, in.alerts, in.reports, in.regrades
+	in.entries, in.alerts, in.reports, in.regrades = nil, nil, store.Reports{}, nil
 	switch in.claim.Topic {
 	case stream.Scores:
 		return follow.Checkpoint{Save: func(tx *store.Tx) error { return tx.Record(store.Scores, entries) }}, nil
 	case stream.Alerts:
-		return follow.Checkpoint{Save: func(tx *store.Tx) error { return tx.Record(store.Alerts, entries) }}, nil
+		return follow.Checkpoint{Save: func(tx *store.Tx) error { return watch.Take(tx, alerts) }}, nil
 	}
-	return follow.Checkpoint{Save: func(tx *store.Tx) error { return tx.SaveReports(reports) }, Saved: in.closed}, nil
+	return follow.Checkpoint{Save: func(tx *store.Tx) error {
+		err := tx.SaveReports(reports)
+		for i := 0; err == nil && i < len(regrades); i++ {
+			err = takeRegrade(tx, regrades[i], in.env.Log.Partitions(stream.Events))
+		}
+		return err
+	}, Saved: in.closed}, nil
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/telemetry"
+	"github.com/varsel-risk/varsel/internal/warning"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -26,6 +27,7 @@ type Options struct {
 	Review       review.Settings
 	Recipe       review.Recipe
 	Governance   governance.Settings
+	Warnings     warning.Policy
 	PeriodMonths int
 	// Today is the wall clock's date. If it is nil, a replay moves the business date instead.
 	Today func() event.Date
@@ -37,8 +39,7 @@ type Options struct {
 func Run(ctx context.Context, env follow.Env, cache *modelcache.Cache, options Options) error {
 	return env.Store.Lead(ctx, func(ctx context.Context) error {
 		m := &monitor{env: env, cache: cache, options: options, wake: make(chan struct{}, 1)}
-		policy := governance.Policy{Governance: options.Governance, Monitor: options.Review}
-		if err := env.Store.Update(ctx, func(tx *store.Tx) error { return governance.Enact(tx, policy) }); err != nil {
+		if err := m.enact(ctx); err != nil {
 			return unlessEnded(ctx, err)
 		}
 		group, working := errgroup.WithContext(ctx)
@@ -52,6 +53,20 @@ func Run(ctx context.Context, env follow.Env, cache *modelcache.Cache, options O
 		}
 		return unlessEnded(ctx, group.Wait())
 	})
+}
+
+// enact puts the settings in force, and has the warning rules in the log before the date can move.
+func (m *monitor) enact(ctx context.Context) error {
+	err := m.env.Store.Update(ctx, func(tx *store.Tx) error {
+		if err := governance.Enact(tx, governance.Policy{Governance: m.options.Governance, Monitor: m.options.Review}); err != nil {
+			return err
+		}
+		return governance.EnactWarnings(tx, m.options.Warnings)
+	})
+	if err != nil {
+		return err
+	}
+	return m.relay(ctx)
 }
 
 // unlessEnded drops an error that only comes of being told to stop.
@@ -91,6 +106,9 @@ func (m *monitor) decide(ctx context.Context) error {
 	const idle, recache = 250 * time.Millisecond, time.Minute
 	var cachedAt time.Time
 	for {
+		if err := m.passOnTroubles(ctx); err != nil {
+			return err
+		}
 		if err := m.relay(ctx); err != nil {
 			return err
 		}
@@ -134,22 +152,25 @@ func (m *monitor) relay(ctx context.Context) error {
 
 func (m *monitor) deliver(ctx context.Context, record []byte) error {
 	out := stream.NewOutgoing(m.env.Log)
-	if wire.TypeOf(record) == wire.TypeOverride {
+	recordType := wire.TypeOf(record)
+	switch recordType {
+	case wire.TypeOverride:
 		var override wire.Override
 		if err := json.Unmarshal(record, &override); err != nil {
 			return err
 		}
 		out.Add(stream.Events, override.FirmID, record)
 		return out.Flush(ctx)
+	case wire.TypeActivate:
+		var activation wire.Activate
+		if err := json.Unmarshal(record, &activation); err != nil {
+			return err
+		}
+		if err := m.cacheModel(ctx, activation); err != nil {
+			return err
+		}
 	}
-	var activation wire.Activate
-	if err := json.Unmarshal(record, &activation); err != nil {
-		return err
-	}
-	if err := m.cacheModel(ctx, activation); err != nil {
-		return err
-	}
-	out.AddToAll(stream.Events, activation.Type, record)
+	out.AddToAll(stream.Events, recordType, record)
 	return out.Flush(ctx)
 }
 

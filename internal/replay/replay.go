@@ -39,7 +39,11 @@ func Run(ctx context.Context, env follow.Env, history *History, options Options)
 	if err := prepare(ctx, env, options.FirstModelAt); err != nil {
 		return err
 	}
+	if err := awaitRules(ctx, env); err != nil {
+		return err
+	}
 	out := stream.NewOutgoing(env.Log)
+	out.AddToAll(stream.Events, wire.TypeReplay, wire.Encode(wire.Replay{Type: wire.TypeReplay}))
 	for _, reject := range history.Rejects {
 		reject.AddTo(out)
 	}
@@ -59,6 +63,16 @@ func Run(ctx context.Context, env follow.Env, history *History, options Options)
 		}
 	}
 	if err != nil {
+		return err
+	}
+	return finish(ctx, env)
+}
+
+// finish tells the scorers that what follows is news, and waits until all before it is recorded.
+func finish(ctx context.Context, env follow.Env) error {
+	out := stream.NewOutgoing(env.Log)
+	out.AddToAll(stream.Events, wire.TypeReplay, wire.Encode(wire.Replay{Type: wire.TypeReplay, Over: true}))
+	if err := out.Flush(ctx); err != nil {
 		return err
 	}
 	if err := follow.CatchUp(ctx, env, follow.Scorer, stream.Events); err != nil {
@@ -113,6 +127,15 @@ func (h *History) send(ctx context.Context, out *stream.Outgoing, next int, thro
 		}
 	}
 	return next, out.Flush(ctx)
+}
+
+// awaitRules returns once the monitor's warning rules are in the log, so that they apply from the first day.
+func awaitRules(ctx context.Context, env follow.Env) error {
+	return follow.Until(ctx, env.Store, func(tx *store.Tx) (bool, error) {
+		policy, policyErr := store.WarningPolicy.Get(tx)
+		waiting, outboxErr := tx.Outbox()
+		return policy.ID > 0 && len(waiting) == 0, errors.Join(policyErr, outboxErr)
+	})
 }
 
 // awaitReview returns once the day is reviewed and any new model is in the log.

@@ -18,6 +18,8 @@ func (p *partition) advance(ctx context.Context, clock wire.Clock) error {
 	if p.today == 0 || clock.Gap {
 		p.report(wire.Close{Type: wire.TypeClose, Date: clock.Date - 1, Partition: p.claim.Partition, Gap: true})
 		clear(p.agenda)
+		p.unwatched = true
+		defer func() { p.unwatched = false }()
 		return p.begin(ctx, clock.Date, p.allFirms())
 	}
 	for p.today < clock.Date {
@@ -46,7 +48,9 @@ func (p *partition) begin(ctx context.Context, day event.Date, firms []*tracked)
 	p.today = day
 	err := p.each(ctx, firms, func(f *tracked) {
 		scores := f.ScoreSequence
-		p.react(ctx, f, f.facts.Learnt(before, day), f.facts.Remarks(before, newRemarkMonths))
+		p.react(ctx, f, news{
+			trigger: wire.Trigger{Kind: wire.TriggerClock}, learnt: f.facts.Learnt(before, day), lastDay: before, remarks: f.facts.Remarks(before, newsMonths),
+		})
 		if f.overriddenOn(before) && !f.overriddenOn(day) && f.ScoreSequence == scores {
 			p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerOverride}, true)
 		}
@@ -59,17 +63,18 @@ func (p *partition) begin(ctx context.Context, day event.Date, firms []*tracked)
 	return p.economyMoved(ctx, "")
 }
 
-// schedule notes the next day on which the firm's score could change by itself.
+// schedule notes the next day on which the firm's score could change, or its accounts fall overdue.
 func (p *partition) schedule(f *tracked) {
 	due := f.facts.NextKnown(p.today)
 	consider := func(day event.Date) {
-		if day != 0 && (due == 0 || day < due) {
+		if day > p.today && (due == 0 || day < due) {
 			due = day
 		}
 	}
 	if p.live != nil {
 		consider(p.live.features.NextChange(&f.facts, p.today))
 	}
+	consider(f.facts.OverdueFrom(p.today, p.desk.Policy.FilingGraceMonths))
 	if f.overriddenOn(p.today) {
 		consider(f.Override.Until + 1)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/telemetry"
+	"github.com/varsel-risk/varsel/internal/warning"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -34,12 +35,19 @@ type partition struct {
 	// unless the firm is still due on that day.
 	agenda  map[event.Date][]*tracked
 	changed []*tracked
+
+	desk   desk
+	groups map[string]map[*tracked]struct{}
+	// unwatched is true while the date jumps over days that nobody watched. What their passing alone brings is history.
+	unwatched bool
 }
 
 // tracked is a firm in memory.
 type tracked struct {
 	store.Firm
 	facts   firm.State
+	memory  warning.Memory
+	group   string
 	due     event.Date
 	changed bool
 }
@@ -48,6 +56,7 @@ func newPartition(env follow.Env, models Models, options Options, claim stream.C
 	return &partition{
 		env: env, models: models, options: options, claim: claim, out: stream.NewOutgoing(env.Log),
 		firms: map[string]*tracked{}, agenda: map[event.Date][]*tracked{},
+		desk: desk{Policy: warning.DefaultPolicy()}, groups: map[string]map[*tracked]struct{}{},
 	}
 }
 
@@ -66,7 +75,9 @@ func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 }
 
 func (p *partition) apply(ctx context.Context, record []byte) error {
-	switch wire.TypeOf(record) {
+	switch recordType := wire.TypeOf(record); recordType {
+	case wire.TypeRules, wire.TypeReplay, wire.TypeSectors, wire.TypeTroubles:
+		return p.applyToDesk(ctx, recordType, record)
 	case wire.TypeClock:
 		var clock wire.Clock
 		if json.Unmarshal(record, &clock) != nil || clock.PeriodMonths != 1 && clock.PeriodMonths != 3 {
@@ -108,7 +119,10 @@ func (p *partition) addFact(ctx context.Context, e event.Event) {
 		p.firms[f.ID] = f
 		p.touch(f)
 	}
-	remarksBefore := f.facts.Remarks(p.today, newRemarkMonths)
+	n := news{lastDay: p.today, remarks: f.facts.Remarks(p.today, newsMonths)}
+	if f.Status == firm.Live && e.KnownOn <= p.today && e.Kind != event.KindExposure {
+		n.inputs = p.live.inputs(&f.facts, &p.economy, p.today)
+	}
 	switch f.facts.Add(e, p.today) {
 	case firm.Unchanged:
 		return
@@ -117,7 +131,8 @@ func (p *partition) addFact(ctx context.Context, e event.Event) {
 		if e.Kind == event.KindOutcome {
 			fact.Detail = e.Outcome.Kind
 		}
-		p.react(ctx, f, []firm.Fact{fact}, remarksBefore)
+		n.learnt = []firm.Fact{fact}
+		p.react(ctx, f, n)
 	case firm.Stored:
 	}
 	p.touch(f)
@@ -129,13 +144,11 @@ func (p *partition) activate(ctx context.Context, activation wire.Activate) erro
 	if p.live != nil && activation.Version <= p.live.Version {
 		return nil
 	}
+	old := p.live
 	if err := p.load(ctx, activation); err != nil {
 		return err
 	}
-	return p.each(ctx, p.allFirms(), func(f *tracked) {
-		p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerModel}, true)
-		p.schedule(f)
-	})
+	return p.regrade(ctx, old)
 }
 
 // override ignores one that it has seen, like activate.
@@ -166,7 +179,7 @@ func (p *partition) economyMoved(ctx context.Context, eventID string) error {
 		return nil
 	}
 	return p.each(ctx, p.allFirms(), func(f *tracked) {
-		p.rescore(ctx, f, wire.Trigger{Kind: string(event.KindMacro), EventID: eventID}, false)
+		p.react(ctx, f, news{trigger: wire.Trigger{Kind: string(event.KindMacro), EventID: eventID}, lastDay: p.today - 1})
 	})
 }
 

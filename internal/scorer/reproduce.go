@@ -32,7 +32,7 @@ func Reproduce(ctx context.Context, env follow.Env, models Models, firmID string
 
 func concerns(record stream.Record, firmID string) bool {
 	switch wire.TypeOf(record.Value) {
-	case wire.TypeClock, wire.TypeActivate, string(event.KindMacro):
+	case wire.TypeClock, wire.TypeActivate, wire.TypeRules, string(event.KindMacro):
 		return true
 	}
 	return string(record.Key) == firmID

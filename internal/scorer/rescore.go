@@ -2,41 +2,38 @@ package scorer
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strconv"
 
 	"github.com/varsel-risk/varsel/internal/stream"
-	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
-// newRemarkMonths is the age beyond which a remark is history when it arrives, and raises no alert.
-const newRemarkMonths = 12
-
 // react deals with what was just learnt about a firm, or, if nothing was, with the passing of time.
-func (p *partition) react(ctx context.Context, f *tracked, learnt []firm.Fact, remarksBefore []firm.Remark) {
-	trigger, material := wire.Trigger{Kind: wire.TriggerClock}, false
-	if len(learnt) > 0 {
-		trigger = wire.Trigger{Kind: string(learnt[0].Kind), EventID: learnt[0].EventID}
-		material = learnt[0].Kind != event.KindFirm && learnt[0].Kind != event.KindExposure
+func (p *partition) react(ctx context.Context, f *tracked, n news) {
+	if len(n.learnt) > 0 {
+		n.trigger = wire.Trigger{Kind: string(n.learnt[0].Kind), EventID: n.learnt[0].EventID}
 	}
-	for _, fact := range learnt {
-		if fact.Kind == event.KindOutcome {
+	for _, fact := range n.learnt {
+		switch fact.Kind {
+		case event.KindOutcome:
 			p.report(wire.Outcome{Type: wire.TypeOutcome, FirmID: f.ID, Date: fact.Date, Outcome: fact.Detail, KnownOn: p.today})
+		case event.KindFirm:
+			p.regroup(f)
+		default:
 		}
 	}
-	before := f.rating()
-	p.rescore(ctx, f, trigger, material)
-	for _, remark := range f.facts.Remarks(p.today, newRemarkMonths) {
-		if !slices.ContainsFunc(remarksBefore, func(old firm.Remark) bool { return old.Key == remark.Key }) {
-			cause := wire.Trigger{Kind: string(event.KindRemark), EventID: remark.EventID}
-			p.alert(ctx, f, wire.Alert{Kind: wire.AlertRemark, Message: describeRemark(remark), Trigger: cause, Before: before})
-		}
-	}
+	n.rating = f.rating()
+	p.rescore(ctx, f, n.trigger, slices.ContainsFunc(n.learnt, material))
+	p.warn(ctx, f, n)
+}
+
+// material is true of a fact about how the firm is doing.
+func material(fact firm.Fact) bool {
+	return fact.Kind != event.KindFirm && fact.Kind != event.KindExposure
 }
 
 // rating returns the gist of the firm's last score, or nil if it has no PD.
@@ -88,61 +85,14 @@ func (p *partition) rescore(ctx context.Context, f *tracked, trigger wire.Trigge
 }
 
 func (p *partition) publish(ctx context.Context, f *tracked, score wire.Score, now wire.Rating) {
-	before := f.rating()
 	f.ScoreSequence++
-	f.Status, f.Rating = score.Status, now
+	f.Status, f.Rating, f.PublishedGrade = score.Status, now, score.Grade
 	p.touch(f)
 	score.ID, score.Sequence = recordID(f.ID, f.ScoreSequence), f.ScoreSequence
 	p.out.Add(stream.Scores, f.ID, wire.Encode(score))
 	p.env.Metrics.Scores.Add(ctx, 1)
-
-	// A new model regrades the whole book at once, which is no news about any one firm.
-	// The model's grade counts here, so that an override can't hide a firm's decline.
-	if before != nil && score.Trigger.Kind != wire.TriggerModel && p.rank(now.Grade) > p.rank(before.Grade) {
-		p.alert(ctx, f, wire.Alert{Kind: wire.AlertDowngrade, Message: describeDowngrade(*before, now, score), Trigger: score.Trigger, Before: before})
-	}
-}
-
-// rank orders grades from the best to default. No grade at all is -1.
-func (p *partition) rank(grade string) int {
-	if grade == rating.DefaultGrade {
-		return len(p.live.Scale)
-	}
-	return slices.IndexFunc(p.live.Scale, func(g rating.Grade) bool { return g.Name == grade })
-}
-
-func (p *partition) alert(ctx context.Context, f *tracked, alert wire.Alert) {
-	f.AlertSequence++
-	p.touch(f)
-	alert.ID, alert.Sequence = recordID(f.ID, f.AlertSequence), f.AlertSequence
-	alert.FirmID, alert.Date, alert.After = f.ID, p.today, f.rating()
-	p.out.Add(stream.Alerts, f.ID, wire.Encode(alert))
-	p.env.Metrics.Alerts.Add(ctx, 1, telemetry.With("kind", alert.Kind))
 }
 
 func recordID(firmID string, sequence int64) string {
 	return firmID + "/" + strconv.FormatInt(sequence, 10)
-}
-
-var remarkNames = map[string]string{
-	event.RemarkPayment: "payment remark", event.RemarkTax: "tax remark", event.RemarkLateFiling: "remark for late filing",
-}
-
-func describeRemark(remark firm.Remark) string {
-	message := fmt.Sprintf("New %s dated %s", remarkNames[remark.Kind], remark.Date)
-	if remark.Amount != nil {
-		message += ", for " + strconv.FormatFloat(*remark.Amount, 'f', -1, 64)
-	}
-	return message
-}
-
-func describeDowngrade(before, now wire.Rating, score wire.Score) string {
-	if score.Status == firm.Defaulted {
-		return fmt.Sprintf("Defaulted from grade %s, at a PD of %.2f%%", before.Grade, 100*before.PD)
-	}
-	message := fmt.Sprintf("Downgraded from %s to %s: PD %.2f%% to %.2f%%", before.Grade, now.Grade, 100*before.PD, 100*now.PD)
-	if i := slices.IndexFunc(score.Reasons, func(r wire.Reason) bool { return r.Effect > 0 }); i >= 0 {
-		message += "; main risk: " + score.Reasons[i].Label
-	}
-	return message
 }

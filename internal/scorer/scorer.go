@@ -9,6 +9,7 @@ package scorer
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"time"
 
@@ -17,6 +18,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
 // Models supplies the document that an activation names.
@@ -44,7 +46,7 @@ func Run(ctx context.Context, env follow.Env, models Models, options Options) er
 }
 
 // checkpointFormat is the version of a partition's stored state.
-const checkpointFormat = 1
+const checkpointFormat = 2
 
 // partitionState is what a partition keeps beside its firms.
 type partitionState struct {
@@ -52,10 +54,11 @@ type partitionState struct {
 	Today   event.Date    `json:"today"`
 	Model   wire.Activate `json:"model"`
 	Economy []byte        `json:"economy"`
+	Desk    desk          `json:"desk"`
 }
 
 func (p *partition) Checkpoint() (follow.Checkpoint, error) {
-	state := partitionState{Format: checkpointFormat, Today: p.today}
+	state := partitionState{Format: checkpointFormat, Today: p.today, Desk: p.desk}
 	if p.live != nil {
 		state.Model = p.live.activation
 	}
@@ -63,9 +66,10 @@ func (p *partition) Checkpoint() (follow.Checkpoint, error) {
 	if state.Economy, err = p.economy.MarshalBinary(); err != nil {
 		return follow.Checkpoint{}, err
 	}
-	firms := make([]store.Firm, len(p.changed))
+	firms, rows := make([]store.Firm, len(p.changed)), make([]store.BookRow, len(p.changed))
 	for i, f := range p.changed {
-		firms[i], f.changed = f.Firm, false
+		firms[i], rows[i], f.changed = f.Firm, p.bookRow(f), false
+		firms[i].Warned = string(wire.Encode(&f.memory))
 		if firms[i].State, err = f.facts.MarshalBinary(); err != nil {
 			return follow.Checkpoint{}, err
 		}
@@ -73,7 +77,12 @@ func (p *partition) Checkpoint() (follow.Checkpoint, error) {
 	p.changed = nil
 	return follow.Checkpoint{
 		State: wire.Encode(state),
-		Save:  func(tx *store.Tx) error { return tx.SaveFirms(p.claim.Partition, firms) },
+		Save: func(tx *store.Tx) error {
+			if err := tx.SaveFirms(p.claim.Partition, firms); err != nil {
+				return err
+			}
+			return tx.SaveBook(p.claim.Partition, rows)
+		},
 	}, nil
 }
 
@@ -81,14 +90,11 @@ func (p *partition) restore(ctx context.Context, stored []byte) error {
 	if len(stored) == 0 {
 		return nil
 	}
-	var state partitionState
-	if err := json.Unmarshal(stored, &state); err != nil {
-		return fmt.Errorf("read the checkpoint: %w", err)
+	state, err := decodeState(stored)
+	if err != nil {
+		return err
 	}
-	if state.Format != checkpointFormat {
-		return fmt.Errorf("the checkpoint has format %d, and this release reads format %d", state.Format, checkpointFormat)
-	}
-	p.today = state.Today
+	p.today, p.desk = state.Today, state.Desk
 	if err := p.economy.UnmarshalBinary(state.Economy); err != nil {
 		return fmt.Errorf("read the macro series: %w", err)
 	}
@@ -107,11 +113,36 @@ func (p *partition) restoreFirms(ctx context.Context) error {
 	}
 	for _, stored := range firms {
 		f := &tracked{Firm: stored}
-		if err := f.facts.UnmarshalBinary(stored.State); err != nil {
+		if err := errors.Join(f.facts.UnmarshalBinary(stored.State), json.Unmarshal([]byte(stored.Warned), &f.memory)); err != nil {
 			return fmt.Errorf("read firm %q: %w", stored.ID, err)
 		}
-		f.State, p.firms[f.ID] = nil, f
+		f.State, f.Warned, p.firms[f.ID] = nil, "", f
+		p.regroup(f)
 		p.schedule(f)
 	}
 	return nil
+}
+
+// Economy returns the macro series as the scorers last checkpointed them.
+func Economy(tx *store.Tx) (*firm.Economy, error) {
+	economy := &firm.Economy{}
+	stored, err := tx.LatestState(follow.Scorer)
+	if err != nil || len(stored) == 0 {
+		return economy, err
+	}
+	state, err := decodeState(stored)
+	if err != nil {
+		return nil, err
+	}
+	return economy, economy.UnmarshalBinary(state.Economy)
+}
+
+func decodeState(stored []byte) (state partitionState, err error) {
+	if err := json.Unmarshal(stored, &state); err != nil {
+		return state, fmt.Errorf("read the checkpoint: %w", err)
+	}
+	if state.Format != checkpointFormat {
+		return state, fmt.Errorf("the checkpoint has format %d, and this release reads format %d", state.Format, checkpointFormat)
+	}
+	return state, nil
 }

@@ -43,11 +43,14 @@ func TestScoresFollowAFirmsLife(t *testing.T) {
 		"2022-03-10 A/9 outcome v2 pd none grade ",
 	})
 	streamtest.Equal(t, alertLines(t, env), []string{
-		"2020-08-10 A/1 Downgraded from 2 to 5: PD 0.67% to 4.74%; main risk: payment_remark",
-		"2020-08-10 A/2 New payment remark dated 2020-08-10, for 1200",
-		"2021-10-01 A/3 Downgraded from 2 to 4: PD 0.67% to 1.80%; main risk: liabilities_to_assets",
-		"2021-12-15 A/4 Downgraded from 5 to 6: PD 4.74% to 11.92%; main risk: liabilities_to_assets",
-		"2022-01-10 A/5 Defaulted from grade 6, at a PD of 11.92%",
+		"2020-08-10 A/1 New payment remark dated 2020-08-10, for 1,200; downgraded from 2 to 5; PD rose from 0.67% to 4.74%.",
+		// One that has just had its downgrade gets no other until it has recovered for three months.
+		"2021-10-01 A/2 Accounts are overdue: the last are for the year to 2019-12-31; PD went from 0.67% to 1.80%.",
+		"2021-12-15 A/3 Downgraded from 3 to 6 since 2021-09-30, by today's model; a PD of 11.92% is above the limit of 10%; " +
+			"PD rose from 1.76% to 11.92% since 2021-09-30, by today's model. Why: the accounts are late; unemployment came to 2.",
+		"2022-01-10 A/4 Defaulted from grade 6, at a PD of 11.92%.",
+		"2022-02-10 A/5 A PD of 11.92% is above the limit of 10%; accounts are overdue: the last are for the year to 2019-12-31. " +
+			"Why: liabilities_to_assets came to 0.5; the accounts are late; unemployment came to 2.",
 	})
 }
 
@@ -65,7 +68,7 @@ func TestAScoreSaysWhyAndWhatIsMissing(t *testing.T) {
 
 func TestARemarkAlertsWithNoModelOrStatement(t *testing.T) {
 	env := run(t, remark("A", "2020-04-01", ""), remark("A", "2018-04-01", ""), clock("2020-05-01"))
-	streamtest.Equal(t, alertLines(t, env), []string{"2020-05-01 A/1 New payment remark dated 2020-04-01"})
+	streamtest.Equal(t, alertLines(t, env), []string{"2020-05-01 A/1 New payment remark dated 2020-04-01."})
 	streamtest.Equal(t, len(scoreLines(t, env)), 0)
 }
 
@@ -85,7 +88,7 @@ func TestAnOverrideHoldsUntilItsDayAndHidesNoDowngrade(t *testing.T) {
 		"2020-07-01 A/4 override v1 pd 0.0474 grade 5",
 	})
 	streamtest.Equal(t, envtest.Decoded[wire.Score](t, env.Log, stream.Scores)[2].Override.ModelGrade, "5")
-	streamtest.Equal(t, alertLines(t, env)[0], "2020-06-01 A/1 Downgraded from 2 to 5: PD 0.67% to 4.74%; main risk: payment_remark")
+	streamtest.Equal(t, alertLines(t, env)[0], "2020-06-01 A/1 New payment remark dated 2020-06-01; downgraded from 2 to 5; PD rose from 0.67% to 4.74%.")
 }
 
 func TestRestartingAfterAnyRecordChangesNoByte(t *testing.T) {
@@ -122,7 +125,7 @@ func TestACohortHoldsTheLiveFirmsAsKnownThatDay(t *testing.T) {
 			streamtest.Must(t, json.Unmarshal(record.Value, &chunk))
 		}
 	}
-	streamtest.Equal(t, types, []string{"close", "outcome", "chunk", "close", "close"})
+	streamtest.Equal(t, types, []string{"close", "regrade", "outcome", "chunk", "close", "close"})
 	c, err := cohort.Read(chunk.Date, [][]byte{chunk.Parquet}, []string{"liabilities_to_assets", "current_ratio"})
 	streamtest.Must(t, err)
 	streamtest.Equal(t, []any{c.Date.String(), c.FirmIDs, c.Grades, c.Versions}, []any{"2020-06-30", []string{"known"}, []string{"2"}, []int{1}})
@@ -133,7 +136,7 @@ func TestACohortHoldsTheLiveFirmsAsKnownThatDay(t *testing.T) {
 func TestAGapYieldsNoCohorts(t *testing.T) {
 	env := run(t, clock("2020-05-01"), activate(1), statement("A", "2019-12-31", 50, ""), `{"type":"clock","date":"2025-01-15","period_months":3,"gap":true}`)
 	closes := envtest.Decoded[wire.Close](t, env.Log, stream.Cohorts)
-	streamtest.Equal(t, slices.ContainsFunc(closes, func(c wire.Close) bool { return c.Type != wire.TypeClose || !c.Gap }), false)
+	streamtest.Equal(t, slices.ContainsFunc(closes, func(c wire.Close) bool { return c.Type != wire.TypeRegrade && (c.Type != wire.TypeClose || !c.Gap) }), false)
 	streamtest.Equal(t, scoreLines(t, env)[1], "2025-01-15 A/2 clock v1 pd 0.0180 grade 4")
 }
 

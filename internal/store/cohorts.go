@@ -10,6 +10,7 @@ type Reports struct {
 	Chunks   []wire.Chunk
 	Outcomes []wire.Outcome
 	Closes   []wire.Close
+	Troubles []wire.Trouble
 }
 
 // SaveReports stores reports, dropping repeats.
@@ -29,6 +30,9 @@ func (t *Tx) SaveReports(reports Reports) error {
 		return err
 	}
 	if err := t.insert("outcomes (firm_id, date, outcome, known_on)", "DO NOTHING", outcomes); err != nil {
+		return err
+	}
+	if err := t.saveTroubles(reports.Troubles); err != nil {
 		return err
 	}
 	return t.insert("closes (date, part, cohort, gap)", "DO NOTHING", closes)

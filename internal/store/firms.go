@@ -2,6 +2,8 @@ package store
 
 import (
 	"encoding/json"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -15,16 +17,23 @@ type Firm struct {
 	// Status and Rating are those of the last score, if there is one.
 	Status firm.Status
 	Rating wire.Rating
+	// PublishedGrade is the last score's grade, which an override may have set.
+	PublishedGrade string
+	// Warned is what the warning rules remember, as JSON.
+	Warned string
 	// Override is the latest one, whether or not it still holds.
 	Override *wire.Override
 	State    []byte
 }
 
-const firmColumns = "firm_id, score_sequence, alert_sequence, status, pd, grade, model_version, override, state"
+const firmColumns = "firm_id, score_sequence, alert_sequence, status, pd, grade, model_version, override, state, published_grade, warned"
 
 func firmTargets(f *Firm) []any {
 	override := fromText(func(body []byte) error { return json.Unmarshal(body, &f.Override) })
-	return []any{&f.ID, &f.ScoreSequence, &f.AlertSequence, &f.Status, &f.Rating.PD, &f.Rating.Grade, &f.Rating.ModelVersion, override, &f.State}
+	return []any{
+		&f.ID, &f.ScoreSequence, &f.AlertSequence, &f.Status, &f.Rating.PD, &f.Rating.Grade, &f.Rating.ModelVersion,
+		override, &f.State, &f.PublishedGrade, &f.Warned,
+	}
 }
 
 // SaveFirms writes a partition's changed firms.
@@ -33,13 +42,13 @@ func (t *Tx) SaveFirms(partition int, firms []Firm) error {
 	for i, f := range firms {
 		rows[i] = []any{
 			f.ID, f.ScoreSequence, f.AlertSequence, string(f.Status), f.Rating.PD, f.Rating.Grade, f.Rating.ModelVersion,
-			string(wire.Encode(f.Override)), f.State, partition,
+			string(wire.Encode(f.Override)), f.State, f.PublishedGrade, f.Warned, partition,
 		}
 	}
 	return t.insert("firms ("+firmColumns+", part)", `(firm_id) DO UPDATE SET
 		score_sequence = excluded.score_sequence, alert_sequence = excluded.alert_sequence, status = excluded.status,
 		pd = excluded.pd, grade = excluded.grade, model_version = excluded.model_version,
-		override = excluded.override, state = excluded.state`, rows)
+		override = excluded.override, state = excluded.state, published_grade = excluded.published_grade, warned = excluded.warned`, rows)
 }
 
 // Firms lists a partition's firms.
@@ -47,9 +56,15 @@ func (t *Tx) Firms(partition int) ([]Firm, error) {
 	return list(t, firmTargets, "SELECT "+firmColumns+" FROM firms WHERE part = $1", partition)
 }
 
+// CanBeID is false for text that no firm has as its id, and that PostgreSQL would refuse.
+func CanBeID(text string) bool { return utf8.ValidString(text) && !strings.ContainsRune(text, 0) }
+
 // Firm returns one firm, or ErrNotFound.
 func (t *Tx) Firm(id string) (Firm, error) {
 	var f Firm
+	if !CanBeID(id) {
+		return f, ErrNotFound
+	}
 	err := t.scanOne("SELECT "+firmColumns+" FROM firms WHERE firm_id = $1", []any{id}, firmTargets(&f)...)
 	return f, err
 }

@@ -27,6 +27,7 @@ func (s Severity) Rank() int { return slices.Index(Severities(), s) + 1 }
 // The kinds of notice.
 const (
 	NoticeAlert         = "alert"
+	NoticeResolved      = "resolved"
 	NoticeFinding       = "finding"
 	NoticeFindingClosed = "finding_closed"
 	NoticeModelChange   = "model_change"

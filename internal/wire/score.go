@@ -41,6 +41,8 @@ const (
 	TriggerModel    = "model"
 	TriggerClock    = "clock"
 	TriggerOverride = "override"
+	// TriggerGroup is trouble at another firm, which raises an alert but no score.
+	TriggerGroup = "group"
 )
 
 // Trigger is what caused a score.
@@ -64,27 +66,6 @@ type Reason struct {
 type Missing struct {
 	Feature string `json:"feature"`
 	Why     string `json:"why"`
-}
-
-// The kinds of alert.
-const (
-	AlertDowngrade = "downgrade"
-	AlertRemark    = "remark"
-)
-
-// Alert is a warning about a firm.
-type Alert struct {
-	ID     string `json:"id"`
-	FirmID string `json:"firm_id"`
-	// Sequence counts the firm's alerts.
-	Sequence int64      `json:"sequence"`
-	Date     event.Date `json:"date"`
-	Kind     string     `json:"kind"`
-	Message  string     `json:"message"`
-	Trigger  Trigger    `json:"trigger"`
-	// Before and After are absent while the firm has no score.
-	Before *Rating `json:"before,omitempty"`
-	After  *Rating `json:"after,omitempty"`
 }
 
 // Rating is the gist of a score.

@@ -67,7 +67,7 @@ func (h history[T]) nextKnown(after event.Date) event.Date {
 func (h history[T]) learnt(facts []Fact, kind event.Kind, after, through event.Date, detail func(T) string) []Fact {
 	for _, e := range h {
 		if e.knownOn > after && e.knownOn <= through {
-			fact := Fact{Kind: kind, EventID: e.id, Date: e.date}
+			fact := Fact{Kind: kind, EventID: e.id, Date: e.date, KnownOn: e.knownOn}
 			if detail != nil {
 				fact.Detail = detail(e.body)
 			}

@@ -42,6 +42,7 @@ type Fact struct {
 	Kind    event.Kind
 	EventID string
 	Date    event.Date
+	KnownOn event.Date
 	// Detail is the kind of an outcome, and otherwise empty.
 	Detail string
 }

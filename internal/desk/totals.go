@@ -1,0 +1,178 @@
+package desk
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/sheet"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/portfolio"
+)
+
+// Dimensions lists the ways to divide the book.
+func Dimensions() []string {
+	return []string{"lender", "sector", "region", "age", "grade", "group", "firm"}
+}
+
+// Totals is the live book by segment, the largest expected loss first.
+type Totals struct {
+	Date event.Date `json:"date,omitempty"`
+	By   []string   `json:"by"`
+	Rows []Row      `json:"rows"`
+	// Segments counts the rows there would be with no limit.
+	Segments int `json:"segments"`
+	Total    Row `json:"total"`
+}
+
+// Row is the sums over a segment's loans. Those of firms in default are apart from the rest.
+type Row struct {
+	// Keys holds the segment's value in each dimension, or an empty text where that is unknown.
+	Keys  []string `json:"keys,omitempty"`
+	Loans int      `json:"loans"`
+	EAD   float64  `json:"ead"`
+	// Coverage is the share of EAD that has a PD, and ExpectedLoss is scaled up for the rest.
+	Coverage     *float64 `json:"coverage"`
+	ExpectedLoss *float64 `json:"expected_loss"`
+	// Undefined says why either is null.
+	Undefined     string  `json:"undefined,omitempty"`
+	DefaultedEAD  float64 `json:"defaulted_ead"`
+	DefaultedLoss float64 `json:"defaulted_loss"`
+}
+
+// Totals sums the book by some dimensions. A limit of zero gives every row.
+func (v *View) Totals(ctx context.Context, by []string, limit int) (Totals, error) {
+	dimensions, err := portfolio.ParseDimensions(by)
+	if err != nil {
+		return Totals{}, queryError(err.Error())
+	}
+	if limit < 0 {
+		return Totals{}, badQuery("the limit can't be negative")
+	}
+	t := Totals{By: []string{}, Rows: []Row{}}
+	for _, d := range dimensions {
+		t.By = append(t.By, d.String())
+	}
+	err = v.read(ctx, func() {
+		s := v.sumCells(slices.Contains(dimensions, portfolio.Age))
+		rows, whole := portfolio.Summarise(s.entries, dimensions...)
+		t.Date, t.Segments, t.Total = v.today, len(rows), rowOf(portfolio.Row{Figures: whole}, nil)
+		if slices.Contains(dimensions, portfolio.Group) || slices.Contains(dimensions, portfolio.Firm) {
+			rows, t.Segments = v.sumBorrowers(s, dimensions, limit)
+		}
+		for _, row := range rows[:min(len(rows), cmp.Or(limit, len(rows)))] {
+			t.Rows = append(t.Rows, rowOf(row, dimensions))
+		}
+	})
+	return t, err
+}
+
+func rowOf(r portfolio.Row, by []portfolio.Dimension) Row {
+	row := Row{
+		Loans: r.Loans, EAD: r.EAD, Coverage: defined(r.Coverage()), ExpectedLoss: defined(r.ExpectedLoss),
+		DefaultedEAD: r.DefaultedEAD, DefaultedLoss: r.DefaultedLoss,
+	}
+	for _, d := range by {
+		row.Keys = append(row.Keys, r.Segment[d])
+	}
+	if row.ExpectedLoss == nil {
+		row.Undefined = "no loan in the book has a PD"
+	} else if row.Coverage == nil {
+		row.Undefined = "there is no performing exposure to cover"
+	}
+	return row
+}
+
+// Table lays out the rows.
+func (t Totals) Table() sheet.Table {
+	table := sheet.Table{Name: "segments"}
+	for _, name := range t.By {
+		table.Columns = append(table.Columns, sheet.Column{Name: name})
+	}
+	table.Columns = append(table.Columns, []sheet.Column{
+		{Name: "loans", Kind: sheet.Count}, {Name: "ead", Kind: sheet.Money}, {Name: "coverage", Kind: sheet.Percent},
+		{Name: "expected_loss", Kind: sheet.Money}, {Name: "share", Kind: sheet.Percent},
+		{Name: "defaulted_ead", Kind: sheet.Money}, {Name: "defaulted_loss", Kind: sheet.Money},
+	}...)
+	number := func(x *float64) float64 { return *cmp.Or(x, new(math.NaN())) }
+	table.Rows = sheet.RowsOf(t.Rows, func(r Row) (cells []any) {
+		for _, key := range r.Keys {
+			cells = append(cells, key)
+		}
+		loss := number(r.ExpectedLoss)
+		return append(cells, r.Loans, r.EAD, number(r.Coverage), loss, loss/number(t.Total.ExpectedLoss), r.DefaultedEAD, r.DefaultedLoss)
+	})
+	return table
+}
+
+// cellSums is the book summed in every dimension but the borrower.
+type cellSums struct {
+	ages    ageBands
+	entries []portfolio.Entry
+	// entryOf has an element for each cell and age band.
+	entryOf []int32
+}
+
+func (s *cellSums) slot(l loan, band int) int { return int(l.cell)*len(s.ages.names) + band }
+
+func (v *View) sumCells(byAge bool) *cellSums {
+	s := &cellSums{ages: newAgeBands(v.today, byAge)}
+	s.entryOf = slices.Repeat([]int32{-1}, len(v.cells.values)*len(s.ages.names))
+	var sums []portfolio.Totals
+	for i := range v.firms {
+		e := &v.firms[i]
+		band := s.ages.of(e.registeredOn)
+		for _, l := range e.loans {
+			at := &s.entryOf[s.slot(l, band)]
+			if *at < 0 {
+				*at, sums = int32(len(sums)), append(sums, portfolio.Totals{})
+			}
+			sums[*at].Add(e.totals(l))
+		}
+	}
+	s.entries = make([]portfolio.Entry, len(sums))
+	for slot, at := range s.entryOf {
+		if at >= 0 {
+			c := v.cells.values[slot/len(s.ages.names)]
+			d := c.details.Value()
+			s.entries[at] = portfolio.Entry{Totals: sums[at], Segment: portfolio.Segment{
+				portfolio.Lender: c.lender, portfolio.Sector: d.sector, portfolio.Region: d.region, portfolio.Grade: d.grade,
+				portfolio.Age: s.ages.names[slot%len(s.ages.names)],
+			}}
+		}
+	}
+	return s
+}
+
+func (e *entry) totals(l loan) portfolio.Totals {
+	if e.pd == 1 && e.details.Value().status == firm.Defaulted {
+		return l.Defaulted()
+	}
+	return l.Performing(e.pd)
+}
+
+// ageBands tells a firm's band from its registration date by comparing dates alone.
+type ageBands struct {
+	// names begins with the unknown band. A firm is in the one after each birthday that it was born by.
+	names     []string
+	birthdays []event.Date
+}
+
+func newAgeBands(today event.Date, wanted bool) ageBands {
+	bands := ageBands{names: []string{""}}
+	for years := 0; wanted && years <= 100; years++ {
+		if name := portfolio.AgeBand(float64(years)); name != bands.names[len(bands.names)-1] {
+			bands.names, bands.birthdays = append(bands.names, name), append(bands.birthdays, today.AddMonths(-12*years))
+		}
+	}
+	return bands
+}
+
+func (a ageBands) of(registeredOn event.Date) (band int) {
+	for band < len(a.birthdays) && registeredOn != 0 && registeredOn <= a.birthdays[band] {
+		band++
+	}
+	return band
+}

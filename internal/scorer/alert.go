@@ -1,0 +1,121 @@
+package scorer
+
+import (
+	"context"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
+	"github.com/varsel-risk/varsel/internal/warning"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/model"
+	"github.com/varsel-risk/varsel/pkg/rating"
+)
+
+// newsMonths is the age beyond which a remark or a default is history when it arrives.
+const newsMonths = 12
+
+// news is why a firm is being looked at, and how it stood just before.
+type news struct {
+	trigger wire.Trigger
+	// learnt is empty if only time has passed, or the economy has moved.
+	learnt []firm.Fact
+	// lastDay, or else inputs, gives the firm as it was last scored.
+	lastDay event.Date
+	inputs  []model.Input
+	// remarks are those that stood before something was learnt.
+	remarks []firm.Remark
+	rating  *wire.Rating
+}
+
+// warn raises an alert if the news, which is already in the firm's score, sets off any rule.
+func (p *partition) warn(ctx context.Context, f *tracked, n news) {
+	s := p.situation(f, n)
+	marks, trail := f.memory.Marks, len(f.memory.Trail)
+	breaches := f.memory.Judge(&p.desk.Policy.Rules, s)
+	if len(n.learnt) > 0 || f.memory.Marks != marks || len(f.memory.Trail) != trail {
+		p.touch(f)
+	}
+	if len(breaches) == 0 {
+		return
+	}
+	alert := warning.Compose(&p.desk.Policy.Rules, s, breaches, p.explain(f, n, breaches))
+	alert.Trigger, alert.Before = n.trigger, n.rating
+	oldDefault := alert.Kind == wire.AlertDefault && slices.ContainsFunc(n.learnt, func(fact firm.Fact) bool {
+		return fact.Detail == event.OutcomeDefault && fact.Date.AddMonths(newsMonths) <= p.today
+	})
+	alert.Replayed = oldDefault || p.unwatched && len(n.learnt) == 0
+	p.alert(ctx, f, alert)
+}
+
+func (p *partition) situation(f *tracked, n news) warning.Situation {
+	s := warning.Situation{
+		Today: p.today, Status: f.facts.Status(p.today), Before: p.live.point(n.rating), Now: p.live.point(f.rating()), Grade: p.live.gradeAt,
+		PeriodEnd: f.facts.PeriodEnd(p.today), OverdueFrom: f.facts.OverdueFrom(p.today, p.desk.Policy.FilingGraceMonths),
+	}
+	if len(p.desk.Sectors.PDs) > 0 {
+		s.Sector = f.facts.Details(p.today).Sector
+		s.SectorPD = p.desk.Sectors.PDs[s.Sector]
+	}
+	for _, fact := range n.learnt {
+		s.OwnNews = s.OwnNews || material(fact)
+		s.NewAccounts = s.NewAccounts || fact.Kind == event.KindStatement && fact.Date == s.PeriodEnd
+	}
+	if s.OwnNews {
+		s.NewRemarks = slices.DeleteFunc(f.facts.Remarks(p.today, newsMonths), func(remark firm.Remark) bool {
+			return slices.ContainsFunc(n.remarks, func(old firm.Remark) bool { return old.Key == remark.Key })
+		})
+	}
+	return s
+}
+
+// point is nil unless the rating is a performing firm's.
+func (m *liveModel) point(r *wire.Rating) *warning.Point {
+	if r == nil || r.Grade == rating.DefaultGrade {
+		return nil
+	}
+	return &warning.Point{PD: r.PD, Rank: slices.IndexFunc(m.Scale, func(g rating.Grade) bool { return g.Name == r.Grade })}
+}
+
+func (m *liveModel) gradeAt(rank int) string { return m.Scale[min(rank, len(m.Scale)-1)].Name }
+
+// alert fills in who and what is at stake, and publishes.
+func (p *partition) alert(ctx context.Context, f *tracked, alert wire.Alert) {
+	f.AlertSequence++
+	p.touch(f)
+	row := p.bookRow(f)
+	alert.ID, alert.Sequence = recordID(f.ID, f.AlertSequence), f.AlertSequence
+	alert.FirmID, alert.Name, alert.Segment = f.ID, row.Name, row.Segment()
+	alert.Date, alert.After, alert.Replayed = p.today, f.rating(), alert.Replayed || p.desk.Replaying
+	alert.Exposure = p.exposure(f, alert.Before, alert.After)
+	p.out.Add(stream.Alerts, f.ID, wire.Encode(alert))
+	p.env.Metrics.Alerts.Add(ctx, 1, telemetry.With("kind", alert.Kind))
+
+	if rule, spreads := p.desk.Policy.Rules.Spreads(alert.Rules); spreads && row.GroupID != "" {
+		p.report(wire.Trouble{
+			Type: wire.TypeTrouble, FirmID: f.ID, Sequence: alert.Sequence, Date: p.today, Replayed: alert.Replayed,
+			Rule: rule, Name: row.Name, GroupID: row.GroupID,
+		})
+	}
+}
+
+func (p *partition) exposure(f *tracked, before, after *wire.Rating) *wire.Exposure {
+	loans := f.facts.Loans(p.today)
+	if len(loans) == 0 || f.facts.Status(p.today) == firm.Exited {
+		return nil
+	}
+	ead, loss := p.desk.Policy.Stake(loans)
+	exposure := &wire.Exposure{EAD: ead}
+	if after != nil {
+		exposure.ExpectedLoss = new(loss * after.PD)
+		if before != nil {
+			exposure.ExpectedLossChange = new(loss * (after.PD - before.PD))
+		}
+	}
+	return exposure
+}
+
+func (p *partition) bookRow(f *tracked) store.BookRow { return f.BookRow(&f.facts, p.today) }

@@ -1,0 +1,198 @@
+package warning
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+)
+
+// Situation is a firm just after some news, or the passing of time.
+type Situation struct {
+	Today  event.Date
+	Status firm.Status
+	// Before and Now are nil unless the firm was, and is, performing with a PD.
+	Before, Now *Point
+	// Grade names a place on the scale.
+	Grade func(rank int) string
+	// OwnNews means that a statement, remark or outcome came, and NewAccounts that it was for the newest year.
+	OwnNews, NewAccounts bool
+	NewRemarks           []firm.Remark
+	// PeriodEnd is that of the newest accounts, and OverdueFrom the deadline for the next.
+	PeriodEnd, OverdueFrom event.Date
+	// SectorPD is zero if the sector has none.
+	Sector   string
+	SectorPD float64
+}
+
+// Breach is a rule that has fired.
+type Breach struct {
+	Rule string
+	Text string
+	// OfPD means that the rule is about the PD, and Since is the day of the score that it compared with, if any.
+	OfPD  bool
+	Since event.Date
+}
+
+// Judge returns the rules that a situation sets off, in the order of wire.AlertRules, and remembers them.
+func (m *Memory) Judge(rules *Rules, s Situation) []Breach {
+	j := judge{Memory: m, Situation: s, rules: rules}
+	// Old accounts that open a firm's file, or follow others on the same day, are its history being loaded.
+	loading := s.NewAccounts && s.OverdueFrom <= s.Today && (m.AccountsOn == 0 || m.AccountsOn == s.Today)
+	if s.NewAccounts {
+		m.AccountsOn = s.Today
+	}
+	j.defaulted()
+	j.remarks()
+	switch {
+	case loading:
+		m.Trail, m.Overdue = nil, s.OverdueFrom
+	case s.Now != nil:
+		m.follow(rules, s.Today, s.Before, *s.Now)
+		j.declines()
+		j.thresholds()
+	}
+	j.overdue()
+	slices.SortStableFunc(j.breaches, func(a, b Breach) int {
+		return slices.Index(wire.AlertRules(), a.Rule) - slices.Index(wire.AlertRules(), b.Rule)
+	})
+	return j.breaches
+}
+
+type judge struct {
+	*Memory
+	Situation
+	rules    *Rules
+	breaches []Breach
+}
+
+// fire reports false if the rule is off.
+func (j *judge) fire(b Breach) bool {
+	if j.rules.Severity(b.Rule) == Off {
+		return false
+	}
+	j.breaches = append(j.breaches, b)
+	return true
+}
+
+func (j *judge) defaulted() {
+	if j.Status != firm.Defaulted || j.InDefault {
+		// An exit doesn't end a default: the firm would come back in it.
+		j.InDefault = j.InDefault && (j.Status == firm.Defaulted || j.Status == firm.Exited)
+		return
+	}
+	*j.Memory = Memory{Marks: Marks{InDefault: true, AccountsOn: j.AccountsOn}}
+	text := "defaulted"
+	if j.Before != nil {
+		text += fmt.Sprintf(" from grade %s, at a PD of %s", j.Grade(j.Before.Rank), percentPD(j.Before.PD))
+	}
+	j.fire(Breach{Rule: wire.AlertDefault, Text: text})
+}
+
+func (j *judge) remarks() {
+	const mostListed = 3
+	counted := 0
+	for _, remark := range j.NewRemarks {
+		switch {
+		case remark.Kind == event.RemarkLateFiling:
+			j.fire(Breach{Rule: wire.AlertOverdue, Text: describeRemark(remark)})
+		case remark.Amount != nil && *remark.Amount < j.rules.Remark.MinAmount:
+		case counted < mostListed:
+			j.fire(Breach{Rule: wire.AlertRemark, Text: describeRemark(remark)})
+			fallthrough
+		default:
+			counted++
+		}
+	}
+	if counted > mostListed {
+		j.fire(Breach{Rule: wire.AlertRemark, Text: fmt.Sprintf("%d new remarks in all", counted)})
+	}
+}
+
+func (j *judge) overdue() {
+	if j.Status == firm.Live && j.OverdueFrom <= j.Today && j.Overdue != j.OverdueFrom {
+		j.Overdue = j.OverdueFrom
+		j.fire(Breach{Rule: wire.AlertOverdue, Text: fmt.Sprintf("accounts are overdue: the last are for the year to %s", j.PeriodEnd)})
+	}
+}
+
+func (j *judge) declines() {
+	if j.Before == nil {
+		return
+	}
+	now, here := *j.Now, latch{Mark: *j.Now, On: j.Today}
+	byRank := func(a, b Point) int { return cmp.Compare(a.Rank, b.Rank) }
+	if from, ok := j.base(j.Downgrade, byRank); ok && now.Rank > j.Before.Rank &&
+		now.Rank-from.Rank >= j.rules.Downgrade.Grades && now.PD >= j.rules.Downgrade.MinPD {
+		text := fmt.Sprintf("downgraded from %s to %s%s", j.Grade(from.Rank), j.Grade(now.Rank), j.since(from))
+		if j.fire(Breach{wire.AlertDowngrade, text, true, from.Until - 1}) {
+			j.Downgrade = here
+		}
+	}
+	byPD := func(a, b Point) int { return cmp.Compare(a.PD, b.PD) }
+	if from, ok := j.base(j.Jump, byPD); ok && now.PD > j.Before.PD && now.PD >= j.rules.PDJump.threshold(from.PD) {
+		text := fmt.Sprintf("PD rose from %s to %s%s", percentPD(from.PD), percentPD(now.PD), j.since(from))
+		if j.fire(Breach{wire.AlertPDJump, text, true, from.Until - 1}) {
+			j.Jump = here
+		}
+	}
+}
+
+// since dates a point, unless it is the one just left.
+func (j *judge) since(from Point) string {
+	switch {
+	case from.Rebased:
+		return fmt.Sprintf(" since %s, by today's model", from.Until-1)
+	case from.Until < j.Today:
+		return fmt.Sprintf(" since %s", from.Until-1)
+	}
+	return ""
+}
+
+func (r Multiple) threshold(pd float64) float64 { return max(r.Times*pd, r.MinPD) }
+
+func (j *judge) thresholds() {
+	pd := j.Now.PD
+	if level := j.rules.PDLevel.PD; j.passes(j.Level, level) {
+		text := fmt.Sprintf("a PD of %s is above the limit of %s", percentPD(pd), percent(level))
+		if j.fire(Breach{Rule: wire.AlertPDLevel, Text: text, OfPD: true}) {
+			j.Level = latch{Mark: Point{PD: level}, On: j.Today}
+		}
+	}
+	if level := j.rules.SectorOutlier.threshold(j.SectorPD); j.SectorPD > 0 && j.passes(j.Outlier, level) {
+		text := fmt.Sprintf("PD is %.1f times the mean of %s in %s", pd/j.SectorPD, percentPD(j.SectorPD), j.Sector)
+		if j.fire(Breach{Rule: wire.AlertSectorOutlier, Text: text, OfPD: true}) {
+			j.Outlier = latch{Mark: Point{PD: level}, On: j.Today}
+		}
+	}
+}
+
+// passes leaves a firm that a new model or rule put above a level until it has
+// news of its own. The next macro value would otherwise bring them all up at once.
+func (j *judge) passes(l latch, level float64) bool {
+	return !l.held() && j.Now.PD >= level && (j.OwnNews || j.Before == nil || j.Before.PD < level)
+}
+
+// Spreads returns the first of an alert's rules that the firm's group should hear of, if any.
+func (r *Rules) Spreads(rules []string) (string, bool) {
+	i := slices.IndexFunc(rules, func(rule string) bool { return slices.Contains(r.Group.After, rule) })
+	if i < 0 || r.Group.Severity == Off {
+		return "", false
+	}
+	return rules[i], true
+}
+
+// Hear judges trouble at another firm of the group. Only the first default breaks the quiet after an alert.
+func (m *Memory) Hear(rules *Rules, today event.Date, trouble wire.Trouble) []Breach {
+	isDefault := trouble.Rule == wire.AlertDefault
+	quiet := m.GroupOn != 0 && today < m.GroupOn.AddMonths(rules.Group.QuietMonths)
+	if rules.Group.Severity == Off || quiet && (m.GroupDefault || !isDefault) {
+		return nil
+	}
+	m.GroupOn, m.GroupDefault = today, isDefault
+	text := fmt.Sprintf("trouble in group %s on %s: %s %s", trouble.GroupID, trouble.Date, FirmName(trouble.FirmID, trouble.Name), Headline(trouble.Rule))
+	return []Breach{{Rule: wire.AlertGroup, Text: text}}
+}

@@ -1,0 +1,109 @@
+package warning
+
+import (
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Point is a performing firm's PD, and its grade's place on the scale, from 0 for the best.
+type Point struct {
+	PD   float64 `json:"pd"`
+	Rank int     `json:"rank,omitempty"`
+	// Until is the day on which the next score replaced it.
+	Until event.Date `json:"until,omitempty"`
+	// Rebased means that it has been moved with a change of model, and was never published as it is.
+	Rebased bool `json:"rebased,omitempty"`
+}
+
+// Memory is what the rules keep of a firm from one piece of news to the next. The zero value is a new firm's.
+type Memory struct {
+	// Trail holds the window's past points that no later one was as good as, oldest first.
+	Trail []Point `json:"trail,omitempty"`
+	Marks
+}
+
+// Marks are the part of a memory that can change while the firm's PD doesn't.
+type Marks struct {
+	Downgrade latch `json:"downgrade,omitzero"`
+	Level     latch `json:"level,omitzero"`
+	Jump      latch `json:"jump,omitzero"`
+	Outlier   latch `json:"outlier,omitzero"`
+
+	InDefault bool `json:"in_default,omitempty"`
+	// AccountsOn is when the newest accounts came, and Overdue the deadline that was last told of.
+	AccountsOn event.Date `json:"accounts_on,omitempty"`
+	Overdue    event.Date `json:"overdue,omitempty"`
+	// GroupOn is the day of the last alert about the group, and GroupDefault whether that told of a default.
+	GroupOn      event.Date `json:"group_on,omitempty"`
+	GroupDefault bool       `json:"group_default,omitempty"`
+}
+
+// latch keeps a rule that has fired from firing again for the same cause, until the firm has recovered.
+type latch struct {
+	// Mark is the rule's threshold, or for a rule about change, where the firm stood.
+	Mark Point      `json:"mark"`
+	On   event.Date `json:"on"`
+	// WellSince is when the PD last fell well under the mark, if it has stayed there.
+	WellSince event.Date `json:"well_since,omitempty"`
+}
+
+func (l *latch) held() bool { return l.On != 0 }
+
+// follow takes in a new PD. It first settles whether the old one lasted long enough, so no timer is needed.
+func (l *latch) follow(recovery Recovery, today event.Date, pd float64) {
+	switch {
+	case !l.held():
+	case l.WellSince != 0 && l.WellSince.AddMonths(recovery.Months) <= today:
+		*l = latch{}
+	case pd >= recovery.Share*l.Mark.PD:
+		l.WellSince = 0
+	case l.WellSince == 0:
+		l.WellSince = today
+	}
+}
+
+func (m *Memory) follow(rules *Rules, today event.Date, before *Point, now Point) {
+	for _, l := range []*latch{&m.Downgrade, &m.Level, &m.Jump, &m.Outlier} {
+		l.follow(rules.Recovery, today, now.PD)
+	}
+	if before != nil {
+		m.Trail = append(m.Trail, Point{PD: before.PD, Rank: before.Rank, Until: today})
+	}
+	oldest := today.AddMonths(-rules.WindowMonths)
+	m.Trail = slices.DeleteFunc(m.Trail, func(p Point) bool { return p.Until <= oldest || p.PD >= now.PD && p.Rank >= now.Rank })
+}
+
+// base is what a decline is measured from: the window's best point, but no
+// better than where the firm stood when the rule last fired.
+func (m *Memory) base(l latch, order func(a, b Point) int) (Point, bool) {
+	if len(m.Trail) == 0 {
+		return Point{}, false
+	}
+	best := slices.MinFunc(m.Trail, order)
+	if l.held() && order(l.Mark, best) > 0 {
+		best = l.Mark
+		best.Until = l.On + 1
+	}
+	return best, true
+}
+
+// Rebase moves the firm's past as far as a new model moved its present, so
+// that the change of model is no part of any later downgrade or jump.
+func (m *Memory) Rebase(rules *Rules, today event.Date, before, now Point) {
+	move := func(p *Point) {
+		if before.PD > 0 {
+			p.PD = min(p.PD/before.PD*now.PD, 1)
+		}
+		p.Rank, p.Rebased = max(p.Rank+now.Rank-before.Rank, 0), true
+	}
+	for i := range m.Trail {
+		move(&m.Trail[i])
+	}
+	for _, l := range []*latch{&m.Downgrade, &m.Jump} {
+		if l.held() {
+			move(&l.Mark)
+		}
+	}
+	m.follow(rules, today, nil, now)
+}
