@@ -119,8 +119,8 @@ func TestLearntPutsOutcomesFirst(t *testing.T) {
 	accounts, failure := statement("2022-12-31", "2023-04-02", 1, ""), outcome("2023-04-03", "default")
 	w := knowing(remark("2023-04-01", "tax", ""), accounts, failure, remark("2023-04-04", "tax", ""))
 	want := []firm.Fact{
-		{Kind: event.KindOutcome, EventID: failure.ID, Date: day("2023-04-03"), Detail: "default"},
-		{Kind: event.KindStatement, EventID: accounts.ID, Date: day("2022-12-31")},
+		{Kind: event.KindOutcome, EventID: failure.ID, Date: day("2023-04-03"), KnownOn: day("2023-04-03"), Detail: "default"},
+		{Kind: event.KindStatement, EventID: accounts.ID, Date: day("2022-12-31"), KnownOn: day("2023-04-02")},
 	}
 	if got := w.state.Learnt(day("2023-04-01"), day("2023-04-03")); !slices.Equal(got, want) {
 		t.Errorf("%+v", got)
