@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -37,10 +38,12 @@ func writeCSV(w io.Writer, tables []Table) error {
 	return out.Error()
 }
 
+var signedNumber = regexp.MustCompile(`^[+-]?[0-9][0-9 .,']*([eE][+-]?[0-9]+)?%?$`)
+
 // inert puts an apostrophe wherever a spreadsheet could take text for a formula:
 // at its start, and after a semicolon or tab, where some regions' spreadsheets start a cell.
 func inert(text string) string {
-	if !strings.ContainsAny(text, "=+-@") {
+	if !strings.ContainsAny(text, "=+-@") || signedNumber.MatchString(text) {
 		return text
 	}
 	var safe strings.Builder

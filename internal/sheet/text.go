@@ -55,12 +55,13 @@ func writeText(w io.Writer, tables []Table) error {
 		if t.Title != "" {
 			fmt.Fprintln(out, printable(t.Title))
 		}
-		t.align(out, t.shown())
+		t.align(out, t.Shown())
 	}
 	return out.Flush()
 }
 
-func (t Table) shown() [][]string {
+// Shown returns the header and the rows as people read them.
+func (t Table) Shown() [][]string {
 	largest, header := make([]float64, len(t.Columns)), make([]string, len(t.Columns))
 	for i, column := range t.Columns {
 		header[i] = printable(strings.ReplaceAll(column.Name, "_", " "))

@@ -71,30 +71,47 @@ func number[K comparable](numbers map[K]int32, key K) (n int32, first bool) {
 // Where none of those has a PD, the lender's other loans stand in, and then the book's.
 func (b *Breakdown) Sum(totals func(entry int) Totals) (segments []Figures, whole Figures) {
 	segments = make([]Figures, len(b.Segments))
+	whole = b.walk(totals, func(entry int, t Totals, loss float64) {
+		segment := &segments[b.segmentOf[entry]]
+		segment.Add(t)
+		segment.ExpectedLoss += loss
+	})
+	return segments, whole
+}
+
+// Losses returns each entry's expected loss, as Sum counts it.
+func (b *Breakdown) Losses(totals func(entry int) Totals) (losses []float64, whole Figures) {
+	losses = make([]float64, len(b.segmentOf))
+	return losses, b.walk(totals, func(entry int, _ Totals, loss float64) { losses[entry] += loss })
+}
+
+// SegmentOf returns an entry's place in Segments.
+func (b *Breakdown) SegmentOf(entry int) int { return int(b.segmentOf[entry]) }
+
+// walk counts each entry, and once more for the estimate if some of it has no PD.
+func (b *Breakdown) walk(totals func(entry int) Totals, count func(entry int, t Totals, loss float64)) (whole Figures) {
 	peers := make([]Totals, len(b.lenderOf))
-	type gap struct {
-		entry int
-		ead   float64
-	}
-	var gaps []gap
-	for i, segment := range b.segmentOf {
+	var uncovered []int
+	for i, set := range b.peersOf {
 		t := totals(i)
-		segments[segment].Add(t)
-		segments[segment].ExpectedLoss += t.CoveredLoss
-		peers[b.peersOf[i]].Add(t)
+		count(i, t, t.CoveredLoss)
+		peers[set].Add(t)
 		if t.EAD > t.CoveredEAD {
-			gaps = append(gaps, gap{i, t.EAD - t.CoveredEAD})
+			uncovered = append(uncovered, i)
 		}
 	}
+	for _, t := range peers {
+		whole.Add(t)
+	}
+	whole.ExpectedLoss = whole.CoveredLoss
 	rates := b.lossRates(peers)
-	for _, g := range gaps {
-		segments[b.segmentOf[g.entry]].ExpectedLoss += g.ead * rates[b.peersOf[g.entry]]
+	for _, i := range uncovered {
+		t := totals(i)
+		estimate := (t.EAD - t.CoveredEAD) * rates[b.peersOf[i]]
+		count(i, Totals{}, estimate)
+		whole.ExpectedLoss += estimate
 	}
-	for _, segment := range segments {
-		whole.Add(segment.Totals)
-		whole.ExpectedLoss += segment.ExpectedLoss
-	}
-	return segments, whole
+	return whole
 }
 
 func (b *Breakdown) lossRates(peers []Totals) []float64 {
