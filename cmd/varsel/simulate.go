@@ -11,12 +11,14 @@ import (
 
 type simulateCommand struct {
 	Out              string     `required:"" help:"Folder to write to." placeholder:"DIR"`
-	Scenario         []string   `default:"stable" enum:"stable,recession,changed-relationships,inverted-grades" help:"What happens: ${enum}."`
+	Scenario         []string   `default:"stable" enum:"stable,recession,changed-relationships,inverted-grades,business-cycle" help:"What happens: ${enum}."`
 	At               event.Date `help:"When the scenario begins (default: halfway)." placeholder:"DATE"`
 	Firms            int        `default:"10000" help:"Number of live firms."`
 	FirstYear        int        `default:"2014" help:"First year."`
 	Years            int        `default:"10" help:"Number of years."`
 	AssetCorrelation float64    `default:"0.005" help:"How much firms share each quarter's luck."`
+	Lenders          int        `help:"Share the loans out among so many named lenders." placeholder:"N"`
+	Groups           bool       `help:"Put a fifth of the firms into borrower groups."`
 	Seed             uint64     `default:"1" help:"The same seed gives the same files."`
 	jsonFlag
 }
@@ -37,6 +39,7 @@ func (c *simulateCommand) Run() error {
 	events, err := simulate.Write(c.Out, simulate.Options{
 		Seed: c.Seed, Firms: c.Firms, FirstYear: c.FirstYear, Years: c.Years, AssetCorrelation: c.AssetCorrelation,
 		RecessionAt: when("recession"), ChangeAt: when("changed-relationships"), InversionAt: when("inverted-grades"),
+		BusinessCycle: slices.Contains(c.Scenario, "business-cycle"), Lenders: c.Lenders, Groups: c.Groups,
 	})
 	if err != nil {
 		return err

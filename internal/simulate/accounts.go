@@ -62,6 +62,10 @@ func (b *bank) file(c *company, a accounts) {
 		write(a.knownOn, "0", cash)
 	}
 	if a.knownOn == b.start || b.chance(0.15) {
-		b.files.write(exposuresFile, a.knownOn, c.id, "L"+c.id, a.knownOn.String(), amount(a.bankDebt), amount(0.2*a.bankDebt))
+		loan := []string{c.id, "L" + c.id, a.knownOn.String(), amount(a.bankDebt), amount(0.2 * a.bankDebt)}
+		if c.lender != "" {
+			loan = append(loan, c.lender)
+		}
+		b.files.write(exposuresFile, a.knownOn, loan...)
 	}
 }

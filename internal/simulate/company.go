@@ -15,7 +15,7 @@ var (
 )
 
 type company struct {
-	id string
+	id, lender string
 	// health is shared by the firm's ratios, and traits are each ratio's own. All are standard normal.
 	health    float64
 	traits    [4]float64
@@ -35,6 +35,9 @@ type remark struct {
 func (b *bank) found() *company {
 	b.founded++
 	c := &company{id: fmt.Sprintf("%07d", b.founded), health: b.random.NormFloat64(), logAssets: 8 + 1.5*b.random.NormFloat64()}
+	if b.Lenders > 0 {
+		c.lender = fmt.Sprint("Bank ", 1+b.founded%b.Lenders)
+	}
 	for i := range c.traits {
 		c.traits[i] = b.random.NormFloat64()
 	}
@@ -44,7 +47,11 @@ func (b *bank) found() *company {
 		periodEnd = periodEnd.AddMonths(-12)
 	}
 	registered := periodEnd - b.days(365, 40*365)
-	b.files.write(firmsFile, b.start, c.id, "Firm "+c.id, sectors[b.random.IntN(len(sectors))], regions[b.random.IntN(len(regions))], registered.String())
+	details := []string{c.id, "Firm " + c.id, sectors[b.random.IntN(len(sectors))], regions[b.random.IntN(len(regions))], registered.String()}
+	if b.Groups {
+		details = append(details, groupOf(b.founded))
+	}
+	b.files.write(firmsFile, b.start, details...)
 	c.accounts = b.closeYear(c, periodEnd)
 	c.accounts.knownOn = b.start
 	b.file(c, c.accounts)
@@ -53,6 +60,14 @@ func (b *bank) found() *company {
 		b.drawRemarks(c, b.start.AddMonths(-3*quarter-3))
 	}
 	return c
+}
+
+// groupOf draws nothing at random, so that groups leave the rest of the history as it is.
+func groupOf(firm int) string {
+	if (firm-1)%15 >= 3 {
+		return ""
+	}
+	return fmt.Sprintf("G%06d", 1+(firm-1)/15)
 }
 
 // live takes a surviving firm through the quarter.

@@ -44,7 +44,7 @@ type files struct {
 	events      int
 }
 
-func createFiles(dir string, first, last event.Date, random *rand.Rand) (*files, error) {
+func createFiles(dir string, first, last event.Date, random *rand.Rand, options Options) (*files, error) {
 	if err := os.MkdirAll(filepath.Join(dir, filepath.Dir(truthFile)), 0o755); err != nil {
 		return nil, err
 	}
@@ -55,6 +55,11 @@ func createFiles(dir string, first, last event.Date, random *rand.Rand) (*files,
 			return nil, errors.Join(err, f.close())
 		}
 		f.open, f.writers[name] = append(f.open, file), csv.NewWriter(file)
+		if options.Lenders > 0 && name == exposuresFile {
+			header = strings.Replace(header, "undrawn", "undrawn,lender", 1)
+		} else if options.Groups && name == firmsFile {
+			header = strings.Replace(header, "registered_on", "registered_on,group_id", 1)
+		}
 		_ = f.writers[name].Write(strings.Split(header, ","))
 	}
 	return f, nil

@@ -29,6 +29,13 @@ type Options struct {
 	ChangeAt event.Date
 	// InversionAt makes the second-weakest tier of firms riskier than the weakest.
 	InversionAt event.Date
+	// BusinessCycle replaces the calm economy by one that swings throughout, with CycleEffects.
+	BusinessCycle bool
+
+	// Lenders, if above zero, shares the firms out among so many named lenders.
+	Lenders int
+	// Groups puts a fifth of the firms into borrower groups of three.
+	Groups bool
 }
 
 // bank is a simulation in progress. It advances a quarter at a time.
@@ -37,6 +44,7 @@ type bank struct {
 	random  *rand.Rand
 	files   *files
 	economy economy
+	cycle   *cycle
 	firms   []*company
 	founded int
 	// start is the last quarter's end, and end this one's.
@@ -53,12 +61,19 @@ func Write(dir string, options Options) (int, error) {
 		return 0, errors.New("the years must lie between 1900 and 3000")
 	case !(options.AssetCorrelation >= 0 && options.AssetCorrelation < 1):
 		return 0, errors.New("the asset correlation must be from 0 to below 1")
+	case options.BusinessCycle && options.RecessionAt != 0:
+		return 0, errors.New("a business cycle has its own recessions, so it can't be given one")
+	case options.Lenders < 0:
+		return 0, errors.New("the number of lenders can't be negative")
 	}
 	b := &bank{Options: options, random: rand.New(rand.NewPCG(options.Seed, 0x7661727365)), economy: newEconomy()}
+	if options.BusinessCycle {
+		b.cycle = newCycle()
+	}
 	b.start = event.NewDate(options.FirstYear-1, time.December, 31)
 	last := b.start.AddMonths(12 * options.Years)
 	var err error
-	if b.files, err = createFiles(dir, b.start, last, b.random); err != nil {
+	if b.files, err = createFiles(dir, b.start, last, b.random, options); err != nil {
 		return 0, fmt.Errorf("write the simulated bank: %w", err)
 	}
 	for ; b.start < last; b.start = b.end {
@@ -74,6 +89,9 @@ func (b *bank) reached(date event.Date) bool { return date != 0 && b.end >= date
 func (b *bank) quarter() {
 	for len(b.firms) < b.Firms {
 		b.firms = append(b.firms, b.found())
+	}
+	if b.cycle != nil {
+		b.cycle.advance(b)
 	}
 	pds, luck := b.truePDs(), b.random.NormFloat64()
 	survivors := b.firms[:0]
@@ -92,7 +110,9 @@ func (b *bank) quarter() {
 		}
 	}
 	b.firms = survivors
-	b.economy.advance(b)
+	if b.cycle == nil {
+		b.economy.advance(b)
+	}
 }
 
 func (b *bank) truePDs() []float64 {
@@ -110,6 +130,9 @@ func (b *bank) truePDs() []float64 {
 	season := when(b.end.Time().Month() == time.September, thirdQuarterEffect)
 	for i, c := range b.firms {
 		logOdds[i] = 1 / (1 + math.Exp(-logOdds[i]-season-b.economy.effect(c.accounts.leverage)))
+		if b.cycle != nil {
+			logOdds[i] = max(0, min(1, logOdds[i]+b.cycle.effect(c.accounts.leverage)))
+		}
 	}
 	return logOdds
 }

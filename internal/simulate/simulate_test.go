@@ -31,7 +31,7 @@ func TestThePublishedModelGivesItsCheckValue(t *testing.T) {
 func after(t *testing.T, quarters int, options Options) *bank {
 	b := &bank{Options: options, random: rand.New(rand.NewPCG(1, 1)), economy: newEconomy(), start: event.NewDate(2013, 12, 31)}
 	var err error
-	b.files, err = createFiles(t.TempDir(), b.start, b.start, b.random)
+	b.files, err = createFiles(t.TempDir(), b.start, b.start, b.random, Options{})
 	streamtest.Must(t, err)
 	defer func() { streamtest.Must(t, b.files.close()) }()
 	for b.end = b.start.AddMonths(3); quarters > 0; quarters-- {
