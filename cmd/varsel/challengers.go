@@ -7,8 +7,13 @@ import (
 	"os"
 	"strconv"
 
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/governance"
 	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/sheet"
 	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stress"
 )
 
 type challengersCommand struct {
@@ -21,20 +26,80 @@ func (c *challengersCommand) Run(ctx context.Context) error {
 	if c.ID == 0 {
 		return show(ctx, c.query, (*store.Tx).Challengers, "challengers", printChallengers)
 	}
-	return show(ctx, c.query, func(tx *store.Tx) (review.Challenger, error) {
+	settings, err := c.Load()
+	if err != nil {
+		return err
+	}
+	return show(ctx, c.query, func(tx *store.Tx) (weighedChallenger, error) {
 		challengers, err := tx.Challengers()
 		challenger, err := numbered("challenger", c.ID, challengers, err)
-		if err != nil || c.Out == "" {
-			return challenger, err
+		if err == nil && c.Out != "" {
+			err = c.writeDocument(tx)
 		}
-		document, err := tx.ChallengerDocument(c.ID)
-		if errors.Is(err, store.ErrNotFound) {
-			return challenger, fmt.Errorf("challenger %d could not be fitted, so it has no model", c.ID)
-		} else if err != nil {
-			return challenger, err
+		if err != nil {
+			return weighedChallenger{}, err
 		}
-		return challenger, os.WriteFile(c.Out, document, 0o644)
-	}, "", printChallenger)
+		effect, err := moneyEffect(tx, settings, c.ID)
+		return weighedChallenger{challenger, effect}, err
+	}, "", func(w weighedChallenger) {
+		printChallenger(w.Challenger)
+		w.print()
+	})
+}
+
+func (c *challengersCommand) writeDocument(tx *store.Tx) error {
+	document, err := tx.ChallengerDocument(c.ID)
+	if errors.Is(err, store.ErrNotFound) {
+		return fmt.Errorf("challenger %d could not be fitted, so it has no model", c.ID)
+	} else if err != nil {
+		return err
+	}
+	return os.WriteFile(c.Out, document, 0o644)
+}
+
+type weighedChallenger struct {
+	review.Challenger
+	inMoney
+}
+
+// inMoney is what a challenger would change on the live book, or why that isn't known.
+type inMoney struct {
+	MoneyAtRisk *stress.Comparison `json:"money_at_risk"`
+	WhyNot      string             `json:"money_at_risk_reason,omitempty"`
+}
+
+func moneyEffect(tx *store.Tx, settings config.Config, challengerID int) (inMoney, error) {
+	comparison, err := stress.Compare(tx, settings, challengerID)
+	if errors.Is(err, stress.ErrNoLoans) || errors.Is(err, stress.ErrNoPDs) || errors.Is(err, stress.ErrNoModel) {
+		return inMoney{WhyNot: err.Error()}, nil
+	}
+	return inMoney{MoneyAtRisk: comparison}, err
+}
+
+func (m inMoney) print() {
+	if fmt.Println(); m.MoneyAtRisk == nil {
+		fmt.Printf("Its effect on expected loss and VaR isn't known: %s.\n", m.WhyNot)
+		return
+	}
+	_ = sheet.Write(os.Stdout, sheet.Readable, m.MoneyAtRisk.Table()) // like the lines around it
+}
+
+// approve shows the approver what the challenger does to expected loss and VaR, along with the decision.
+func (d decision) approve(ctx context.Context, id int) error {
+	return withInstallation(ctx, d.Settings, func(a *app.App) error {
+		effect, err := store.Get(ctx, a.Store, func(tx *store.Tx) (inMoney, error) { return moneyEffect(tx, a.Config, id) })
+		if err != nil {
+			return err
+		}
+		approved, err := atDesk(ctx, a, func(desk *governance.Desk) (review.Challenger, error) { return desk.Approve(id, d.signature()) })
+		if err == nil && d.JSON {
+			return printJSON(weighedChallenger{approved, effect})
+		}
+		if err = d.tell(approved, err); err == nil {
+			effect.print()
+		}
+		return err
+	})
 }
 
 func printChallengers(challengers []review.Challenger) {

@@ -45,9 +45,10 @@ type panelReport struct {
 }
 
 func (c *panelCommand) Run() error {
-	if err := checkYears(c.Years); err != nil {
-		return err
-	} else if c.JSON && c.Out == "" {
+	switch {
+	case c.Years < 1 || c.Years > 5:
+		return errors.New("--years must be from 1 to 5")
+	case c.JSON && c.Out == "":
 		return errors.New("--json prints a summary, so the table needs a file: pass --out")
 	}
 	p, err := c.build()

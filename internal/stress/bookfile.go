@@ -1,0 +1,218 @@
+package stress
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/varsel-risk/varsel/internal/cohort"
+	"github.com/varsel-risk/varsel/internal/table"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
+	"github.com/varsel-risk/varsel/pkg/portfolio"
+)
+
+const ageColumn = "age_years"
+
+// FileOptions say how to read a portfolio file.
+type FileOptions struct {
+	Format      table.Options
+	Assumptions portfolio.Assumptions
+	// Model, if set, will give the PDs, so the file needs none, and the columns that it can use are kept.
+	Model *Model
+}
+
+// bookFile reads a row for each loan. What a row says of its firm must agree with the firm's other rows.
+type bookFile struct {
+	*file
+	FileOptions
+	book *Book
+
+	firmID, loanID, lender, exposure, undrawn, lgd column
+	pd, pdStdDev                                   column
+	sector, region, age, grade, group              column
+	numbers                                        []keptColumn[float64]
+	texts                                          []keptColumn[string]
+
+	words     map[string]string
+	firmLines []int
+	seen      map[loanKey]sighting
+	reusedID  bool
+}
+
+type keptColumn[T any] struct {
+	column
+	values []T
+}
+
+type loanKey struct {
+	id, lender string
+	firm       int32
+}
+
+type sighting struct{ firm, line int32 }
+
+// ReadBook reads a portfolio file.
+func ReadBook(path string, options FileOptions) (*Book, error) {
+	inputs := options.Model.fileColumns()
+	types := map[string]table.Type{}
+	maps.Copy(types, inputs)
+	for _, name := range []string{"exposure", "undrawn", "lgd", "pd", "pd_sd", ageColumn} {
+		types[name] = table.Number
+	}
+	for _, name := range []string{"firm_id", "loan_id", "lender", cohort.Sector, cohort.Region, "grade", "group_id"} {
+		types[name] = table.Text
+	}
+	f, err := openFile(path, options.Format, types)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	r := &bookFile{file: f, FileOptions: options, book: newBook(0), words: map[string]string{}, seen: map[loanKey]sighting{}}
+	r.book.Notes = f.notes()
+	if err := r.findColumns(inputs); err != nil {
+		return nil, err
+	}
+	if err := f.each(r.readLoan); err != nil {
+		return nil, err
+	}
+	return r.finish()
+}
+
+func (r *bookFile) findColumns(inputs map[string]table.Type) error {
+	r.firmID, r.loanID, r.lender = r.column("firm_id"), r.column("loan_id"), r.column("lender")
+	r.exposure, r.undrawn, r.lgd = r.column("exposure"), r.column("undrawn"), r.column("lgd")
+	r.pd, r.pdStdDev = r.column("pd"), r.column("pd_sd")
+	r.sector, r.region, r.age = r.column(cohort.Sector), r.column(cohort.Region), r.column(ageColumn)
+	r.grade, r.group = r.column("grade"), r.column("group_id")
+	for _, name := range slices.Sorted(maps.Keys(inputs)) {
+		if c := r.column(name); c.present() && inputs[name] == table.Text {
+			r.texts = append(r.texts, keptColumn[string]{column: c})
+		} else if c.present() {
+			r.numbers = append(r.numbers, keptColumn[float64]{column: c})
+		}
+	}
+	if r.Model != nil {
+		return r.require(r.firmID, r.exposure)
+	}
+	return r.require(r.firmID, r.exposure, r.pd)
+}
+
+// word returns one copy of a cell that many rows share, so that the rows themselves can be freed.
+func (r *bookFile) word(c column) string {
+	word, known := r.words[r.text(c)]
+	if !known {
+		word = strings.Clone(r.text(c))
+		r.words[word] = word
+	}
+	return word
+}
+
+func (r *bookFile) readLoan() {
+	r.need(r.firmID)
+	r.need(r.exposure)
+	undrawn, lgd := r.amount(r.undrawn), r.share(r.lgd)
+	balance := event.Exposure{Drawn: r.amount(r.exposure)}
+	if !math.IsNaN(undrawn) {
+		balance.Undrawn = &undrawn
+	}
+	if !math.IsNaN(lgd) {
+		balance.LGD = &lgd
+	}
+	if r.fault != nil {
+		return
+	}
+	l := loan{id: strings.Clone(r.text(r.loanID)), lender: r.word(r.lender), firm: r.readFirm(), Loan: r.Assumptions.Loan(balance)}
+	r.refuseRepeat(l)
+	r.book.loans = append(r.book.loans, l)
+}
+
+func (r *bookFile) readFirm() int32 {
+	i, known := r.book.index[r.text(r.firmID)]
+	if !known {
+		i = r.book.addFirm(borrower{id: strings.Clone(r.text(r.firmID)), traits: r.book.share(traits{}), pd: math.NaN(), pdStdDev: math.NaN()})
+		r.firmLines = append(r.firmLines, r.row.Line)
+	}
+	f := &r.book.firms[i]
+	number := func(c column, kept *float64, value float64) { agree(r, i, c, kept, value, math.IsNaN) }
+	text := func(c column, kept *string, value string) {
+		agree(r, i, c, kept, value, func(s string) bool { return s == "" })
+	}
+	number(r.pd, &f.pd, r.share(r.pd))
+	number(r.pdStdDev, &f.pdStdDev, r.share(r.pdStdDev))
+	t := *f.traits
+	text(r.sector, &t.sector, r.word(r.sector))
+	text(r.region, &t.region, r.word(r.region))
+	text(r.grade, &t.grade, r.word(r.grade))
+	text(r.age, &t.age, portfolio.AgeBand(r.amount(r.age)))
+	text(r.group, &f.group, r.word(r.group))
+	f.traits = r.book.share(t)
+	for n := range r.numbers {
+		kept := &r.numbers[n]
+		if !known {
+			kept.values = append(kept.values, math.NaN())
+		}
+		number(kept.column, &kept.values[i], r.number(kept.column))
+	}
+	for n := range r.texts {
+		kept := &r.texts[n]
+		if !known {
+			kept.values = append(kept.values, "")
+		}
+		text(kept.column, &kept.values[i], r.word(kept.column))
+	}
+	return i
+}
+
+func agree[T comparable](r *bookFile, firm int32, c column, kept *T, value T, missing func(T) bool) {
+	if missing(*kept) {
+		*kept = value
+	} else if !missing(value) && value != *kept {
+		r.fail(c, "differs from an earlier row of the same firm, which begins on line %d", r.firmLines[firm])
+	}
+}
+
+// refuseRepeat knows a loan by its id, or else by its amounts. Ids need only differ within a firm, as in events.
+func (r *bookFile) refuseRepeat(l loan) {
+	const anyFirm = -1
+	key := loanKey{l.id, l.lender, anyFirm}
+	if l.id == "" {
+		key.id, key.firm = "\xff"+r.text(r.exposure)+" "+r.text(r.undrawn)+" "+r.text(r.lgd), l.firm
+	}
+	earlier, seen := r.seen[key]
+	if seen && earlier.firm != l.firm {
+		if !r.reusedID {
+			r.book.Notes = append(r.book.Notes, fmt.Sprintf("%s:%d: loan_id %q is also another firm's, on line %d; both count", r.path, r.row.Line, l.id, earlier.line))
+		}
+		r.reusedID, key.firm = true, l.firm
+		earlier, seen = r.seen[key]
+	}
+	switch {
+	case !seen:
+		r.seen[key] = sighting{l.firm, int32(r.row.Line)}
+	case l.id == "":
+		r.fail(r.firmID, "has a duplicate of the loan on line %d; if there are two such loans, give each a loan_id", earlier.line)
+	default:
+		r.fail(r.loanID, "is a duplicate of the loan on line %d", earlier.line)
+	}
+}
+
+func (r *bookFile) finish() (*Book, error) {
+	b := r.book
+	if len(b.loans) == 0 {
+		return nil, fmt.Errorf("%s: %w", r.path, ErrNoLoans)
+	}
+	b.columns = model.Table{Rows: len(b.firms), Numbers: map[string][]float64{}, Texts: map[string][]string{}}
+	for _, kept := range r.numbers {
+		b.columns.Numbers[kept.name] = kept.values
+	}
+	for _, kept := range r.texts {
+		b.columns.Texts[kept.name] = kept.values
+	}
+	for i := range b.firms {
+		b.firms[i].defaulted = r.Model != nil && b.firms[i].pd == 1
+	}
+	return b, nil
+}

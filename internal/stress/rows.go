@@ -1,0 +1,57 @@
+package stress
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+// rowFacts hands over a table's numbers as the items of a statement, so that formulas can work on a row.
+type rowFacts struct {
+	names   []string
+	columns [][]float64
+	items   []event.Amount
+}
+
+func newRowFacts(t model.Table) *rowFacts {
+	r := &rowFacts{names: slices.Sorted(maps.Keys(t.Numbers))}
+	for _, name := range r.names {
+		r.columns = append(r.columns, t.Numbers[name])
+	}
+	return r
+}
+
+func (r *rowFacts) of(row int, on event.Date) *firm.State {
+	r.items = r.items[:0]
+	for n, name := range r.names {
+		if !math.IsNaN(r.columns[n][row]) {
+			r.items = append(r.items, event.Amount{Name: name, Value: r.columns[n][row]})
+		}
+	}
+	return firm.FromStatement(event.Statement{PeriodEnd: on, Months: 12, Items: r.items})
+}
+
+// hasAccounts reports whether a portfolio file says anything of its firms' finances.
+func (b *Book) hasAccounts() bool {
+	_, aged := b.columns.Numbers[ageColumn]
+	return len(b.columns.Numbers) > 1 || len(b.columns.Numbers) == 1 && !aged
+}
+
+// eachRow leaves out a firm whose finances are all blank, which therefore gets no PD.
+func (b *Book) eachRow(on event.Date, visit func(i int, facts *firm.State) error) error {
+	rows, hasAccounts := newRowFacts(b.columns), b.hasAccounts()
+	for i := range b.firms {
+		facts := rows.of(i, on)
+		if b.firms[i].defaulted || hasAccounts && !slices.ContainsFunc(rows.items, func(item event.Amount) bool { return item.Name != ageColumn }) {
+			continue
+		}
+		if err := visit(i, facts); err != nil {
+			return err
+		}
+	}
+	return nil
+}

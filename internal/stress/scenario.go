@@ -1,0 +1,158 @@
+package stress
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/table"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+const maxQuarters = 120
+
+// Scenario is a path of the economy. Its first row is the last actual quarter, from which changes are measured.
+type Scenario struct {
+	Name string `json:"name"`
+	// Dates are the ends of successive quarters, and each series has a value for each.
+	Dates  []event.Date         `json:"dates"`
+	Series map[string][]float64 `json:"series"`
+}
+
+// Validate reports the first thing wrong with the scenario.
+func (s Scenario) Validate() error {
+	if len(s.Dates) < 2 || len(s.Dates) > maxQuarters+1 {
+		return fmt.Errorf("a scenario needs a row for the last actual quarter, and 1 to %d more", maxQuarters)
+	}
+	for i, date := range s.Dates {
+		if want := s.Dates[0].PeriodEnd(3).AddMonths(3 * i); date != want {
+			return fmt.Errorf("row %d is dated %s where %s should be", i+1, date, want)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Series)) {
+		if values := s.Series[name]; len(values) != len(s.Dates) || slices.ContainsFunc(values, notFinite) {
+			return fmt.Errorf("%s needs a number for each of the %d dates", name, len(s.Dates))
+		}
+	}
+	return nil
+}
+
+func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+
+func standardSeries() (names []string) {
+	for _, field := range event.Fields(event.KindMacro) {
+		if field.Type == event.TypeNumber {
+			names = append(names, field.Name)
+		}
+	}
+	return names
+}
+
+// ReadScenario reads the standard macro series, and any further ones, from a file with a row for each quarter.
+func ReadScenario(path string, format table.Options, further ...string) (Scenario, error) {
+	s := Scenario{Name: filepath.Base(path), Series: map[string][]float64{}}
+	types := map[string]table.Type{}
+	for _, name := range append(standardSeries(), further...) {
+		types[name] = table.Number
+	}
+	names := slices.Sorted(maps.Keys(types))
+	types["date"] = table.Date
+	f, err := openFile(path, format, types)
+	if err != nil {
+		return s, err
+	}
+	defer f.Close()
+	date := f.column("date")
+	if err := f.require(date); err != nil {
+		return s, err
+	}
+	err = f.each(func() {
+		s.readDate(f, date)
+		for _, name := range names {
+			if c := f.column(name); c.present() {
+				f.need(c)
+				s.Series[name] = append(s.Series[name], f.number(c))
+			}
+		}
+	})
+	if err != nil {
+		return s, err
+	}
+	if err := s.Validate(); err != nil {
+		return s, fmt.Errorf("%s: %w", path, err)
+	}
+	return s, nil
+}
+
+// readDate takes any day to stand for its quarter.
+func (s *Scenario) readDate(f *file, c column) {
+	f.need(c)
+	day, err := event.ParseDate(f.text(c))
+	if err != nil {
+		f.fail(c, "is not a date")
+		return
+	}
+	if n := len(s.Dates); n > 0 && f.bad == 0 {
+		if next := s.Dates[n-1].AddMonths(3); day.PeriodEnd(3) > next {
+			f.fail(c, "leaves a gap: the quarter that ends on %s is missing", next)
+		} else if day.PeriodEnd(3) < next {
+			f.fail(c, "is not in the quarter after the row before; give one row for each quarter, oldest first")
+		}
+	}
+	s.Dates = append(s.Dates, day.PeriodEnd(3))
+}
+
+// unchanged holds every series at its first value.
+func (s Scenario) unchanged() Scenario {
+	flat := Scenario{Dates: s.Dates, Series: map[string][]float64{}}
+	for name, values := range s.Series {
+		flat.Series[name] = slices.Repeat(values[:1], len(values))
+	}
+	return flat
+}
+
+// Shock is a made-up scenario that starts from wherever the economy stands.
+type Shock struct {
+	Name        string `json:"name"`
+	Description string `json:"description"`
+	// The full moves are in points, and for house prices as a share.
+	unemployment, shortRate, creditSpread, housePrices float64
+}
+
+// Shocks lists the built-in scenarios.
+func Shocks() []Shock {
+	return []Shock{
+		{"recession", "Over a year unemployment rises 4 points and the credit spread 1.5, and house prices fall 20%; they stay there for two more.", 4, 0, 1.5, -0.2},
+		{"rate-rise", "Over a year the short rate rises 3 points and the credit spread 0.5, and house prices fall 10%; they stay there for two more.", 0, 3, 0.5, -0.1},
+	}
+}
+
+// Shock returns the built-in scenario of a name.
+func (s *Source) Shock(name string) (Scenario, error) {
+	const quarters, onset = 12, 4
+	i := slices.IndexFunc(Shocks(), func(shock Shock) bool { return shock.Name == name })
+	if i < 0 {
+		return Scenario{}, fmt.Errorf("there is no built-in scenario %q", name)
+	}
+	shock := Shocks()[i]
+	scenario := Scenario{Name: name, Series: map[string][]float64{}}
+	for q := range quarters + 1 {
+		scenario.Dates = append(scenario.Dates, (s.date + 1).PeriodEnd(3).AddMonths(3*q-3))
+	}
+	now := func(series string) float64 { return s.economy.Observed(series, 0, s.date) }
+	for series, move := range map[string]float64{
+		"unemployment": shock.unemployment, "short_rate": shock.shortRate, "credit_spread": shock.creditSpread,
+		"house_prices": shock.housePrices * now("house_prices"),
+	} {
+		for q := 0; q <= quarters && !math.IsNaN(now(series)); q++ {
+			scenario.Series[series] = append(scenario.Series[series], now(series)+move*min(float64(q)/onset, 1))
+		}
+	}
+	if len(scenario.Series) == 0 {
+		return scenario, errors.New("a built-in scenario starts from the latest macro values, and none have been sent")
+	}
+	return scenario, nil
+}
