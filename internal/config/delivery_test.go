@@ -18,7 +18,7 @@ func TestMistakesInDeliveryAreNamed(t *testing.T) {
 		chat + ", routes: [{severity: high}]":                            {"routes: severity", "high"},
 		chat + ", routes: [{kinds: [alerts]}]":                           {"alerts", "finding_closed"},
 		chat + ", routes: [{kinds: [alert/defualt]}]":                    {"defualt", "downgrade"},
-		chat + ", routes: [{kinds: [finding], regions: [north]}]":        {"only alerts have a segment"},
+		chat + ", routes: [{kinds: [finding], regions: [north]}]":        {"only firms have a segment"},
 		"name: a, email: {server: smtp}":                                 {"email.server", "port"},
 		mail + "to: ['a@bank.example, b@bank.example']}":                 {"email.to", "not one address"},
 		mail + "to: [a@b.example], tls: none, username: u, password: p}": {"unencrypted"},

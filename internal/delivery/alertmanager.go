@@ -17,7 +17,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/wire"
 )
 
-// Alertmanager takes notices as alerts. A finding fires until it closes, and anything else for a set time.
+// Alertmanager takes notices as alerts. A finding fires until it closes, and anything else for a set time at most.
 type Alertmanager struct {
 	// URLs has every replica, as they don't pass alerts on to each other.
 	URLs        []secret.Value `yaml:"urls"`
@@ -96,11 +96,11 @@ type postableAlert struct {
 
 func (a *Alertmanager) alerts(c courier, batch []store.Delivery) (alerts []postableAlert) {
 	for _, d := range batch {
-		if d.Closes != nil {
-			alerts = append(alerts, alertOf(c, *d.Closes, d.Notice.RecordedAt))
+		for _, closed := range d.Closes {
+			alerts = append(alerts, alertOf(c, closed, d.Notice.RecordedAt))
 		}
 		switch {
-		case d.Notice.Kind == wire.NoticeFindingClosed:
+		case d.Notice.Closes != "": // an ending is no alert of its own
 		case d.Notice.Kind == noticeTest:
 			alerts = append(alerts, alertOf(c, d.Notice, c.now().Add(5*time.Minute)))
 		case d.Lasting:

@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -8,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"path"
 	"strings"
 	"time"
 
@@ -98,8 +100,10 @@ func (c courier) link(n wire.Notice) string {
 	case n.FirmID != "":
 		return c.consoleURL + "/firms/" + strings.ReplaceAll(url.QueryEscape(n.FirmID), "+", "%20")
 	case n.Kind == wire.NoticeFinding || n.Kind == wire.NoticeFindingClosed:
-		return c.consoleURL + "/health"
-	case n.Kind == wire.NoticeChallenger || n.Kind == wire.NoticeModelChange:
+		return c.consoleURL + "/findings/" + path.Base(cmp.Or(n.Closes, n.ID))
+	case n.Kind == wire.NoticeChallenger:
+		return c.consoleURL + "/challengers/" + path.Base(n.ID)
+	case n.Kind == wire.NoticeModelChange:
 		return c.consoleURL + "/governance"
 	}
 	return c.consoleURL + "/"

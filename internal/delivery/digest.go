@@ -23,7 +23,7 @@ func digestOf(batch []store.Delivery) digest {
 		notices[i] = d.Notice
 	}
 	weight := func(n wire.Notice) int {
-		if n.Kind == wire.NoticeAlert {
+		if n.FirmID != "" {
 			return 2 * n.Severity.Rank()
 		}
 		return 2*n.Severity.Rank() + 1

@@ -108,6 +108,14 @@ func alerts(count int) (notices []wire.Notice) {
 	return notices
 }
 
+// resolvedCase is a firm's grave alert, a mild one after it, and the end of its case, which names only the last.
+func resolvedCase(firm string) (grave, mild, end wire.Notice) {
+	grave, mild, end = alert(firm, wire.SeverityCritical), alert(firm, wire.SeverityInfo), alert(firm, wire.SeverityInfo)
+	mild.ID = "alert/" + firm + "/2"
+	end.ID, end.Kind, end.Closes = mild.ID+"/resolved", wire.NoticeResolved, mild.ID
+	return grave, mild, end
+}
+
 func finding(number string) (opened, closed wire.Notice) {
 	opened = wire.Notice{
 		ID: "finding/" + number, Kind: wire.NoticeFinding, Topic: "level", Severity: wire.SeverityCritical, Date: envtest.Day("2024-03-31"),

@@ -145,6 +145,14 @@ func TestIntegrationAlertmanagerFiresRemembersAndResolves(t *testing.T) {
 	streamtest.Equal(t, a.firing(), []string{})
 	paged(`"status":"resolved"`, `"notice":"finding/1"`)
 
+	grave, mild, end := resolvedCase("7")
+	o.notify(grave, mild)
+	o.after(0)
+	streamtest.Equal(t, a.firing(), idsOf(grave, mild))
+	o.notify(end)
+	o.after(remindEvery)
+	streamtest.Equal(t, a.firing(), []string{})
+
 	streamtest.Must(t, SendTest(t.Context(), o.settings, "", "am"))
 	paged("VarselTest")
 }

@@ -152,6 +152,13 @@ func sendsEndings(t *testing.T, o *office) {
 	streamtest.Equal(t, idsOf(envtest.Decoded[wire.Notice](t, o.env.Log, stream.Findings)...), want)
 	remembered := envtest.Get(t, o.env.Store, func(tx *store.Tx) (int, error) { return tx.CountDeliveries("models", store.DeliverySent) })
 	streamtest.Equal(t, remembered, 2)
+	has(t, string(models.seen()[3].body), `"link":"https://varsel.bank.example/findings/1"`)
+
+	grave, mild, end := resolvedCase("7")
+	_, otherMild, otherEnd := resolvedCase("8")
+	o.notify(grave, mild, otherMild, end, otherEnd)
+	o.after(0)
+	streamtest.Equal(t, models.taken()[len(want):], idsOf(grave, end))
 }
 
 func isolatesReceivers(t *testing.T, o *office) {

@@ -16,7 +16,7 @@ type Route struct {
 	// Kinds are kinds of notice, each alone or with a topic, as in alert/default.
 	Kinds []string `yaml:"kinds"`
 
-	// Only alerts have a segment.
+	// Only notices about firms have a segment.
 	Sectors []string `yaml:"sectors"`
 	Regions []string `yaml:"regions"`
 	Lenders []string `yaml:"lenders"`
@@ -25,10 +25,11 @@ type Route struct {
 
 var (
 	findingTopics = []string{"level", "classification", "ranking", "monotonicity", "concentration", "population"}
-	changeTopics  = []string{"initial", "recalibration", "refit", "rescale", "rollback"}
+	changeTopics  = []string{"initial", "recalibration", "refit", "rescale", "rollback", "import"}
 	// topics has what a route may name, since a misspelt one would silently match nothing.
 	topics = map[string][]string{
-		wire.NoticeAlert:         {"default", "remark", "downgrade", "pd_level", "pd_jump", "sector_outlier", "overdue", "group"},
+		wire.NoticeAlert:         wire.AlertRules(),
+		wire.NoticeResolved:      {},
 		wire.NoticeFinding:       findingTopics,
 		wire.NoticeFindingClosed: findingTopics,
 		wire.NoticeChallenger:    changeTopics,
@@ -43,11 +44,13 @@ func (r Route) validate() error {
 	for _, entry := range r.Kinds {
 		switch kind, topic, narrowed := strings.Cut(entry, "/"); {
 		case topics[kind] == nil:
-			return fmt.Errorf("kinds: %q is none of alert, finding, finding_closed, challenger and model_change", kind)
+			return fmt.Errorf("kinds: %q is none of alert, resolved, finding, finding_closed, challenger and model_change", kind)
+		case narrowed && len(topics[kind]) == 0:
+			return fmt.Errorf("kinds: %q: nothing comes after %s", entry, kind)
 		case narrowed && !slices.Contains(topics[kind], topic):
 			return fmt.Errorf("kinds: %q: after %s/ comes one of %s", entry, kind, strings.Join(topics[kind], ", "))
-		case kind != wire.NoticeAlert && len(r.Sectors)+len(r.Regions)+len(r.Lenders)+len(r.Groups) > 0:
-			return fmt.Errorf("only alerts have a segment, so %s needs a route of its own", kind)
+		case kind != wire.NoticeAlert && kind != wire.NoticeResolved && len(r.Sectors)+len(r.Regions)+len(r.Lenders)+len(r.Groups) > 0:
+			return fmt.Errorf("only firms have a segment, so %s needs a route of its own", kind)
 		}
 	}
 	return nil

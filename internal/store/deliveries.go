@@ -1,8 +1,8 @@
 package store
 
 import (
+	"cmp"
 	"encoding/json"
-	"errors"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/wire"
@@ -18,8 +18,8 @@ const (
 // Delivery is one notice for one receiver.
 type Delivery struct {
 	Notice wire.Notice
-	// Closes is the notice that this one ends, if the receiver has had it.
-	Closes *wire.Notice
+	// Closes has the receiver's earlier notices that this one ends.
+	Closes []wire.Notice
 	// Lasting is true of a notice that holds until another ends it.
 	Lasting  bool
 	State    string
@@ -29,22 +29,36 @@ type Delivery struct {
 }
 
 func (t *Tx) listDeliveries(where string, args ...any) ([]Delivery, error) {
-	into := func(target any) fromText { return func(body []byte) error { return json.Unmarshal(body, target) } }
 	return list(t, func(d *Delivery) []any {
-		return []any{into(&d.Notice), into(&d.Closes), &d.Lasting, &d.State, &d.Attempts, (*instant)(&d.TriedAt), &d.Error}
-	}, `SELECT n.body, COALESCE(closed.body, 'null'), d.course = 'lasting', d.state, d.attempts, d.tried_at, d.error
-		FROM deliveries d JOIN notices n ON n.sequence = d.sequence LEFT JOIN notices closed ON closed.sequence = d.closes WHERE `+where, args...)
+		notice := fromText(func(body []byte) error { return json.Unmarshal(body, &d.Notice) })
+		return []any{notice, &d.Lasting, &d.State, &d.Attempts, (*instant)(&d.TriedAt), &d.Error}
+	}, `SELECT n.body, d.lasting, d.state, d.attempts, d.tried_at, d.error FROM deliveries d JOIN notices n ON n.sequence = d.sequence WHERE `+where, args...)
 }
 
 // Deliveries lists a receiver's deliveries in one state, oldest first.
 func (t *Tx) Deliveries(receiver, state string, limit int) ([]Delivery, error) {
-	return t.listDeliveries(`d.receiver = $1 AND d.state = $2 ORDER BY d.sequence LIMIT $3`, receiver, state, limit)
+	deliveries, err := t.listDeliveries(`d.receiver = $1 AND d.state = $2 ORDER BY d.sequence LIMIT $3`, receiver, state, limit)
+	for i := 0; err == nil && i < len(deliveries); i++ {
+		if notice := deliveries[i].Notice; notice.Closes != "" {
+			deliveries[i].Closes, err = listBodies[wire.Notice](t, `SELECT n.body FROM deliveries d JOIN notices n ON n.sequence = d.sequence
+				WHERE d.receiver = $1 AND d.subject = $2 AND d.closed_by = $3 AND d.sequence <> $3`, receiver, subjectOf(notice), notice.Sequence)
+		}
+	}
+	return deliveries, err
 }
 
-// DeliveriesInForce lists what a receiver has been sent and still holds: the lasting, and the rest since a time.
+// DeliveriesInForce lists what a receiver has been sent and nothing has ended: the lasting, and the rest since a time.
 func (t *Tx) DeliveriesInForce(receiver string, since time.Time, after int64, limit int) ([]Delivery, error) {
-	return t.listDeliveries(`d.receiver = $1 AND d.state = 'sent' AND d.sequence > $2
-		AND (d.course = 'lasting' OR d.course = 'passing' AND d.tried_at > $3) ORDER BY d.sequence LIMIT $4`, receiver, after, millis(since), limit)
+	return t.listDeliveries(`d.receiver = $1 AND d.state = 'sent' AND d.sequence > $2 AND d.closed_by = 0
+		AND (d.lasting = 1 OR d.tried_at > $3) ORDER BY d.sequence LIMIT $4`, receiver, after, millis(since), limit)
+}
+
+// subjectOf makes one subject of all a firm's alerts, since resolving its case ends them all.
+func subjectOf(n wire.Notice) string {
+	if n.FirmID != "" {
+		return "firm/" + n.FirmID
+	}
+	return cmp.Or(n.Closes, n.ID)
 }
 
 // CountDeliveries counts a receiver's deliveries in one state.
@@ -58,28 +72,28 @@ func (t *Tx) CountDeliveries(receiver, state string) (count int, err error) {
 func (t *Tx) Enqueue(receiver string, notices []wire.Notice, wants func(wire.Notice) bool) error {
 	var rows [][]any
 	flush := func() error {
-		err := t.insert("deliveries (receiver, sequence, closes, course, state, attempts, tried_at, error)", "DO NOTHING", rows)
+		err := t.insert("deliveries (receiver, sequence, subject, lasting, closed_by, state, attempts, tried_at, error)", "DO NOTHING", rows)
 		rows = nil
 		return err
 	}
 	for _, notice := range notices {
-		var closes int64
+		var lasting, closedBy, ended int64
+		if notice.Kind == wire.NoticeFinding {
+			lasting = 1
+		}
 		if notice.Closes != "" {
-			if err := flush(); err != nil {
-				return err
+			closedBy = notice.Sequence // an ending leaves nothing in force, not even itself
+			err := flush()
+			if err == nil {
+				ended, err = t.exec(`UPDATE deliveries SET closed_by = $1, lasting = 0 WHERE receiver = $2 AND subject = $3 AND closed_by = 0 AND sequence < $1`,
+					closedBy, receiver, subjectOf(notice))
 			}
-			err := t.scanOne(`UPDATE deliveries SET course = 'closed' WHERE receiver = $1 AND sequence = (SELECT sequence FROM notices WHERE id = $2) RETURNING sequence`,
-				[]any{receiver, notice.Closes}, &closes)
-			if err != nil && !errors.Is(err, ErrNotFound) {
+			if err != nil {
 				return err
 			}
 		}
-		if closes != 0 || wants(notice) {
-			course := "passing"
-			if notice.Kind == wire.NoticeFinding {
-				course = "lasting"
-			}
-			rows = append(rows, []any{receiver, notice.Sequence, closes, course, DeliveryWaiting, 0, 0, ""})
+		if ended > 0 || wants(notice) {
+			rows = append(rows, []any{receiver, notice.Sequence, subjectOf(notice), lasting, closedBy, DeliveryWaiting, 0, 0, ""})
 		}
 	}
 	if err := flush(); err != nil || len(notices) == 0 {
@@ -126,6 +140,6 @@ func (t *Tx) DropRefused(receiver string) (int, error) {
 
 // PruneDeliveries forgets what was sent before a time, unless its end is still to be told.
 func (t *Tx) PruneDeliveries(receiver string, before time.Time) error {
-	_, err := t.exec(`DELETE FROM deliveries WHERE receiver = $1 AND state = 'sent' AND course <> 'lasting' AND tried_at < $2`, receiver, millis(before))
+	_, err := t.exec(`DELETE FROM deliveries WHERE receiver = $1 AND state = 'sent' AND lasting = 0 AND tried_at < $2`, receiver, millis(before))
 	return err
 }

@@ -36,12 +36,14 @@ CREATE TABLE receivers (
     not_before BIGINT  NOT NULL
 );
 
--- One notice for one receiver. closes is the sequence of the notice that it ends, or 0.
+-- One notice for one receiver. subject is its firm, or else its own id. A later notice may end all
+-- that holds of a subject, and closed_by is then that notice's sequence.
 CREATE TABLE deliveries (
     receiver  TEXT    NOT NULL,
     sequence  BIGINT  NOT NULL,
-    closes    BIGINT  NOT NULL,
-    course    TEXT    NOT NULL,
+    subject   TEXT    NOT NULL,
+    lasting   INTEGER NOT NULL,
+    closed_by BIGINT  NOT NULL,
     state     TEXT    NOT NULL,
     attempts  INTEGER NOT NULL,
     tried_at  BIGINT  NOT NULL,
@@ -49,3 +51,4 @@ CREATE TABLE deliveries (
     PRIMARY KEY (receiver, sequence)
 );
 CREATE INDEX deliveries_by_state ON deliveries (receiver, state, sequence);
+CREATE INDEX deliveries_by_subject ON deliveries (receiver, subject);

@@ -1,0 +1,31 @@
+package schemas_test
+
+import (
+	"context"
+	"testing"
+
+	"github.com/varsel-risk/varsel/internal/delivery"
+	"github.com/varsel-risk/varsel/internal/envtest"
+	"github.com/varsel-risk/varsel/internal/governance"
+	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/pkg/drift"
+)
+
+func TestFindingsOnTheirTopicMatchTheSchema(t *testing.T) {
+	env := envtest.New(t, 1)
+	var opened review.Finding
+	opened.ID, opened.Date, opened.Kind, opened.Summary = 1, envtest.Day("2024-03-31"), drift.Level, "61 defaults against 24"
+	closed := opened
+	closed.ClosedOn = envtest.Day("2024-06-30")
+	streamtest.Must(t, env.Store.Update(t.Context(), func(tx *store.Tx) error {
+		return must(governance.Open(tx)).Notify(review.Report{Findings: []review.Finding{opened, closed}})
+	}))
+	envtest.Start(t, func(ctx context.Context) error { return delivery.Run(ctx, env, delivery.DefaultSettings(), "") })
+	streamtest.Eventually(t, "both are on the topic", func() bool { return len(records(t, env.Log, stream.Findings)) == 2 })
+	for _, record := range records(t, env.Log, stream.Findings) {
+		streamtest.Must(t, validate(stream.Findings, record))
+	}
+}
