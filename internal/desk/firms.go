@@ -60,6 +60,13 @@ func defined(x float64) *float64 {
 	return &x
 }
 
+func orNaN(x *float64) float64 {
+	if x == nil {
+		return math.NaN()
+	}
+	return *x
+}
+
 func (v *View) show(e *entry) Firm {
 	d := e.details.Value()
 	f := Firm{

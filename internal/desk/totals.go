@@ -3,7 +3,6 @@ package desk
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/sheet"
@@ -96,13 +95,12 @@ func (t Totals) Table() sheet.Table {
 		{Name: "expected_loss", Kind: sheet.Money}, {Name: "share", Kind: sheet.Percent},
 		{Name: "defaulted_ead", Kind: sheet.Money}, {Name: "defaulted_loss", Kind: sheet.Money},
 	}...)
-	number := func(x *float64) float64 { return *cmp.Or(x, new(math.NaN())) }
 	table.Rows = sheet.RowsOf(t.Rows, func(r Row) (cells []any) {
 		for _, key := range r.Keys {
 			cells = append(cells, key)
 		}
-		loss := number(r.ExpectedLoss)
-		return append(cells, r.Loans, r.EAD, number(r.Coverage), loss, loss/number(t.Total.ExpectedLoss), r.DefaultedEAD, r.DefaultedLoss)
+		loss := orNaN(r.ExpectedLoss)
+		return append(cells, r.Loans, r.EAD, orNaN(r.Coverage), loss, loss/orNaN(t.Total.ExpectedLoss), r.DefaultedEAD, r.DefaultedLoss)
 	})
 	return table
 }

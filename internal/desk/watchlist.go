@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/sheet"
 	"github.com/varsel-risk/varsel/internal/watch"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -159,4 +160,20 @@ func (p *Page) count(e *entry, status string, wanted []string) bool {
 		p.ExpectedLoss += e.loss
 	}
 	return true
+}
+
+// Table lays out the page's cases.
+func (p Page) Table() sheet.Table {
+	return sheet.Table{
+		Name: "cases",
+		Columns: []sheet.Column{
+			{Name: "firm_id"}, {Name: "name"}, {Name: "grade"}, {Name: "pd", Kind: sheet.Percent},
+			{Name: "ead", Kind: sheet.Money}, {Name: "expected_loss", Kind: sheet.Money},
+			{Name: "severity"}, {Name: "status"}, {Name: "assignee"}, {Name: "last_alert_on"}, {Name: "message"},
+		},
+		Rows: sheet.RowsOf(p.Items, func(i Item) []any {
+			c := i.Case
+			return []any{i.FirmID, i.Name, i.Grade, orNaN(i.PD), i.EAD, orNaN(i.ExpectedLoss), string(c.Severity), c.Status, c.Assignee, c.LastAlertOn, c.Message}
+		}),
+	}
 }

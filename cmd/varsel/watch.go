@@ -1,0 +1,185 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/desk"
+	"github.com/varsel-risk/varsel/internal/sheet"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/warning"
+	"github.com/varsel-risk/varsel/internal/watch"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+type watchCommand struct {
+	List        listWatchCommand   `cmd:"" default:"withargs" help:"List cases, the most money at risk first."`
+	Show        showWatchCommand   `cmd:"" help:"Show a firm's alerts, and what has been done about them."`
+	Assign      assignCommand      `cmd:"" help:"Give a case to someone."`
+	Acknowledge acknowledgeCommand `cmd:"" help:"Mark a case's alerts as read."`
+	Comment     commentCommand     `cmd:"" help:"Add a note to a case."`
+	Snooze      snoozeCommand      `cmd:"" help:"Hide a case until a day, or until graver news."`
+	Resolve     resolveCommand     `cmd:"" help:"Close a case, with a note of why."`
+	Reopen      reopenCommand      `cmd:"" help:"Open a case again."`
+}
+
+type listWatchCommand struct {
+	Status     []string      `help:"Any of open, acknowledged, snoozed, resolved and lapsed (default: the first two)." group:"Filter"`
+	Severity   wire.Severity `help:"At least info, warning or critical." group:"Filter"`
+	Rule       string        `help:"A rule that has fired in the case." group:"Filter"`
+	Assignee   string        `help:"Whose cases." placeholder:"NAME" group:"Filter" xor:"assignee"`
+	Unassigned bool          `help:"Nobody's cases." group:"Filter" xor:"assignee"`
+	Performing bool          `help:"Leave out firms that have defaulted or exited." group:"Filter"`
+	Sector     string        `help:"The firm's sector." group:"Filter"`
+	Region     string        `help:"The firm's region." group:"Filter"`
+	Lender     string        `help:"One of the firm's lenders." group:"Filter"`
+	Grade      string        `help:"The firm's grade." group:"Filter"`
+	Group      string        `help:"The firm's borrower group." group:"Filter"`
+	Search     string        `help:"Part of the firm's id or name." placeholder:"TEXT" group:"Filter"`
+	Top        *int          `help:"Show this many cases, or 0 for all (default: 25 as a table, and otherwise all)." placeholder:"N"`
+	cli.Settings
+	outputFlags
+}
+
+func (c *listWatchCommand) Run(ctx context.Context) error {
+	limit := math.MaxInt
+	if c.Top != nil {
+		limit = cmp.Or(*c.Top, limit)
+	} else if c.Format == sheet.Readable && !c.JSON && c.Out == "" {
+		limit = 25
+	}
+	return withInstallation(ctx, c.Settings, func(a *app.App) error {
+		page, err := desk.NewView(a.Store, a.Config.Portfolio).Watchlist(ctx, desk.Filter{
+			Status: c.Status, Severity: c.Severity, Rule: c.Rule, Assignee: c.Assignee, Unassigned: c.Unassigned, Performing: c.Performing,
+			Sector: c.Sector, Region: c.Region, Lender: c.Lender, Grade: c.Grade, GroupID: c.Group, Search: c.Search, Limit: limit,
+		})
+		if err != nil {
+			return err
+		}
+		table := page.Table()
+		table.Title = fmt.Sprintf("%d of %d cases, whose expected loss is %s", len(page.Items), page.Total, warning.Amount(page.ExpectedLoss))
+		return c.emit(page, table)
+	})
+}
+
+type showWatchCommand struct {
+	Firm string `arg:"" help:"The firm's id."`
+	query
+}
+
+func (c *showWatchCommand) Run(ctx context.Context) error {
+	return withInstallation(ctx, c.Settings, func(a *app.App) error {
+		d, err := store.Get(ctx, a.Store, func(tx *store.Tx) (desk.Dossier, error) { return desk.ReadDossier(tx, c.Firm, a.Config.Portfolio) })
+		switch {
+		case errors.Is(err, store.ErrNotFound):
+			return fmt.Errorf("firm %q is not known", c.Firm)
+		case err != nil:
+			return err
+		case c.JSON:
+			return printJSON(d)
+		}
+		printDossier(d)
+		return nil
+	})
+}
+
+func printDossier(d desk.Dossier) {
+	fmt.Printf("%s: grade %s, PD %s, exposure %s.\n", plain(warning.FirmName(d.FirmID, d.Name)),
+		cmp.Or(d.Grade, "-"), sheet.Show(sheet.Percent, orNaN(d.PD)), warning.Amount(d.EAD))
+	if d.Case == nil {
+		fmt.Println("It has raised no alert.")
+		return
+	}
+	fmt.Printf("%s\n\n", plain(describeCase(*d.Case)))
+	var rows [][]string
+	for _, e := range d.Actions {
+		rows = append(rows, []string{e.Date.String(), e.Kind, e.By + ": " + strings.TrimSpace(e.Assignee+e.Until.String()+" "+e.Note)})
+	}
+	for _, alert := range d.Alerts {
+		rows = append(rows, []string{alert.Date.String(), string(alert.Severity), alert.Message})
+	}
+	slices.SortStableFunc(rows, func(a, b []string) int { return strings.Compare(b[0], a[0]) })
+	printRows(rows)
+}
+
+func describeCase(c watch.Case) string {
+	text := fmt.Sprintf("The case of firm %s is %s", c.FirmID, c.Status)
+	if c.Status == watch.Snoozed {
+		text += " until " + c.SnoozedUntil.String()
+	}
+	return text + ", and assigned to " + cmp.Or(c.Assignee, "nobody") + "."
+}
+
+// caseFlags are those of every action on a case.
+type caseFlags struct {
+	Firm string `arg:"" help:"The firm's id."`
+	By   string `help:"Who acts (default: the system's user name)." placeholder:"NAME" env:"VARSEL_USER"`
+	Note string `help:"A note for the case and the audit log." placeholder:"TEXT"`
+	query
+}
+
+func (f caseFlags) act(ctx context.Context, action watch.Action) error {
+	action.FirmID, action.Note = f.Firm, f.Note
+	return withInstallation(ctx, f.Settings, func(a *app.App) error {
+		var changed watch.Case
+		err := a.Store.Update(ctx, func(tx *store.Tx) (err error) {
+			changed, err = watch.Act(tx, decision{By: f.By}.signature().By, action)
+			return err
+		})
+		switch {
+		case err != nil:
+			return err
+		case f.JSON:
+			return printJSON(changed)
+		}
+		fmt.Println(plain(describeCase(changed)))
+		return nil
+	})
+}
+
+type (
+	assignCommand struct {
+		caseFlags
+		To string `required:"" help:"The assignee, or an empty text for nobody." placeholder:"NAME"`
+	}
+	snoozeCommand struct {
+		caseFlags
+		Until event.Date `required:"" help:"The business date on which it opens again." placeholder:"DATE"`
+	}
+	acknowledgeCommand struct{ caseFlags }
+	commentCommand     struct{ caseFlags }
+	resolveCommand     struct{ caseFlags }
+	reopenCommand      struct{ caseFlags }
+)
+
+func (c *assignCommand) Run(ctx context.Context) error {
+	return c.act(ctx, watch.Action{Kind: watch.Assign, Assignee: c.To})
+}
+
+func (c *snoozeCommand) Run(ctx context.Context) error {
+	return c.act(ctx, watch.Action{Kind: watch.Snooze, Until: c.Until})
+}
+
+func (c *acknowledgeCommand) Run(ctx context.Context) error {
+	return c.act(ctx, watch.Action{Kind: watch.Acknowledge})
+}
+
+func (c *commentCommand) Run(ctx context.Context) error {
+	return c.act(ctx, watch.Action{Kind: watch.Comment})
+}
+
+func (c *resolveCommand) Run(ctx context.Context) error {
+	return c.act(ctx, watch.Action{Kind: watch.Resolve})
+}
+
+func (c *reopenCommand) Run(ctx context.Context) error {
+	return c.act(ctx, watch.Action{Kind: watch.Reopen})
+}

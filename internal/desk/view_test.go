@@ -1,0 +1,163 @@
+package desk_test
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/varsel-risk/varsel/internal/book"
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/desk"
+	"github.com/varsel-risk/varsel/internal/desk/desktest"
+	"github.com/varsel-risk/varsel/internal/envtest"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/portfolio"
+)
+
+const firms = 1000
+
+var terms = config.Default().Portfolio
+
+func TestOnSQLite(t *testing.T) { runContract(t, envtest.New(t, 1).Store) }
+
+func runContract(t *testing.T, s *store.Store) {
+	streamtest.Must(t, desktest.Fill(t.Context(), s, firms))
+	view := desk.NewView(s, terms)
+	t.Run("totals agree with a sum loan by loan", func(t *testing.T) { checkTotals(t, s, view) })
+	t.Run("pages cover the list in order", func(t *testing.T) { checkPaging(t, view) })
+	t.Run("filters and search", func(t *testing.T) { checkFinding(t, s, view) })
+	t.Run("bad queries are refused", func(t *testing.T) { checkRefusals(t, view) })
+	t.Run("it follows the book", func(t *testing.T) { checkFollowing(t, s, view) })
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// loansOf reads the firms' own facts, which the view never looks at.
+func loansOf(tx *store.Tx) (entries []portfolio.Entry, err error) {
+	b := must(book.Open(tx))
+	err = b.Each(func(f book.Firm) error {
+		years := 0
+		for f.RegisteredOn.AddMonths(12*(years+1)) <= b.Date {
+			years++
+		}
+		for _, balance := range f.Loans {
+			loan := terms.Assumptions().Loan(balance)
+			entry := portfolio.Entry{Totals: loan.Performing(f.PD), Segment: portfolio.Segment{
+				balance.Lender, f.Sector, f.Region, portfolio.AgeBand(float64(years)), f.Grade, cmp.Or(f.GroupID, f.ID), f.ID,
+			}}
+			if f.Status == firm.Defaulted {
+				entry.Totals = loan.Defaulted()
+			}
+			entries = append(entries, entry)
+		}
+		return nil
+	})
+	return entries, err
+}
+
+func checkTotals(t *testing.T, s *store.Store, view *desk.View) {
+	loans := envtest.Get(t, s, loansOf)
+	for _, by := range [][]string{{}, {"lender", "sector"}, {"age", "grade", "region"}, {"group"}, {"lender", "group", "age"}, {"firm"}} {
+		dimensions := must(portfolio.ParseDimensions(by))
+		want, whole := portfolio.Summarise(loans, dimensions...)
+		got, rows := must(view.Totals(t.Context(), by, 0)), map[string]desk.Row{}
+		for _, row := range got.Rows {
+			rows[strings.Join(row.Keys, "|")] = row
+		}
+		streamtest.Equal(t, []int{got.Segments, len(rows)}, []int{len(want), len(want)})
+		streamtest.Equal(t, *got.Total.Coverage < 1 && *got.Total.ExpectedLoss > whole.CoveredLoss && got.Total.DefaultedEAD > 0, true)
+		for _, w := range want {
+			var keys []string
+			for _, d := range dimensions {
+				keys = append(keys, w.Segment[d])
+			}
+			row := rows[strings.Join(keys, "|")]
+			if row.Loans != w.Loans || math.Abs(*row.ExpectedLoss-w.ExpectedLoss)+math.Abs(row.EAD-w.EAD)+math.Abs(row.DefaultedLoss-w.DefaultedLoss) > 0.01 {
+				t.Fatalf("%v: got %+v, want %+v", keys, row, w)
+			}
+		}
+		streamtest.Equal(t, must(view.Totals(t.Context(), by, 3)).Rows, got.Rows[:min(3, len(want))])
+	}
+}
+
+func checkPaging(t *testing.T, view *desk.View) {
+	var items []desk.Item
+	for filter := (desk.Filter{Limit: 10}); ; {
+		page := must(view.Watchlist(t.Context(), filter))
+		streamtest.Equal(t, []int{page.Total, page.Counts["open"], len(page.Items)}, []int{firms / 20, firms / 20, 10})
+		if items, filter.After = append(items, page.Items...), page.Next; page.Next == "" {
+			break
+		}
+	}
+	streamtest.Equal(t, items, must(view.Watchlist(t.Context(), desk.Filter{Limit: firms})).Items)
+	streamtest.Equal(t, slices.IsSortedFunc(items, func(a, b desk.Item) int { return cmp.Compare(*b.ExpectedLoss, *a.ExpectedLoss) }), true)
+}
+
+func checkFinding(t *testing.T, s *store.Store, view *desk.View) {
+	all := must(view.Watchlist(t.Context(), desk.Filter{})).Items
+	one := all[7]
+	for _, c := range []struct {
+		filter desk.Filter
+		keep   func(desk.Item) bool
+	}{
+		{desk.Filter{Sector: one.Sector}, func(i desk.Item) bool { return i.Sector == one.Sector }},
+		{desk.Filter{Lender: one.Lenders[0], Grade: one.Grade}, func(i desk.Item) bool { return slices.Contains(i.Lenders, one.Lenders[0]) && i.Grade == one.Grade }},
+		{desk.Filter{Severity: "warning"}, func(i desk.Item) bool { return i.Case.Severity != "info" }},
+		{desk.Filter{Search: " åKERS "}, func(i desk.Item) bool { return strings.HasPrefix(i.Name, "Åkers") }},
+	} {
+		want := slices.DeleteFunc(slices.Clone(all), func(i desk.Item) bool { return !c.keep(i) })
+		streamtest.Equal(t, len(want) > 0 && len(want) < len(all), true)
+		streamtest.Equal(t, must(view.Watchlist(t.Context(), c.filter)).Items, want)
+	}
+	streamtest.Equal(t, must(view.Search(t.Context(), strings.ToUpper(one.Name), 5)), []desk.Firm{one.Firm})
+	streamtest.Equal(t, must(view.Search(t.Context(), "%", 5)), []desk.Firm{})
+	// Ids that begin so come before 0000001, which only holds it.
+	for _, f := range must(view.Search(t.Context(), "00001", 100)) {
+		streamtest.Equal(t, f.FirmID[:5], "00001")
+	}
+	d := envtest.Get(t, s, func(tx *store.Tx) (desk.Dossier, error) { return desk.ReadDossier(tx, one.FirmID, terms) })
+	streamtest.Equal(t, []any{d.Firm, *d.Case, len(d.Scores), len(d.Alerts), len(d.Statements), len(d.Events)}, []any{one.Firm, one.Case, 1, 1, 1, 1})
+}
+
+func checkRefusals(t *testing.T, view *desk.View) {
+	for _, filter := range []desk.Filter{{Status: []string{"closed"}}, {Severity: "high"}, {Rule: "x"}, {After: "!"}, {After: "bnVsbA"}, {Limit: -1}} {
+		_, err := view.Watchlist(t.Context(), filter)
+		streamtest.ErrorIs(t, err, desk.ErrQuery)
+	}
+	_, err := view.Totals(t.Context(), []string{"sectr"}, 0)
+	streamtest.ErrorIs(t, err, desk.ErrQuery)
+}
+
+func checkFollowing(t *testing.T, s *store.Store, view *desk.View) {
+	envtest.Start(t, view.Follow)
+	version, before := must(view.Version(t.Context())), must(view.Totals(t.Context(), nil, 0)).Total
+	streamtest.Equal(t, must(view.Version(t.Context())), version)
+	original := envtest.Get(t, s, func(tx *store.Tx) (row store.BookRow, err error) {
+		stored, facts := must(tx.Firm(desktest.ID(40))), &firm.State{}
+		err = facts.UnmarshalBinary(stored.State)
+		return stored.BookRow(facts, desktest.Today), err
+	})
+	save := func(row store.BookRow) {
+		streamtest.Must(t, s.Update(t.Context(), func(tx *store.Tx) error { return tx.SaveBook(0, []store.BookRow{row}) }))
+	}
+	mistyped := original
+	mistyped.Loans = []store.BookLoan{{Drawn: 1e30}}
+	save(mistyped)
+	streamtest.Eventually(t, "the firm tops the list", func() bool {
+		return must(view.Watchlist(t.Context(), desk.Filter{})).Items[0].FirmID == original.FirmID && must(view.Version(t.Context())) != version
+	})
+	// A running total would have lost every other loan to rounding.
+	save(original)
+	streamtest.Eventually(t, "the total is as it was", func() bool {
+		return *must(view.Totals(t.Context(), nil, 0)).Total.ExpectedLoss == *before.ExpectedLoss
+	})
+}
