@@ -91,7 +91,7 @@ func TestWarningsFromReplayToLive(t *testing.T) {
 			fmt.Sprintf(`{"type":"exposure","firm_id":"p","loan_id":"1","date":%q,"exposure":600000,"undrawn":400000,"lender":"new"}`, today))
 		send(t, a, fmt.Sprintf(`{"type":"outcome","firm_id":"p","date":%q,"outcome":"default"}`, today))
 		streamtest.Eventually(t, "all three are notified of", func() bool { return len(notices(t, a)) == 3 })
-		told := notices(t, a)
+		told := slices.SortedFunc(slices.Values(notices(t, a)), func(a, b wire.Notice) int { return strings.Compare(a.ID, b.ID) })
 		streamtest.Equal(t, []string{told[0].Title, told[0].Text, told[2].Text}, []string{
 			"Parent AB (p) has defaulted", "Defaulted. Exposure 900,000, expected loss 405,000.",
 			fmt.Sprintf("Trouble in group new on %s: Parent AB (p) has defaulted.", today),
