@@ -49,13 +49,13 @@ func (m *liveModel) moves(then, now []model.Input) []warning.Move {
 	pd, _ := m.rate(now)
 	undone := slices.Clone(now)
 	var moves []warning.Move
-	for i, column := range m.Terms {
+	for i, column := range m.columns {
 		undone[i] = then[i]
 		without, _ := m.rate(undone)
 		undone[i] = now[i]
 		if without < pd {
-			move := warning.Move{Feature: column.Column, Label: cmp.Or(column.Label, column.Column), From: math.NaN(), To: math.NaN(), Effect: 1 - without/pd}
-			if slices.Contains(m.numeric, column.Column) {
+			move := warning.Move{Feature: column.Name, Label: cmp.Or(column.Label, column.Name), From: math.NaN(), To: math.NaN(), Effect: 1 - without/pd}
+			if slices.Contains(m.numeric, column.Name) {
 				move.From, move.To = then[i].Number, now[i].Number
 			} else {
 				move.Text = now[i].Text
