@@ -120,20 +120,20 @@ func (j *judge) overdue() {
 }
 
 func (j *judge) declines() {
-	if j.Before == nil {
+	if j.Before == nil || len(j.Trail) == 0 {
 		return
 	}
-	now, here := *j.Now, latch{Mark: *j.Now, On: j.Today}
+	now, here, oldest := *j.Now, latch{Mark: *j.Now, On: j.Today}, j.Today.AddMonths(-j.rules.WindowMonths)
 	byRank := func(a, b Point) int { return cmp.Compare(a.Rank, b.Rank) }
-	if from, ok := j.base(j.Downgrade, byRank); ok && now.Rank > j.Before.Rank &&
-		now.Rank-from.Rank >= j.rules.Downgrade.Grades && now.PD >= j.rules.Downgrade.MinPD {
+	if bar, from := j.base(j.Downgrade, oldest, byRank); now.Rank > j.Before.Rank &&
+		now.Rank-bar.Rank >= j.rules.Downgrade.Grades && now.PD >= j.rules.Downgrade.MinPD {
 		text := fmt.Sprintf("downgraded from %s to %s%s", j.Grade(from.Rank), j.Grade(now.Rank), j.since(from))
 		if j.fire(Breach{wire.AlertDowngrade, text, true, from.Until - 1}) {
 			j.Downgrade = here
 		}
 	}
 	byPD := func(a, b Point) int { return cmp.Compare(a.PD, b.PD) }
-	if from, ok := j.base(j.Jump, byPD); ok && now.PD > j.Before.PD && now.PD >= j.rules.PDJump.threshold(from.PD) {
+	if bar, from := j.base(j.Jump, oldest, byPD); now.PD > j.Before.PD && now.PD >= j.rules.PDJump.threshold(bar.PD) {
 		text := fmt.Sprintf("PD rose from %s to %s%s", percentPD(from.PD), percentPD(now.PD), j.since(from))
 		if j.fire(Breach{wire.AlertPDJump, text, true, from.Until - 1}) {
 			j.Jump = here

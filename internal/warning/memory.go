@@ -74,18 +74,19 @@ func (m *Memory) follow(rules *Rules, today event.Date, before *Point, now Point
 	m.Trail = slices.DeleteFunc(m.Trail, func(p Point) bool { return p.Until <= oldest || p.PD >= now.PD && p.Rank >= now.Rank })
 }
 
-// base is what a decline is measured from: the window's best point, but no
-// better than where the firm stood when the rule last fired.
-func (m *Memory) base(l latch, order func(a, b Point) int) (Point, bool) {
-	if len(m.Trail) == 0 {
-		return Point{}, false
-	}
+// base returns the point that a decline is measured from: the window's best,
+// but no better than where the firm stood when the rule last fired. If that was
+// before the window, it still sets the bar, but the story is told from the window's best.
+func (m *Memory) base(l latch, oldest event.Date, order func(a, b Point) int) (bar, from Point) {
 	best := slices.MinFunc(m.Trail, order)
-	if l.held() && order(l.Mark, best) > 0 {
-		best = l.Mark
-		best.Until = l.On + 1
+	switch {
+	case !l.held() || order(l.Mark, best) <= 0:
+		return best, best
+	case l.On < oldest:
+		return l.Mark, best
 	}
-	return best, true
+	l.Mark.Until = l.On + 1
+	return l.Mark, l.Mark
 }
 
 // Rebase moves the firm's past as far as a new model moved its present, so
