@@ -82,7 +82,7 @@ func DefaultRules() Rules {
 		Recovery:      Recovery{Share: 0.5, Months: 3},
 		Default:       Plain{wire.SeverityCritical},
 		Remark:        Remark{Severity: wire.SeverityWarning},
-		Downgrade:     Downgrade{Severity: wire.SeverityWarning, Grades: 2},
+		Downgrade:     Downgrade{Severity: wire.SeverityWarning, Grades: 2, MinPD: 0.01},
 		PDLevel:       Level{Severity: wire.SeverityCritical, PD: 0.1},
 		PDJump:        Multiple{Severity: wire.SeverityWarning, Times: 3, MinPD: 0.02},
 		SectorOutlier: Multiple{Severity: wire.SeverityInfo, Times: 4, MinPD: 0.02},
