@@ -45,10 +45,9 @@ type panelReport struct {
 }
 
 func (c *panelCommand) Run() error {
-	switch {
-	case c.Years < 1 || c.Years > 5:
-		return errors.New("--years must be from 1 to 5")
-	case c.JSON && c.Out == "":
+	if err := checkYears(c.Years); err != nil {
+		return err
+	} else if c.JSON && c.Out == "" {
 		return errors.New("--json prints a summary, so the table needs a file: pass --out")
 	}
 	p, err := c.build()

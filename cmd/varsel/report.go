@@ -5,12 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/modelreport"
 	"github.com/varsel-risk/varsel/internal/page"
 	"github.com/varsel-risk/varsel/internal/report"
+	"github.com/varsel-risk/varsel/pkg/fit"
 )
 
 type reportCommand struct {
@@ -56,4 +59,16 @@ func writeHTML(path string, p page.Page) error {
 		return err
 	}
 	return os.WriteFile(path, file, 0o644)
+}
+
+// writeModelReport does nothing without a path.
+func writeModelReport(path, tablePath string, result *fit.Result) error {
+	if path == "" {
+		return nil
+	}
+	p, err := modelreport.Page(filepath.Base(tablePath), result)
+	if err != nil {
+		return err
+	}
+	return writeHTML(path, p)
 }

@@ -57,7 +57,8 @@ type Series struct {
 // Style is a class of chart.css. Each differs from the rest in shape, not only in colour.
 type Style string
 
-// The styles. Several series of bars stand side by side.
+// The styles. Several series of bars stand side by side. Specks and Crosses
+// suit any number of points: of those that fall on one spot, one is drawn.
 const (
 	Solid      Style = "solid"
 	Dashed     Style = "dashed"
@@ -65,6 +66,7 @@ const (
 	LongDash   Style = "longdash"
 	Dotted     Style = "dotted"
 	Dots       Style = "dots"
+	Specks     Style = "specks"
 	Diamonds   Style = "diamonds"
 	Crosses    Style = "crosses"
 	Bars       Style = "bars"

@@ -43,7 +43,7 @@ func (c Chart) layOut() *drawing {
 	if c.Sideways {
 		d.Across, d.Up, verticals, horizontals = c.Y, c.X, c.Limits, c.Events
 	}
-	d.frame(len(verticals) > 0)
+	d.frame(widest(verticals) > 0)
 	x, y := d.across, d.up
 	if c.Sideways {
 		x, y = d.up, d.across

@@ -33,7 +33,7 @@ func (p pen) paths(all []Series, x Axis) []path {
 		for _, run := range p.runs(s) {
 			p.trace(&data, s.Style, run)
 		}
-		paths = append(paths, path{s.Name, s.Style, data.String(), s.Style.key()})
+		paths = append(paths, path{s.Name, s.Style, data.String(), s.Style.key(p.sideways)})
 		if s.Style.isBars() {
 			p.barFrom += p.barWidth
 		}
@@ -56,7 +56,7 @@ func (p pen) leastGap(xs []float64, x Axis) float64 {
 // runs splits a series at its gaps, and drops a point that falls on the one before.
 func (p pen) runs(s Series) [][]point {
 	var runs [][]point
-	joined := false
+	joined, taken := false, map[[2]int32]bool{}
 	for i, value := range s.Ys {
 		base := 0.0
 		if s.Bases != nil {
@@ -67,6 +67,14 @@ func (p pen) runs(s Series) [][]point {
 			continue
 		}
 		next := point{p.x(s.Xs[i]), p.y(value), p.y(base)}
+		if s.Style == Specks || s.Style == Crosses {
+			const spotPixels = 5
+			spot := [2]int32{int32(next.x / spotPixels), int32(next.y / spotPixels)}
+			if taken[spot] {
+				continue
+			}
+			taken[spot] = true
+		}
 		if !joined {
 			runs, joined = append(runs, []point{next}), true
 			continue
@@ -106,7 +114,7 @@ func (p pen) mark(style Style, at point, joined bool) string {
 	case style.isBars():
 		from, to := at.x+p.barFrom, at.x+p.barFrom+p.barWidth
 		return p.to('M', from, at.base) + p.to('L', from, at.y) + p.to('L', to, at.y) + p.to('L', to, at.base) + "z"
-	case joined && style != Dots:
+	case joined && style != Dots && style != Specks:
 		return p.to('L', at.x, at.y)
 	}
 	return p.to('M', at.x, at.y) + "h0" // a point by itself shows as the line's round end
@@ -119,11 +127,14 @@ func (p pen) to(command rune, x, y float64) string {
 	return fmt.Sprintf("%c%g %g", command, tenths(x), tenths(y))
 }
 
-func (s Style) key() string {
+func (s Style) key(sideways bool) string {
 	switch s {
-	case Dots, Diamonds, Crosses:
+	case Dots, Specks, Diamonds, Crosses:
 		return pen{}.mark(s, point{14, 8, 0}, false)
 	case Bars, HollowBars, Whiskers:
+		if sideways && s == Whiskers {
+			break
+		}
 		return pen{barFrom: -6, barWidth: 12}.mark(s, point{14, 2, 14}, false)
 	case Band:
 		return "M2 3H26V13H2z"

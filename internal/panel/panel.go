@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/cohort"
@@ -124,15 +125,17 @@ func (o Options) check() error {
 	return nil
 }
 
+var lagSuffix = regexp.MustCompile(`_lag[1-4]$`)
+
 // WithLags follows each feature with its values in earlier years, up to some
 // years of history in all. A feature that has no lags, such as a remark, stays alone.
 func WithLags(formulas map[string]string, features []string, years int) []string {
 	var all []string
 	for _, name := range features {
 		all = append(all, name)
-		for lag := 1; lag < years && !cohort.IsText(name); lag++ {
+		for lag := 1; lag < years && !cohort.IsText(name) && !lagSuffix.MatchString(name); lag++ {
 			lagged := fmt.Sprintf("%s_lag%d", name, lag)
-			if _, err := firm.Compile(formulas, []string{lagged}); err == nil && !slices.Contains(features, lagged) && !slices.Contains(all, lagged) {
+			if _, err := firm.Compile(formulas, []string{lagged}); err == nil && !slices.Contains(features, lagged) {
 				all = append(all, lagged)
 			}
 		}

@@ -14,7 +14,7 @@ import (
 )
 
 // buildScale grades today's firms, in the given shares as far as the limits allow.
-func (r *round) buildScale(d draft, shares []float64) (err error) {
+func (r *round) buildScale(d draft, shares []float64) error {
 	scores := scoresOf(d.Model, d.sample.Table)
 	pds := mapped(scores, d.PD)
 	history := make([]rating.Observation, len(scores))
@@ -28,17 +28,23 @@ func (r *round) buildScale(d draft, shares []float64) (err error) {
 		limits.CredibleDefaults, limits.Step = 3, 1.5
 	}
 	d.ScaledOn = d.sample.describe(scores)
+	build := func() (rating.Scale, error) { return rating.Build(r.pdsToday(d.Model), history, shares, limits) }
 	if d.Criteria != nil {
 		for row, points := range must(d.Points(d.sample.Table, pds)) {
 			history[row].Points = points
 		}
-		d.Scale, err = r.repairCriteria(d.Model, history, limits)
-	} else {
-		d.Scale, err = rating.Build(r.pdsToday(d.Model), history, shares, limits)
+		build = func() (rating.Scale, error) { return r.repairCriteria(d.Model, history, limits) }
+	}
+	scale, err := build()
+	if err != nil && r.champion == nil {
+		// Grades that the record contradicts are better than no PDs at all, and a finding will follow.
+		history = nil
+		scale, err = build()
 	}
 	if err != nil {
 		return err
 	}
+	d.Scale = scale
 	d.Scale = r.withPrudence(d.Model, d.ScaledOn.Through)
 	return nil
 }

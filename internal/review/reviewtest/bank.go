@@ -59,10 +59,12 @@ func New(t *testing.T) *Bank {
 		t:      t, random: rand.New(rand.NewPCG(7, 11)), panel: review.NewPanel(3), ids: make([]string, firms),
 	}
 	b.Policy.Monitor.FirstModelAt, b.Policy.Monitor.RefitEveryMonths = event.NewDate(2011, 12, 31), 0
-	b.Reviewer = review.New(review.Recipe{
-		Spec:     fit.Spec{Terms: []fit.TermSpec{{Column: "x"}, {Column: "y"}}},
-		Formulas: map[string]string{"x": "cash", "y": "equity"},
-	}, b.panel)
+	return b.Fitting(fit.Spec{Terms: []fit.TermSpec{{Column: "x"}, {Column: "y"}}})
+}
+
+// Fitting sets the model to fit from now on. Its columns are x, y, margin (y less x) and sector.
+func (b *Bank) Fitting(spec fit.Spec) *Bank {
+	b.Reviewer = review.New(review.Recipe{Spec: spec, Formulas: map[string]string{"x": "cash", "y": "equity", "margin": "equity - cash"}}, b.panel)
 	return b
 }
 
@@ -103,6 +105,7 @@ func (b *Bank) addCohort(live *model.Model) []Firm {
 		f := Firm{b.ShiftX + b.random.NormFloat64(), b.random.NormFloat64(), []string{"farming", "retail"}[i%2]}
 		numbers, pd, version := c.Features.Numbers, math.NaN(), 0
 		numbers["x"], numbers["y"] = append(numbers["x"], f.X), append(numbers["y"], f.Y)
+		numbers["margin"] = append(numbers["margin"], f.Y-f.X)
 		c.Features.Texts[cohort.Sector] = append(c.Features.Texts[cohort.Sector], f.Sector)
 		if live != nil {
 			version = live.Version

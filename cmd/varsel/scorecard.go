@@ -1,0 +1,116 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+
+	"github.com/varsel-risk/varsel/internal/scorecard"
+	"github.com/varsel-risk/varsel/internal/sheet"
+	"github.com/varsel-risk/varsel/pkg/model"
+)
+
+type scorecardCommand struct {
+	Model string `required:"" help:"Model document." placeholder:"MODEL"`
+	Table string `help:"Sample of applications, to cut continuous terms into bands and to measure the cost." placeholder:"FILE"`
+	Card  string `help:"Where to write the scorecard document, which decide reads." placeholder:"CARD"`
+	Out   string `help:"Where to write the table of points: .csv, .xlsx, .json, or - for CSV on standard output." placeholder:"FILE"`
+	outcomeFlag
+	jsonFlag
+
+	BasePoints     float64 `default:"600" group:"Scale" help:"Points at the base odds."`
+	BaseOdds       float64 `default:"50" group:"Scale" help:"Good loans for each bad one at the base points."`
+	PointsToDouble float64 `default:"20" group:"Scale" help:"Points that double the odds."`
+	Round          float64 `default:"1" group:"Scale" help:"Round points to multiples of this; 0 leaves them."`
+	Bands          int     `default:"10" group:"Scale" help:"Most bands for a continuous term."`
+	formatFlags
+}
+
+type scorecardReport struct {
+	Card          *scorecard.Card   `json:"card"`
+	Points        sheet.Table       `json:"points"`
+	RoundingBound float64           `json:"rounding_bound"`
+	Cost          []scorecard.Stage `json:"cost"`
+	Undefined     map[string]string `json:"undefined,omitempty"`
+}
+
+func (c *scorecardCommand) Run() error {
+	if err := cmp.Or(checkOut(c.Out, c.Model, c.Table), checkNotInput(c.Card, c.Model, c.Table)); err != nil {
+		return err
+	} else if c.Card != "" && c.Card == c.Out {
+		return errors.New("--card and --out name the same file")
+	}
+	report, err := c.build()
+	if err != nil {
+		return err
+	}
+	if c.Card != "" {
+		document, err := report.Card.Encode()
+		if err != nil {
+			return err
+		}
+		if err := os.WriteFile(c.Card, document, 0o644); err != nil {
+			return err
+		}
+	}
+	tables := []sheet.Table{report.Points}
+	if report.Cost != nil {
+		tables = append(tables, scorecard.CostTable(report.Cost))
+	}
+	if err := c.deliver(c.Out, tables, report, tables...); err != nil || c.JSON || c.Out == "-" {
+		return err
+	}
+	fmt.Printf("\nRounding can move a total by at most %.2f points, which changes the odds by %.1f%%.\n",
+		report.RoundingBound, 100*(math.Exp2(report.RoundingBound/c.PointsToDouble)-1))
+	return nil
+}
+
+func (c *scorecardCommand) build() (report scorecardReport, err error) {
+	scaling := scorecard.Scaling{BasePoints: c.BasePoints, BaseOdds: c.BaseOdds, Double: c.PointsToDouble, Round: c.Round}
+	if err := scaling.Check(); err != nil {
+		return report, err
+	} else if c.Bands < 2 || c.Bands > 100 {
+		return report, errors.New("--bands must be from 2 to 100")
+	}
+	m, err := readModel(c.Model)
+	if err != nil {
+		return report, err
+	}
+	sample, bad, err := c.sample(m)
+	if err != nil {
+		return report, err
+	}
+	exact, err := scorecard.Build(m, scaling, c.Bands, sample)
+	if err != nil {
+		return report, fmt.Errorf("%s: %w", c.Model, err)
+	}
+	card := exact.Rounded(c.Round)
+	report = scorecardReport{Card: card, Points: card.Table(), RoundingBound: scorecard.RoundingBound(exact, card)}
+	if c.Table == "" {
+		report.Undefined = map[string]string{"cost": "no sample was given with --table"}
+		return report, nil
+	}
+	report.Cost, err = scorecard.Cost(m, exact, card, sample, bad)
+	return report, err
+}
+
+// sample returns outcomes only if every row has one.
+func (c *scorecardCommand) sample(m *model.Model) (sample model.Table, bad []bool, err error) {
+	if c.Table == "" {
+		return sample, nil, nil
+	}
+	outcome := c.column()
+	file, err := readColumns(c.Table, c.formatFlags, m.Columns(), false, outcome)
+	if err != nil {
+		return sample, nil, err
+	} else if file.Table.Rows == 0 {
+		return sample, nil, fmt.Errorf("%s: there are no rows", c.Table)
+	}
+	if outcomes := file.Table.Numbers[outcome.Name]; outcomes != nil && !slices.ContainsFunc(outcomes, math.IsNaN) {
+		bad = file.Flags(outcome.Name)
+	}
+	return file.Table, bad, nil
+}
