@@ -17,7 +17,7 @@ func TestMistakesInDeliveryAreNamed(t *testing.T) {
 		"name: a, alertmanager: {url: u}":                                {"url is not a known setting"},
 		chat + ", routes: [{severity: high}]":                            {"routes: severity", "high"},
 		chat + ", routes: [{kinds: [alerts]}]":                           {"alerts", "finding_closed"},
-		chat + ", routes: [{kinds: [alert/defualt]}]":                    {"defualt", "downgrade"},
+		chat + ", routes: [{kinds: [alert/remarks]}]":                    {"remarks", "downgrade"},
 		chat + ", routes: [{kinds: [finding], regions: [north]}]":        {"only firms have a segment"},
 		"name: a, email: {server: smtp}":                                 {"email.server", "port"},
 		mail + "to: ['a@bank.example, b@bank.example']}":                 {"email.to", "not one address"},
