@@ -7,3 +7,9 @@ import "embed"
 //
 //go:embed *.schema.json
 var Files embed.FS
+
+//go:embed openapi.yaml
+var openAPI string
+
+// OpenAPI returns the description of the HTTP API.
+func OpenAPI() string { return openAPI }

@@ -2,25 +2,26 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"net"
 	"os"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/governance"
 	"github.com/varsel-risk/varsel/internal/replay"
 	"github.com/varsel-risk/varsel/internal/simulate"
 	"github.com/varsel-risk/varsel/internal/store"
-	"github.com/varsel-risk/varsel/internal/web"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 type demoCommand struct {
-	NoServe bool   `help:"Stop when the story is told."`
-	Listen  string `default:"127.0.0.1:8080" help:"Address to serve the result on." placeholder:"ADDR" env:"VARSEL_LISTEN"`
-	Firms   int    `default:"8000" help:"Number of live firms."`
-	Seed    uint64 `default:"2" help:"Another seed gives another bank, whose story may differ."`
+	NoServe bool          `help:"Stop when the story is told."`
+	Listen  string        `default:"127.0.0.1:8080" help:"Address to serve the console on." placeholder:"ADDR" env:"VARSEL_LISTEN"`
+	Day     time.Duration `default:"2s" help:"How long a business day lasts while the console is served."`
+	Firms   int           `default:"8000" help:"Number of live firms."`
+	Seed    uint64        `default:"2" help:"Another seed gives another bank, whose story may differ."`
 }
 
 var (
@@ -29,44 +30,68 @@ var (
 	demoInversion  = event.NewDate(2023, time.January, 1)
 )
 
+// The story takes the first years, and the console's events come from those after.
+const demoFirstYear, storyYears, servedYears = 2018, 6, 8
+
 // Run uses the default settings, so that it can never write to a real installation.
-func (c *demoCommand) Run(ctx context.Context) (err error) {
-	var listener net.Listener
-	if !c.NoServe {
-		if listener, err = web.Listen(c.Listen, true); err != nil {
+func (c *demoCommand) Run(ctx context.Context) error {
+	if c.Day < 10*time.Millisecond {
+		return errors.New("--day must be at least 10ms")
+	}
+	return withReplayApp(ctx, config.Default(), false, func(a *app.App) error {
+		if c.NoServe {
+			return c.tell(ctx, a)
+		}
+		listener, err := a.Listen(ctx, c.Listen, app.AllServices())
+		if err != nil {
 			return err
 		}
 		defer listener.Close()
-	}
+		if err := c.tell(ctx, a); err != nil {
+			return err
+		}
+		fmt.Printf("\nThe console is at %s until you press Ctrl-C. Events keep arriving, a business day every %s,\n"+
+			"and from now on a new model waits there for your approval.\n", a.Config.Access.Origin(listener), c.Day)
+		a.Config.Governance.Mode = governance.Approval
+		return a.Serve(ctx, app.AllServices(), listener, func(ctx context.Context) error { return c.carryOn(ctx, a) })
+	})
+}
+
+func (c *demoCommand) tell(ctx context.Context, a *app.App) error {
 	started := time.Now()
-	history, err := c.simulate()
+	history, err := c.simulate(storyYears)
 	if err != nil {
 		return err
 	}
 	fmt.Printf("A simulated bank lends to %d firms. Its %d events from %s to %s now stream through\n"+
 		"the ingestor, scorer and monitor. The world changes twice, and nobody tells the monitor.\n\n", c.Firms, history.Events(), history.Start, history.Last)
-	return withReplayApp(ctx, config.Default(), false, func(a *app.App) error {
-		if err := tellStory(ctx, a, history); err != nil {
-			return err
-		}
-		fmt.Printf("That took %.0f seconds.\n", time.Since(started).Seconds())
-		if listener == nil {
-			return nil
-		}
-		fmt.Printf("\nServing the result until you press Ctrl-C. The business date stays at %[2]s, and events dated later wait. Try:\n"+
-			"  curl http://%[1]s/api/v1/status\n  curl http://%[1]s/api/v1/firms/0000001\n", listener.Addr(), history.Last+1)
-		return a.Serve(ctx, app.AllServices(), listener)
-	})
+	if err := tellStory(ctx, a, history); err != nil {
+		return err
+	}
+	fmt.Printf("That took %.0f seconds.\n", time.Since(started).Seconds())
+	return nil
 }
 
-func (c *demoCommand) simulate() (*replay.History, error) {
+// carryOn sends the same bank's later years as they would arrive, a day at a time.
+func (c *demoCommand) carryOn(ctx context.Context, a *app.App) error {
+	history, err := c.simulate(storyYears + servedYears)
+	if err == nil {
+		err = replay.Trickle(ctx, a.Env, history, c.Day)
+	}
+	if err == nil {
+		note("The simulated years have run out, so the business date stays where it is.")
+	}
+	return err
+}
+
+func (c *demoCommand) simulate(years int) (*replay.History, error) {
 	dir, err := os.MkdirTemp("", "varsel-bank-")
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
 	_, err = simulate.Write(dir, simulate.Options{
-		Seed: c.Seed, Firms: c.Firms, FirstYear: 2018, Years: 6, AssetCorrelation: 0.005, ChangeAt: demoChange, InversionAt: demoInversion,
+		Seed: c.Seed, Firms: c.Firms, FirstYear: demoFirstYear, Years: years, AssetCorrelation: 0.005, ChangeAt: demoChange, InversionAt: demoInversion,
 	})
 	if err != nil {
 		return nil, err

@@ -15,7 +15,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
-	"github.com/varsel-risk/varsel/internal/web"
 	"github.com/varsel-risk/varsel/internal/wire"
 )
 
@@ -36,9 +35,9 @@ func open(t *testing.T, dir string) *app.App {
 }
 
 func serve(t *testing.T, dir string) *server {
-	listener, err := web.Listen("127.0.0.1:0", true)
-	streamtest.Must(t, err)
 	a := open(t, dir)
+	listener, err := a.Listen(t.Context(), "127.0.0.1:0", app.AllServices())
+	streamtest.Must(t, err)
 	stop := envtest.Start(t, func(ctx context.Context) error { return a.Serve(ctx, app.AllServices(), listener) })
 	return &server{a, t, "http://" + listener.Addr().String(), stop}
 }
@@ -103,16 +102,16 @@ func TestRoutesRefuseClearly(t *testing.T) {
 	for want, got := range map[string]string{
 		`200 {"status":"ok"}`:    s.ask("GET", "/healthz", ""),
 		`200 {"status":"ready"}`: s.ask("GET", "/readyz", ""),
-		"firms/nobody":           s.ask("GET", "/api/v1/firms/nobody", ""),
+		`id \"nobody\"`:          s.ask("GET", "/api/v1/firms/nobody", ""),
 		`"status":404`:           s.ask("GET", "/api/v1/models/one", ""),
 		"422 ":                   s.ask("POST", "/api/v1/events", "[1]"),
 		"413 ":                   s.ask("POST", "/api/v1/events", strings.Repeat("\n", 200_001)),
-		"403 cross-origin":       s.ask("POST", "/api/v1/events", valid, "Sec-Fetch-Site", "cross-site"),
+		"another site":           s.ask("POST", "/api/v1/events", valid, "Sec-Fetch-Site", "cross-site"),
 		"Host header":            s.ask("GET", "/api/v1/status", "", "Host", "bank.example"),
 	} {
 		says(t, got, want)
 	}
-	_, err := web.Listen(":0", true)
+	_, err := s.Listen(t.Context(), ":0", app.AllServices())
 	streamtest.ErrorSays(t, err, "loopback")
 }
 

@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
-	"slices"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -18,7 +17,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/follow"
-	"github.com/varsel-risk/varsel/internal/web"
 )
 
 // Main parses the command line into a grammar, runs it, and exits non-zero on failure.
@@ -85,15 +83,15 @@ func (s *Server) Run(ctx context.Context) (err error) {
 		s.Services = app.AllServices()
 	}
 	address := cmp.Or(s.Listen, c.Listen, defaultAddresses[s.Services[len(s.Services)-1]], "127.0.0.1:8080")
-	listener, err := web.Listen(address, slices.Contains(s.Services, follow.Monitor))
-	if err != nil {
-		return err
-	}
-	defer listener.Close()
 	a, err := app.Open(ctx, c, app.Options{Logger: Logger(c.LogLevel)})
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, a.Close()) }()
+	listener, err := a.Listen(ctx, address, s.Services)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
 	return a.Serve(ctx, s.Services, listener)
 }

@@ -32,7 +32,7 @@ func (e Entry) Gist() string {
 		return string(e.Details)
 	}
 	var parts []string
-	for _, name := range []string{"id", "version", "firm_id", "kind", "change", "grade", "until", "fate", "governance", "summary", "reason"} {
+	for _, name := range []string{"id", "version", "firm_id", "kind", "change", "grade", "until", "assignee", "note", "fate", "governance", "summary", "reason"} {
 		if decision, decided := fields["decision"].(map[string]any); decided && name == "reason" {
 			fields[name] = decision[name]
 		}

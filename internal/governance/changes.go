@@ -55,7 +55,7 @@ func (d *Desk) propose(c review.Challenger, proposer string, urgent bool) (revie
 		return c, err
 	}
 	if d.Policy.Governance.Mode == Approval && !urgent {
-		return c, nil
+		return c, d.notifyHeld(c)
 	}
 	return c, d.activate(&c, c.Date, proposer)
 }

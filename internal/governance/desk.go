@@ -54,6 +54,9 @@ type Policy struct {
 
 var policyMark = store.NewMark[Policy]("policy")
 
+// PolicyInForce returns the rules, which are zero until a monitor has run.
+func PolicyInForce(tx *store.Tx) (Policy, error) { return policyMark.Get(tx) }
+
 // Enact puts a monitor's rules in force, and records them if they differ from the last.
 func Enact(tx *store.Tx, policy Policy) error {
 	d, err := Open(tx)

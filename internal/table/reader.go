@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -43,7 +44,7 @@ func (r *Reader) open(path string, opts Options) error {
 		return err
 	}
 	opts.Types = byKey(opts.Types)
-	if r.input, err = openInput(path, maxUnpackedBytes); err != nil {
+	if r.input, err = openInput(path, cmp.Or(opts.MaxUnpackedBytes, maxUnpackedBytes)); err != nil {
 		return err
 	}
 	source, err := openSource(r.input, opts, &r.notes)

@@ -44,6 +44,9 @@ type Options struct {
 	Encoding  string // "", or a name such as "windows-1252": the flag --encoding
 	Sheet     string // the flag --sheet
 
+	// MaxUnpackedBytes, if set, lowers the bound on a gzipped file's or a workbook's contents.
+	MaxUnpackedBytes int64
+
 	// Types gives each column's type by Key(name); other columns are Text.
 	// The names also help to find the header under a title.
 	Types map[string]Type

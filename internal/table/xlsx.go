@@ -2,6 +2,7 @@ package table
 
 import (
 	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -34,7 +35,8 @@ func openWorkbook(in *input, opts Options, notes *notes) (source, error) {
 	if _, err := fs.Stat(archive, workbookPart); err != nil {
 		return nil, errors.New("a zip archive, but not an xlsx workbook: unpack it, or save it as .xlsx or CSV")
 	}
-	book, err := excelize.OpenReader(in.reader(), excelize.Options{UnzipSizeLimit: maxWorkbookBytes, UnzipXMLSizeLimit: excelize.StreamChunkSize})
+	limit := cmp.Or(opts.MaxUnpackedBytes, maxWorkbookBytes)
+	book, err := excelize.OpenReader(in.reader(), excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: min(limit, excelize.StreamChunkSize)})
 	if err != nil {
 		return nil, fmt.Errorf("opening the workbook: %w", err)
 	}

@@ -1,87 +1,118 @@
-// Package web serves health checks, metrics and the API.
+// Package web serves health checks, metrics, the console's pages and the API.
+// Pages and API are two faces of the operations in package console.
 package web
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"net"
 	"net/http"
 	"strings"
 	"time"
 
+	"github.com/varsel-risk/varsel/internal/access"
+	"github.com/varsel-risk/varsel/internal/console"
 	"github.com/varsel-risk/varsel/internal/follow"
-	"github.com/varsel-risk/varsel/internal/ingestor"
 )
 
+// policy lets a page load nothing but our own files, and run no script that is written in it.
+const policy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
 // Health returns the routes that every service has.
-func Health(env follow.Env) *http.ServeMux {
-	routes := http.NewServeMux()
-	routes.Handle("GET /metrics", env.Metrics.Handler)
-	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
+func Health(env follow.Env) http.Handler {
+	mux := http.NewServeMux()
+	for _, r := range probes(env) {
+		mux.Handle(r.pattern, r.handler)
+	}
+	return mux
+}
+
+func probes(env follow.Env) []route {
+	alive := func(w http.ResponseWriter, _ *http.Request) {
 		respond(w, http.StatusOK, map[string]string{"status": "ok"})
-	})
+	}
 	// Redis isn't asked, since everything works without it.
-	routes.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
+	ready := func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), 2*time.Second)
 		defer cancel()
 		switch {
 		case env.Log.Ping(ctx) != nil:
-			fail(w, http.StatusServiceUnavailable, "the log can't be reached")
+			fail(w, unavailable("the log can't be reached"))
 		case env.Store.Ping(ctx) != nil:
-			fail(w, http.StatusServiceUnavailable, "the database can't be reached")
+			fail(w, unavailable("the database can't be reached"))
 		default:
 			respond(w, http.StatusOK, map[string]string{"status": "ready"})
 		}
-	})
-	return routes
+	}
+	return []route{
+		{"GET /healthz", access.Public, http.HandlerFunc(alive)},
+		{"GET /readyz", access.Public, http.HandlerFunc(ready)},
+		{"GET /metrics", access.Public, env.Metrics.Handler},
+	}
 }
 
-// API returns the health routes and the API. With no login, it answers only
-// requests addressed to this machine, and no writes from another site's pages.
-func API(env follow.Env, gate ingestor.Gate) http.Handler {
-	a, routes := api{env, gate}, Health(env)
-	routes.HandleFunc("POST /api/v1/events", a.postEvents)
-	a.addReads(routes)
-	protected := http.NewCrossOriginProtection().Handler(routes)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !isLoopback(r.Host) {
-			fail(w, http.StatusForbidden, "the Host header must name a loopback address")
-			return
+// Server is the console and the API, with the health routes.
+type Server struct {
+	env follow.Env
+	ops *console.Console
+	// guarded is the routes behind the guard, and front puts the probes before it.
+	guarded, front *http.ServeMux
+}
+
+// New returns a server for the listener at an address.
+func New(env follow.Env, ops *console.Console, settings access.Settings, address net.Addr) *Server {
+	s := &Server{env: env, ops: ops, guarded: http.NewServeMux(), front: http.NewServeMux()}
+	guard := access.NewGuard(settings, env.Store, env.Logger, address, s.loginPage)
+	for _, r := range s.routes() {
+		s.guarded.Handle(r.pattern, guard.Require(r.needs, r.handler))
+	}
+	guard.AddLogin(s.guarded)
+	s.guarded.HandleFunc("/", s.noRoute)
+	// A probe calls by the machine's address, which the guard would take for a foreign Host.
+	for _, r := range probes(env) {
+		s.front.Handle(r.pattern, r.handler)
+	}
+	s.front.Handle("/", guard.Protect(s.guarded))
+	return s
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	header := w.Header()
+	header.Set("Content-Security-Policy", policy)
+	header.Set("X-Content-Type-Options", "nosniff")
+	header.Set("Referrer-Policy", "same-origin")
+	header.Set("Cache-Control", "no-store")
+	s.front.ServeHTTP(w, r)
+}
+
+func (s *Server) noRoute(w http.ResponseWriter, r *http.Request) {
+	var allowed []string
+	for _, method := range []string{http.MethodGet, http.MethodPost} {
+		other := r.Clone(r.Context())
+		other.Method = method
+		if _, pattern := s.guarded.Handler(other); pattern != "/" {
+			allowed = append(allowed, method)
 		}
-		protected.ServeHTTP(w, r)
-	})
-}
-
-type api struct {
-	env  follow.Env
-	gate ingestor.Gate
-}
-
-func isLoopback(address string) bool {
-	host, _, err := net.SplitHostPort(address)
-	if err != nil {
-		host = strings.Trim(address, "[]")
 	}
-	return strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
-}
-
-// Listen opens an address. One that will serve the API must be on loopback.
-func Listen(address string, servesAPI bool) (net.Listener, error) {
-	if servesAPI && !isLoopback(address) {
-		return nil, fmt.Errorf("listen on %s: the API has no login, so it needs a loopback address such as 127.0.0.1:8080", address)
+	p := newProblem(http.StatusNotFound, "there is nothing at "+r.URL.Path)
+	if allowed != nil {
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		p = newProblem(http.StatusMethodNotAllowed, r.URL.Path+" takes "+strings.Join(allowed, " and "))
 	}
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return nil, fmt.Errorf("%w; choose another address with --listen", err)
+	if strings.HasPrefix(r.URL.Path, "/api/") {
+		fail(w, p)
+	} else {
+		s.render(w, r, "problem", nil, p)
 	}
-	return listener, nil
 }
 
 // Serve answers requests until ctx ends, and then lets those under way finish.
 func Serve(ctx context.Context, listener net.Listener, handler http.Handler) error {
-	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 5 * time.Minute, IdleTimeout: 2 * time.Minute}
+	server := &http.Server{
+		Handler: handler, MaxHeaderBytes: 64 << 10,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 5 * time.Minute, WriteTimeout: 10 * time.Minute, IdleTimeout: 2 * time.Minute,
+	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()
 	select {
@@ -95,28 +126,4 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler) err
 		return server.Close()
 	}
 	return nil
-}
-
-func respond(w http.ResponseWriter, status int, body any) {
-	if w.Header().Get("Content-Type") == "" {
-		w.Header().Set("Content-Type", "application/json")
-	}
-	w.Header().Set("X-Content-Type-Options", "nosniff")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // the client has gone, and there is nobody to tell
-}
-
-// problem is an error as RFC 9457 has it.
-type problem struct {
-	Status int    `json:"status"`
-	Title  string `json:"title"`
-	Detail string `json:"detail"`
-	*receipt
-}
-
-func fail(w http.ResponseWriter, status int, detail string) { failWith(w, status, detail, nil) }
-
-func failWith(w http.ResponseWriter, status int, detail string, r *receipt) {
-	w.Header().Set("Content-Type", "application/problem+json")
-	respond(w, status, problem{status, http.StatusText(status), detail, r})
 }

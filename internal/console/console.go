@@ -1,0 +1,72 @@
+// Package console holds the operations behind the console's pages and the API.
+// Each takes a request and returns a result that is ready for JSON, and none knows of HTTP.
+package console
+
+import (
+	"context"
+	"errors"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/desk"
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Console is safe for concurrent use.
+type Console struct {
+	env      follow.Env
+	settings config.Config
+	gate     ingestor.Gate
+	view     *desk.View
+	// The light jobs take a moment, and mustn't wait behind a report.
+	heavy, light *jobs
+	// uploads holds a token for each file that is being read.
+	uploads chan struct{}
+}
+
+// New returns the operations on an installation. Close ends their background work.
+func New(env follow.Env, settings config.Config, gate ingestor.Gate) *Console {
+	return &Console{
+		env: env, settings: settings, gate: gate, view: desk.NewView(env.Store, settings.Portfolio),
+		heavy: newJobs(env.Logger), light: newJobs(env.Logger), uploads: make(chan struct{}, concurrentUploads),
+	}
+}
+
+// Follow keeps the list of rejects and the picture of the book up to date until ctx ends.
+func (c *Console) Follow(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return c.recordRejects(ctx) })
+	group.Go(func() error { return c.view.Follow(ctx) })
+	return group.Wait()
+}
+
+// Close stops the background work and waits for it.
+func (c *Console) Close() {
+	c.heavy.close()
+	c.light.close()
+}
+
+// None is the request of an operation that needs nothing.
+type None struct{}
+
+// Moment is what heads every page.
+type Moment struct {
+	BusinessDate event.Date
+	// ModelVersion is zero before the first model.
+	ModelVersion int
+}
+
+// Now returns the business date and the live version.
+func (c *Console) Now(ctx context.Context) (Moment, error) {
+	return store.Get(ctx, c.env.Store, readMoment)
+}
+
+func readMoment(tx *store.Tx) (Moment, error) {
+	clock, clockErr := store.Clock.Get(tx)
+	version, versionErr := tx.LiveVersion()
+	return Moment{clock.Date, version}, errors.Join(clockErr, versionErr)
+}

@@ -1,0 +1,87 @@
+package console
+
+import (
+	"bytes"
+	"context"
+
+	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+const (
+	maxRequestLines = 200_000
+	maxListed       = 100
+)
+
+// Receipt accounts for every record of a request.
+type Receipt struct {
+	Accepted int `json:"accepted"`
+	Rejected int `json:"rejected"`
+	// Errors lists the first hundred.
+	Errors []LineError `json:"errors,omitempty"`
+	// Notes tell what was decided about a file's format.
+	Notes []string `json:"notes,omitempty"`
+	// DryRun means that nothing was stored.
+	DryRun bool `json:"dry_run,omitempty"`
+}
+
+// LineError is why one record was rejected.
+type LineError struct {
+	Line   int    `json:"line"`
+	Field  string `json:"field,omitempty"`
+	Reason string `json:"reason"`
+}
+
+// intake gathers a request's records, so that none is stored unless all could be read.
+type intake struct {
+	Receipt
+	out *stream.Outgoing
+}
+
+func (in *intake) accept(e event.Event) {
+	ingestor.Submit(in.out, e)
+	in.Accepted++
+}
+
+func (in *intake) reject(r wire.Reject) {
+	r.AddTo(in.out)
+	if in.Rejected++; len(in.Errors) < maxListed {
+		in.Errors = append(in.Errors, LineError{r.Source.Line, r.Field, r.Reason})
+	}
+}
+
+func (c *Console) commit(ctx context.Context, in *intake, noneValid string) (Receipt, error) {
+	if !in.DryRun {
+		c.env.Metrics.Rejects.Add(ctx, int64(in.Rejected))
+		if err := in.out.Flush(ctx); err != nil {
+			c.env.Logger.Error("posted events could not be stored", "error", err)
+			return Receipt{}, problem(Unavailable, "the events could not all be stored; send them again, as repeats do no harm")
+		}
+	}
+	if in.Accepted == 0 {
+		return Receipt{}, &Problem{Cause: Invalid, Detail: noneValid, Receipt: &in.Receipt}
+	}
+	return in.Receipt, nil
+}
+
+// Send takes JSON lines, and returns once they are durable. Bad lines go to the rejects topic, and don't stop the good ones.
+func (c *Console) Send(ctx context.Context, lines []byte) (Receipt, error) {
+	if bytes.Count(lines, []byte("\n")) > maxRequestLines {
+		return Receipt{}, problem(TooLarge, "a request takes up to %d lines; nothing was stored", maxRequestLines)
+	}
+	in, source := &intake{out: stream.NewOutgoing(c.env.Log)}, wire.Source{File: "POST /api/v1/events"}
+	for line := range bytes.Lines(lines) {
+		source.Line++
+		if line = bytes.TrimRight(line, "\r\n"); len(bytes.TrimSpace(line)) == 0 {
+			continue
+		}
+		if e, err := c.gate.Admit(line, ""); err == nil {
+			in.accept(e)
+		} else {
+			in.reject(wire.NewReject(source, nil, line, err))
+		}
+	}
+	return c.commit(ctx, in, "no line is a valid event; send one JSON object on each line")
+}

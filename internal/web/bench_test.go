@@ -1,0 +1,54 @@
+package web_test
+
+import (
+	"context"
+	"flag"
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/desk/desktest"
+	"github.com/varsel-risk/varsel/internal/envtest"
+	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+)
+
+var benchFirms = flag.Int("firms", 1_000_000, "number of firms for BenchmarkPages")
+
+// BenchmarkPages asks for every page over HTTP, with all three services running. The
+// slowest request includes the first, and any that shares the machine with background work.
+func BenchmarkPages(b *testing.B) {
+	s, listener := open(b, settingsFor(copyOfBank(b)))
+	streamtest.Must(b, desktest.Fill(b.Context(), s.Store, *benchFirms))
+	started := time.Now()
+	envtest.Start(b, func(ctx context.Context) error { return s.Serve(ctx, app.AllServices(), listener) })
+	for s.get("/firms?q=0").status != http.StatusOK { // each try waits for the book to be read
+	}
+	b.Logf("the console was ready %s after the start", time.Since(started).Round(time.Second))
+
+	measure := func(name string, ask func(site) reply) {
+		b.Run(name, func(b *testing.B) {
+			caller, slowest := s, time.Duration(0)
+			for caller.t = b; b.Loop(); {
+				asked := time.Now()
+				ask(caller).is(http.StatusOK)
+				slowest = max(slowest, time.Since(asked))
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N), "mean-ms")
+			b.ReportMetric(slowest.Seconds()*1000, "slowest-ms")
+		})
+	}
+	for _, path := range append(s.pages(),
+		"/?q=bygg&sector=sector+3&severity=warning", "/firms?q=0", "/firms?q=metall+12", "/firms?group_id=G7", "/firms/"+desktest.ID(20),
+		"/portfolio?by=age", "/portfolio?by=lender,sector,region", "/portfolio?by=group", "/portfolio?by=firm",
+	) {
+		measure("GET"+path, func(s site) reply { return s.get(path) })
+	}
+	measure("what-if", func(s site) reply {
+		return s.post("/firms/"+desktest.ID(20)+"/what-if", form("statement.period_end", "2023-12-31", "statement.total_assets", "1000"))
+	})
+	measure("comment and return", func(s site) reply {
+		return s.get(s.post("/watchlist/"+desktest.ID(20)+"/actions", form("kind", "comment", "note", "called them")).is(http.StatusSeeOther).header.Get("Location"))
+	})
+}

@@ -1,0 +1,33 @@
+package web
+
+import (
+	"context"
+
+	"github.com/varsel-risk/varsel/internal/console"
+	"github.com/varsel-risk/varsel/internal/delivery"
+	"github.com/varsel-risk/varsel/internal/store"
+)
+
+type dataPage struct {
+	Lags []console.Lag
+	// NoLags says why there are none. The rest of the page is still of use when the log is down.
+	NoLags     string
+	Deliveries []delivery.ReceiverStatus
+	Rejects    console.Page[store.Reject]
+}
+
+func (s *Server) data(ctx context.Context, paging console.Paging) (p dataPage, err error) {
+	lags, err := s.ops.Lag(ctx, console.Paging{})
+	if known := console.ProblemOf(err); known != nil {
+		p.NoLags = known.Detail
+	} else if err != nil {
+		return p, err
+	}
+	deliveries, err := s.ops.Deliveries(ctx, console.Paging{})
+	if err != nil {
+		return p, err
+	}
+	p.Lags, p.Deliveries = lags.Items, deliveries.Items
+	p.Rejects, err = s.ops.Rejects(ctx, onScreen(paging))
+	return p, err
+}
