@@ -5,15 +5,17 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/varsel-risk/varsel/internal/modelreport"
 	"github.com/varsel-risk/varsel/internal/modeltable"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 type fitCommand struct {
-	Table string `required:"" help:"Table with a row for each firm or loan." placeholder:"FILE"`
-	Spec  string `required:"" help:"YAML file that describes the model." placeholder:"FILE"`
-	Out   string `required:"" help:"Where to write the model document." placeholder:"MODEL"`
+	Table  string `required:"" help:"Table with a row for each firm or loan." placeholder:"FILE"`
+	Spec   string `required:"" help:"YAML file that describes the model." placeholder:"FILE"`
+	Out    string `required:"" help:"Where to write the model document." placeholder:"MODEL"`
+	Report string `help:"Where to write the model report, as one HTML file." placeholder:"FILE"`
 	jsonFlag
 	formatFlags
 }
@@ -26,6 +28,9 @@ func (c *fitCommand) Run() error {
 	file, err := readColumns(c.Table, c.formatFlags, spec.Columns(), false, modeltable.Outcome(spec.Outcome))
 	if err != nil {
 		return err
+	}
+	if c.Report != "" {
+		modelreport.MarkLines(file.Table, file.Lines)
 	}
 	result, err := fit.Fit(spec, file.Data(spec.Outcome))
 	if errors.Is(err, fit.ErrNotConverged) && c.JSON {
@@ -42,6 +47,9 @@ func (c *fitCommand) Run() error {
 		return err
 	}
 	if err := os.WriteFile(c.Out, document, 0o644); err != nil {
+		return err
+	}
+	if err := writeModelReport(c.Report, c.Table, result); err != nil {
 		return err
 	}
 	if c.JSON {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -24,6 +25,7 @@ type fitReport struct {
 	Coefficients  []fit.Coefficient `json:"coefficients"`
 	Terms         []termReport      `json:"terms,omitempty"`
 	Tau           *float64          `json:"tau,omitempty"`
+	Decay         *float64          `json:"weight_decay,omitempty"`
 	TauTrials     []tauReport       `json:"tau_trials,omitempty"`
 	Segments      []fitReport       `json:"segments,omitempty"`
 	Grades        []gradeReport     `json:"grades,omitempty"`
@@ -91,6 +93,9 @@ func newFitReport(r *fit.Result) fitReport {
 	if r.Model.Family == model.GEV {
 		report.Tau = &r.Model.Tau
 	}
+	if decay, err := strconv.ParseFloat(r.Spec.Penalty, 64); err == nil && r.Model.Family == model.Perceptron {
+		report.Decay = &decay
+	}
 	for _, trial := range r.TauTrials {
 		own := tauReport{Tau: trial.Tau, LogLikelihood: unlessNaN(trial.LogLikelihood)}
 		if own.LogLikelihood == nil {
@@ -139,7 +144,7 @@ func (r fitReport) print() {
 		rows = append(rows, []string{g.Grade, g.Points, fmt.Sprintf("%.0f", g.Firms), fmt.Sprintf("%.0f", g.Defaults), fmt.Sprintf("%.2f%%", 100*g.PD)})
 	}
 	printSection(rows)
-	fmt.Printf("%d rows, %d defaults; converged in %d iterations%s\n", r.Rows, r.Defaults, r.iterations, cellOf(", with tau %g", r.Tau))
+	fmt.Printf("%d rows, %d defaults; converged in %d iterations%s\n", r.Rows, r.Defaults, r.iterations, cellOf(", with tau %g", r.Tau)+cellOf(", with weight decay %g", r.Decay))
 	fmt.Printf("log-likelihood %.6f, degrees of freedom %.4g, AIC %.3f, BIC %.3f\n", *r.LogLikelihood, *r.EDF, *r.AIC, *r.BIC)
 	for _, segment := range r.Segments {
 		fmt.Printf("\nSegment %s\n\n", plain(segment.Level))

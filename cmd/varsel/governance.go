@@ -72,7 +72,7 @@ type approveCommand struct {
 }
 
 func (c *approveCommand) Run(ctx context.Context) error {
-	return c.decide(ctx, func(desk *governance.Desk) (review.Challenger, error) { return desk.Approve(c.ID, c.signature()) })
+	return c.approve(ctx, c.ID)
 }
 
 type rejectCommand approveCommand

@@ -48,7 +48,7 @@ func TestEveryKindOfModelIsMonitoredAndRefitted(t *testing.T) {
 			b := reviewtest.New(t).Fitting(spec).Run(8)
 			streamtest.Equal(t, b.Changes(), []string{"initial"})
 			b.Truth = func(f reviewtest.Firm) float64 { return -4 + 1.2*f.Y }
-			b.Run(8)
+			b.Run(8 + spec.HorizonMonths/3)
 			if m := b.Standing().Champion(); !slices.Contains(b.Changes(), "refit") || spec.Family != "" && m.Family != spec.Family {
 				t.Fatalf("changes %v, family %s", b.Changes(), m.Family)
 			}

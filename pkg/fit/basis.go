@@ -159,35 +159,23 @@ func (b *basis) evaluate(at func(input model.Input, values []float64)) {
 	}
 }
 
-// combine returns the term that is the sum of the columns, each times its weight. It lacks MeanEffect.
-func (b *basis) combine(weight func(*column) float64) model.Term {
+// fitted returns the term that is the sum of the columns, each times its weight.
+func (b *basis) fitted(weights map[*column]float64) model.Term {
 	term := b.term
 	term.Coefficients, term.Curvatures = slices.Clone(term.Coefficients), slices.Clone(term.Curvatures)
 	for _, c := range b.columns {
-		floats.AddScaled(term.Coefficients, weight(c), c.coefficients)
-		floats.AddScaled(term.Curvatures, weight(c), c.curvatures)
-		term.MissingEffect += weight(c) * c.missing
+		floats.AddScaled(term.Coefficients, weights[c], c.coefficients)
+		floats.AddScaled(term.Curvatures, weights[c], c.curvatures)
+		term.MissingEffect += weights[c] * c.missing
 	}
 	if term.As != model.MissingFlag {
 		term.MissingEffect += term.Effect(b.fill)
 	}
-	return term
-}
-
-// alone returns one column as a term.
-func (b *basis) alone(c *column) model.Term {
-	return b.combine(func(other *column) float64 {
-		if other == c {
-			return 1
-		}
-		return 0
-	})
-}
-
-// fitted is combine with the average effect.
-func (b *basis) fitted(weight func(*column) float64) model.Term {
-	term := b.combine(weight)
 	term.MeanEffect = b.mean(func(row int) float64 { return term.Effect(b.input(row)) })
+	// The commonest level may be the safest, and leaving a field empty mustn't earn that.
+	if term.IsCategory() && b.missing.rows() == 0 && b.spec.Missing != missingMedian {
+		term.MissingEffect = term.MeanEffect
+	}
 	return term
 }
 

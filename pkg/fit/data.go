@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -46,6 +47,22 @@ func (d Data) rowsWhere(wanted func(row int) bool) []int {
 		}
 	}
 	return rows
+}
+
+// folds deals each outcome's rows out in turn, and yields each fold's training rows and its own.
+func (d Data) folds(count int) iter.Seq2[[]int, []int] {
+	foldOf, dealt := make([]int, d.Table.Rows), map[bool]int{}
+	for row, defaulted := range d.Defaulted {
+		foldOf[row] = dealt[defaulted] % count
+		dealt[defaulted]++
+	}
+	return func(yield func(training, left []int) bool) {
+		for fold := range count {
+			if !yield(d.rowsWhere(func(row int) bool { return foldOf[row] != fold }), d.rowsWhere(func(row int) bool { return foldOf[row] == fold })) {
+				return
+			}
+		}
+	}
 }
 
 // tally is the rows and the weight of each outcome.

@@ -21,8 +21,7 @@ func (r *Result) Curve(term int, inputs []model.Input) []CurvePoint {
 	d, fitted := r.inference.design, &r.Model.Terms[term]
 	b := d.bases[term]
 	contrasts := d.orthonormal(b, len(inputs), func(c *column) []float64 {
-		unit, values := b.alone(c), make([]float64, len(inputs))
-		unit.MeanEffect = b.mean(func(row int) float64 { return unit.Effect(b.input(row)) })
+		unit, values := b.fitted(map[*column]float64{c: 1}), make([]float64, len(inputs))
 		for i, input := range inputs {
 			values[i] = unit.Effect(input) - unit.MeanEffect
 		}

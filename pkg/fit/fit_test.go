@@ -164,7 +164,7 @@ func TestLevels(t *testing.T) {
 	if !slices.Equal(term.Levels, []string{"9", "10"}) || term.Coefficients[0] != 0 {
 		t.Fatalf("the reference isn't the least number: %+v", term)
 	}
-	if unseen := term.Effect(model.Input{Text: "11"}); math.Abs(unseen-term.Coefficients[1]*2/3) > 1e-12 || term.MissingEffect != term.Coefficients[1] {
+	if unseen := term.Effect(model.Input{Text: "11"}); math.Abs(unseen-term.Coefficients[1]*2/3) > 1e-12 || term.MissingEffect != unseen {
 		t.Errorf("an unseen level has effect %g in %+v", unseen, term)
 	}
 }

@@ -24,7 +24,9 @@ func TestAPenalisedFitSurvivesRatiosThatDifferByRounding(t *testing.T) {
 		if err != nil {
 			t.Fatalf("noise %g: %v", noise, err)
 		}
-		score := func(x float64) float64 { return result.Model.Scorer().Score([]model.Input{{Number: x}, {Number: x - 0.03}}) }
+		score := func(x float64) float64 {
+			return result.Model.Scorer().Score([]model.Input{{Number: x}, {Number: x - 0.03}})
+		}
 		if rise := score(-1) - score(0); math.Abs(rise-1) > 0.3 {
 			t.Errorf("noise %g: the score rises by %.2f, want 1", noise, rise)
 		}

@@ -29,6 +29,14 @@ func (n *network) neuron(weights []float64, h int) []float64 {
 	return weights[1+h*(1+len(n.inputs)):][:1+len(n.inputs)]
 }
 
+func (n *network) subset(rows []int) *network {
+	subset := &network{data: Data{Defaulted: pick(n.data.Defaulted, rows), Weights: pick(n.data.Weights, rows)}, hidden: n.hidden, decay: n.decay}
+	for _, values := range n.inputs {
+		subset.inputs = append(subset.inputs, pick(values, rows))
+	}
+	return subset
+}
+
 func (n *network) start(random *rand.Rand, intercept float64) []float64 {
 	weights := []float64{intercept}
 	for i := range n.size() - 1 {

@@ -16,9 +16,6 @@ import (
 const (
 	defaultHidden = 5
 	maxWeights    = 2000
-	// Unless it is given, the decay starts here and follows the evidence for a few rounds (MacKay 1992).
-	startingDecay = 3.0
-	decayRounds   = 3
 )
 
 // input is a column, standardised.
@@ -38,27 +35,46 @@ func (r *Result) trainPerceptron(bases []*basis) error {
 		return fmt.Errorf("%d inputs and %d neurons make %d weights, and a perceptron takes at most %d", len(inputs), net.hidden, net.size(), maxWeights)
 	}
 	random := rand.New(rand.NewPCG(r.Spec.Seed, 2))
-	weights, rounds := net.start(random, logit{}.index(r.all.rate())), 1
+	start := net.start(random, logit{}.index(r.all.rate()))
 	if net.decay, _ = r.Spec.strength(); r.Spec.Penalty == "" || r.Spec.Penalty == auto {
-		net.decay, rounds = startingDecay, decayRounds
+		net.decay = chooseDecay(*net, start)
+		r.Spec.Penalty = fmt.Sprint(net.decay)
 	}
-	edf := 0.0
-	for round := range rounds {
-		if round > 0 {
-			net.decay = (edf + priorWeight) / (floats.Dot(weights[1:], weights[1:]) + priorWeight)
-		}
-		if weights = net.train(weights); weights == nil {
-			return fmt.Errorf("%w in %d iterations; raise the penalty, or use fewer neurons", ErrNotConverged, maxTraining)
-		}
-		edf = net.edf(weights)
+	weights := net.train(start)
+	if weights == nil {
+		return fmt.Errorf("%w in %d iterations; raise the penalty, or use fewer neurons", ErrNotConverged, maxTraining)
 	}
-	r.converge(net.iterations, logLikelihood(logit{}, net.indexes(weights), r.Data), edf)
+	r.converge(net.iterations, logLikelihood(logit{}, net.indexes(weights), r.Data), net.edf(weights))
 	r.Model.Intercept = weights[0]
 	for h := range net.hidden {
 		r.Model.Neurons = append(r.Model.Neurons, neuronOf(bases, inputs, net.neuron(weights, h)))
 	}
 	r.measureImportance(net, weights, bases, inputs, random)
 	return nil
+}
+
+// chooseDecay lowers the decay for as long as the cross-validated likelihood
+// doesn't fall. Too much decay leaves no network at all, whatever its size, so a tie goes on.
+func chooseDecay(net network, start []float64) (best float64) {
+	const folds, tie = 3, 0.1
+	highest := math.Inf(-1)
+	for _, net.decay = range []float64{100, 30, 10, 3, 1, 0.3} {
+		likelihood := 0.0
+		for training, left := range net.data.folds(folds) {
+			weights := net.subset(training).train(start)
+			if weights == nil {
+				return cmp.Or(best, net.decay)
+			}
+			test := net.subset(left)
+			likelihood += logLikelihood(logit{}, test.indexes(weights), test.data)
+		}
+		if likelihood < highest-tie {
+			break
+		} else if likelihood > highest {
+			best, highest = net.decay, likelihood
+		}
+	}
+	return cmp.Or(best, net.decay)
 }
 
 func (r *Result) standardise(bases []*basis) (inputs []input) {
@@ -86,7 +102,7 @@ func neuronOf(bases []*basis, inputs []input, weights []float64) model.Neuron {
 		neuron.Bias -= own[in.column] * in.mean
 	}
 	for _, b := range bases {
-		neuron.Terms = append(neuron.Terms, b.fitted(func(c *column) float64 { return own[c] }))
+		neuron.Terms = append(neuron.Terms, b.fitted(own))
 	}
 	return neuron
 }

@@ -20,7 +20,7 @@ import (
 type Result struct {
 	// Model is nil unless the fit converged.
 	Model *model.Model
-	// Spec is as given, with τ and the numbers of knots as chosen.
+	// Spec is as given, with τ, the numbers of knots and a perceptron's decay as chosen.
 	Spec Spec
 	// Data holds the rows that were fitted, after any sampling, with their whole weights.
 	Data           Data
@@ -167,7 +167,7 @@ func (r *Result) describe() {
 	}
 	r.Model.Intercept = estimates[0]
 	for _, b := range d.bases {
-		term, positions := b.fitted(func(c *column) float64 { return weights[c] }), d.positions(b)
+		term, positions := b.fitted(weights), d.positions(b)
 		term.StdErrors = slotErrors(d, positions, &covariance, len(term.Coefficients))
 		r.Model.Terms = append(r.Model.Terms, term)
 		r.Warnings = append(r.Warnings, b.warnings(slices.ContainsFunc(positions, func(j int) bool { return d.kept[j].missing != 0 }))...)

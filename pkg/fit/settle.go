@@ -83,18 +83,12 @@ func chooseKnots(spec Spec, term int, criterion string, data Data) {
 	spec.Terms[term].KnotCount = strconv.Itoa(best)
 }
 
-// crossValidate deals each outcome's rows out to the folds in turn.
 func crossValidate(spec Spec, data Data) (logLikelihood float64, err error) {
 	// A PD of 0 or 1 for the wrong firm costs as much as one in a million, not everything.
 	const folds, leastLog = 5, -13.8
-	foldOf, dealt := make([]int, data.Table.Rows), map[bool]int{}
-	for row, defaulted := range data.Defaulted {
-		foldOf[row] = dealt[defaulted] % folds
-		dealt[defaulted]++
-	}
 	spec.Cluster = nil
-	for fold := range folds {
-		training := data.Subset(data.rowsWhere(func(row int) bool { return foldOf[row] != fold }))
+	for trainingRows, leftRows := range data.folds(folds) {
+		training, left := data.Subset(trainingRows), data.Subset(leftRows)
 		if err := training.check(); err != nil {
 			return math.NaN(), err
 		}
@@ -102,7 +96,6 @@ func crossValidate(spec Spec, data Data) (logLikelihood float64, err error) {
 		if err != nil {
 			return math.NaN(), err
 		}
-		left := data.Subset(data.rowsWhere(func(row int) bool { return foldOf[row] == fold }))
 		scores, err := result.Model.Scores(left.Table)
 		if err != nil {
 			return math.NaN(), err
