@@ -50,7 +50,7 @@ func (f jsonFlag) deliver(out string, written []sheet.Table, value any, shown ..
 	case out == "-":
 		return sheet.Write(os.Stdout, sheet.CSV, written...)
 	case out != "":
-		if err := sheet.WriteFile(out, written...); err != nil {
+		if err := writeRows(out, written); err != nil {
 			return err
 		}
 	}
@@ -60,13 +60,27 @@ func (f jsonFlag) deliver(out string, written []sheet.Table, value any, shown ..
 	return sheet.Write(os.Stdout, sheet.Readable, shown...)
 }
 
+// writeRows writes JSON as the first table's bare list, so that the next command can read it as it can the other formats.
+func writeRows(path string, tables []sheet.Table) error {
+	if format, _ := sheet.FormatOf(path); format != sheet.JSON {
+		return sheet.WriteFile(path, tables...)
+	}
+	rows, err := tables[0].MarshalJSON()
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, append(rows, '\n'), 0o644)
+}
+
 // extended is the user's rows with more columns. One of theirs with the same name is renamed.
 func extended(name string, header []string, rows [][]string, added []sheet.Column, more func(row int) []any) sheet.Table {
 	t := sheet.Table{Name: name}
 	numeric := make([]bool, len(header))
 	for i, column := range header {
 		if slices.ContainsFunc(added, func(c sheet.Column) bool { return table.Key(c.Name) == table.Key(column) }) {
-			column = "input_" + column
+			for taken := true; taken; taken = slices.Contains(header, column) {
+				column = "input_" + column
+			}
 		}
 		t.Columns = append(t.Columns, sheet.Column{Name: column})
 		if numeric[i] = !slices.ContainsFunc(rows, func(cells []string) bool { return cells[i] != "" && !isPlainNumber(cells[i]) }); numeric[i] {

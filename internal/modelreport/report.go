@@ -17,7 +17,7 @@ import (
 // lineColumn has a name that no file can.
 const lineColumn = "\x00line"
 
-// MarkLines, called before fitting, lets the report name a row by its line in the file, even after sampling.
+// MarkLines lets the report name a row by its line in the file, even after sampling. Call it before fitting.
 func MarkLines(table model.Table, lines []int) {
 	table.Numbers[lineColumn] = chart.Each(lines, func(line int) float64 { return float64(line) })
 }

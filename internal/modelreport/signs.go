@@ -3,6 +3,7 @@ package modelreport
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -21,7 +22,6 @@ func (e *equation) signTable() page.Table {
 		Caption: "Signs against one-variable fits", Columns: page.Columns("<Term", "Alone", "In the model", "Correlation", "<Direction"),
 		Notes: []string{
 			"Each term is fitted again by itself, with no monotone constraint. Coefficients are compared by sign, and curves by the correlation of their effects over the firms.",
-			"† The term points the other way once the rest are in: usually it overlaps with one of them. Within chance means that its p-value in the model is 0.05 or more.",
 		},
 	}
 	if e.isNetwork() {
@@ -43,6 +43,20 @@ func (e *equation) signTable() page.Table {
 			unchecked("it has no effect, alone or in the model")
 		} else {
 			t.Rows = append(t.Rows, rows...)
+		}
+	}
+	if slices.ContainsFunc(t.Rows, func(row []page.Cell) bool { return strings.HasPrefix(row[len(row)-1].Text, "†") }) {
+		t.Notes = append(t.Notes, "† The term points the other way once the rest are in: usually it overlaps with one of them. "+
+			"It is within chance if it has a p-value in the model, and that is 0.05 or more.")
+	}
+	return withoutEmptyColumns(t)
+}
+
+func withoutEmptyColumns(t page.Table) page.Table {
+	for at := len(t.Columns) - 1; at > 0; at-- {
+		if !slices.ContainsFunc(t.Rows, func(row []page.Cell) bool { return row[at].Text != "" }) {
+			t.Columns = slices.Delete(t.Columns, at, at+1)
+			t.Rows = chart.Each(t.Rows, func(row []page.Cell) []page.Cell { return slices.Delete(row, at, at+1) })
 		}
 	}
 	return t
