@@ -74,8 +74,10 @@ type top[T any] struct {
 	full bool
 }
 
+func (t *top[T]) wants(item T) bool { return !t.full || t.order(item, t.items[t.limit-1]) < 0 }
+
 func (t *top[T]) offer(item T) {
-	if t.full && t.order(item, t.items[t.limit-1]) >= 0 {
+	if !t.wants(item) {
 		return
 	}
 	if t.items = append(t.items, item); t.limit > 0 && len(t.items)/2 >= t.limit {

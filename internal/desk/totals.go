@@ -1,13 +1,10 @@
 package desk
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/varsel-risk/varsel/internal/sheet"
 	"github.com/varsel-risk/varsel/pkg/event"
-	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
@@ -55,13 +52,10 @@ func (v *View) Totals(ctx context.Context, by []string, limit int) (Totals, erro
 		t.By = append(t.By, d.String())
 	}
 	err = v.read(ctx, func() {
-		s := v.sumCells(slices.Contains(dimensions, portfolio.Age))
-		rows, whole := portfolio.Summarise(s.entries, dimensions...)
-		t.Date, t.Segments, t.Total = v.today, len(rows), rowOf(portfolio.Row{Figures: whole}, nil)
-		if slices.Contains(dimensions, portfolio.Group) || slices.Contains(dimensions, portfolio.Firm) {
-			rows, t.Segments = v.sumBorrowers(s, dimensions, limit)
-		}
-		for _, row := range rows[:min(len(rows), cmp.Or(limit, len(rows)))] {
+		s := v.newSummer(dimensions, limit)
+		rows, whole := s.sum()
+		t.Date, t.Segments, t.Total = v.today, s.count, rowOf(portfolio.Row{Figures: whole}, nil)
+		for _, row := range rows {
 			t.Rows = append(t.Rows, rowOf(row, dimensions))
 		}
 	})
@@ -103,74 +97,4 @@ func (t Totals) Table() sheet.Table {
 		return append(cells, r.Loans, r.EAD, orNaN(r.Coverage), loss, loss/orNaN(t.Total.ExpectedLoss), r.DefaultedEAD, r.DefaultedLoss)
 	})
 	return table
-}
-
-// cellSums is the book summed in every dimension but the borrower.
-type cellSums struct {
-	ages    ageBands
-	entries []portfolio.Entry
-	// entryOf has an element for each cell and age band.
-	entryOf []int32
-}
-
-func (s *cellSums) slot(l loan, band int) int { return int(l.cell)*len(s.ages.names) + band }
-
-func (v *View) sumCells(byAge bool) *cellSums {
-	s := &cellSums{ages: newAgeBands(v.today, byAge)}
-	s.entryOf = slices.Repeat([]int32{-1}, len(v.cells.values)*len(s.ages.names))
-	var sums []portfolio.Totals
-	for i := range v.firms {
-		e := &v.firms[i]
-		band := s.ages.of(e.registeredOn)
-		for _, l := range e.loans {
-			at := &s.entryOf[s.slot(l, band)]
-			if *at < 0 {
-				*at, sums = int32(len(sums)), append(sums, portfolio.Totals{})
-			}
-			sums[*at].Add(e.totals(l))
-		}
-	}
-	s.entries = make([]portfolio.Entry, len(sums))
-	for slot, at := range s.entryOf {
-		if at >= 0 {
-			c := v.cells.values[slot/len(s.ages.names)]
-			d := c.details.Value()
-			s.entries[at] = portfolio.Entry{Totals: sums[at], Segment: portfolio.Segment{
-				portfolio.Lender: c.lender, portfolio.Sector: d.sector, portfolio.Region: d.region, portfolio.Grade: d.grade,
-				portfolio.Age: s.ages.names[slot%len(s.ages.names)],
-			}}
-		}
-	}
-	return s
-}
-
-func (e *entry) totals(l loan) portfolio.Totals {
-	if e.pd == 1 && e.details.Value().status == firm.Defaulted {
-		return l.Defaulted()
-	}
-	return l.Performing(e.pd)
-}
-
-// ageBands tells a firm's band from its registration date by comparing dates alone.
-type ageBands struct {
-	// names begins with the unknown band. A firm is in the one after each birthday that it was born by.
-	names     []string
-	birthdays []event.Date
-}
-
-func newAgeBands(today event.Date, wanted bool) ageBands {
-	bands := ageBands{names: []string{""}}
-	for years := 0; wanted && years <= 100; years++ {
-		if name := portfolio.AgeBand(float64(years)); name != bands.names[len(bands.names)-1] {
-			bands.names, bands.birthdays = append(bands.names, name), append(bands.birthdays, today.AddMonths(-12*years))
-		}
-	}
-	return bands
-}
-
-func (a ageBands) of(registeredOn event.Date) (band int) {
-	for band < len(a.birthdays) && registeredOn != 0 && registeredOn <= a.birthdays[band] {
-		band++
-	}
-	return band
 }
