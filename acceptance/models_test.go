@@ -55,7 +55,7 @@ model:
 	scored := records(t, e.varsel(t, "score", "--table", chunks[0], "--model", filepath.Join(out, "models", "1.json")))
 	grades := map[string]bool{}
 	for _, firm := range scored {
-		streamtest.Equal(t, []string{firm["pd"], firm["grade"]}, []string{firm["input_pd"], firm["input_grade"]})
+		streamtest.Equal(t, []any{decode[float64](t, firm["pd"]), firm["grade"]}, []any{decode[float64](t, firm["input_pd"]), firm["input_grade"]})
 		grades[firm["grade"]] = true
 	}
 	streamtest.Equal(t, len(grades), 9)
