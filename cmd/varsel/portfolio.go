@@ -35,7 +35,7 @@ type bookFlags struct {
 func (f bookFlags) load() (config.Config, error) {
 	// A book is large and lives to the end, so the services' roomy heap would triple it.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(60)
+		debug.SetGCPercent(80)
 	}
 	settings, err := f.Load()
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -55,8 +56,11 @@ type loan struct {
 	portfolio.Loan
 }
 
-func newBook(date event.Date) *Book {
-	return &Book{Date: date, index: map[string]int32{}, shared: map[traits]*traits{}}
+func newBook(date event.Date, likelyLoans int) *Book {
+	return &Book{
+		Date: date, firms: make([]borrower, 0, likelyLoans), loans: make([]loan, 0, likelyLoans),
+		index: make(map[string]int32, likelyLoans), shared: map[traits]*traits{},
+	}
 }
 
 func (b *Book) share(t traits) *traits {
@@ -110,17 +114,13 @@ func (b *Book) pds() []float64 {
 }
 
 func (b *Book) unknownPDs() []float64 {
-	pds := make([]float64, len(b.firms))
-	for i := range pds {
-		pds[i] = math.NaN()
-	}
-	return pds
+	return slices.Repeat([]float64{math.NaN()}, len(b.firms))
 }
 
 // eachFirm visits the firms that a model can score, with their facts. A file's are taken to be of the given day.
 func (b *Book) eachFirm(on event.Date, visit func(i int, facts *firm.State) error) error {
 	if b.source == nil {
-		return b.eachRow(on, visit)
+		return b.eachRow(on, 0, len(b.firms), visit)
 	}
 	return b.source.each(func(f sourceFirm) error {
 		if i, lent := b.index[f.ID]; lent && f.Status == firm.Live {

@@ -36,23 +36,14 @@ type bookFile struct {
 	numbers                                        []keptColumn[float64]
 	texts                                          []keptColumn[string]
 
-	words     map[string]string
-	firmLines []int
-	seen      map[loanKey]sighting
-	reusedID  bool
+	words                map[string]string
+	firmLines, loanLines []int
 }
 
 type keptColumn[T any] struct {
 	column
 	values []T
 }
-
-type loanKey struct {
-	id, lender string
-	firm       int32
-}
-
-type sighting struct{ firm, line int32 }
 
 // ReadBook reads a portfolio file.
 func ReadBook(path string, options FileOptions) (*Book, error) {
@@ -70,12 +61,16 @@ func ReadBook(path string, options FileOptions) (*Book, error) {
 		return nil, err
 	}
 	defer f.Close()
-	r := &bookFile{file: f, FileOptions: options, book: newBook(0), words: map[string]string{}, seen: map[loanKey]sighting{}}
+	r := &bookFile{file: f, FileOptions: options, book: newBook(0, f.LikelyRows()), words: map[string]string{}}
 	r.book.Notes = f.notes()
 	if err := r.findColumns(inputs); err != nil {
 		return nil, err
 	}
 	if err := f.each(r.readLoan); err != nil {
+		return nil, err
+	}
+	r.refuseRepeats()
+	if err := f.verdict(); err != nil {
 		return nil, err
 	}
 	return r.finish()
@@ -102,6 +97,9 @@ func (r *bookFile) findColumns(inputs map[string]table.Type) error {
 
 // word returns one copy of a cell that many rows share, so that the rows themselves can be freed.
 func (r *bookFile) word(c column) string {
+	if r.text(c) == "" {
+		return ""
+	}
 	word, known := r.words[r.text(c)]
 	if !known {
 		word = strings.Clone(r.text(c))
@@ -125,14 +123,15 @@ func (r *bookFile) readLoan() {
 		return
 	}
 	l := loan{id: strings.Clone(r.text(r.loanID)), lender: r.word(r.lender), firm: r.readFirm(), Loan: r.Assumptions.Loan(balance)}
-	r.refuseRepeat(l)
-	r.book.loans = append(r.book.loans, l)
+	r.book.loans, r.loanLines = append(r.book.loans, l), append(r.loanLines, r.row.Line)
 }
+
+var noTraits traits
 
 func (r *bookFile) readFirm() int32 {
 	i, known := r.book.index[r.text(r.firmID)]
 	if !known {
-		i = r.book.addFirm(borrower{id: strings.Clone(r.text(r.firmID)), traits: r.book.share(traits{}), pd: math.NaN(), pdStdDev: math.NaN()})
+		i = r.book.addFirm(borrower{id: strings.Clone(r.text(r.firmID)), traits: &noTraits, pd: math.NaN(), pdStdDev: math.NaN()})
 		r.firmLines = append(r.firmLines, r.row.Line)
 	}
 	f := &r.book.firms[i]
@@ -148,7 +147,9 @@ func (r *bookFile) readFirm() int32 {
 	text(r.grade, &t.grade, r.word(r.grade))
 	text(r.age, &t.age, portfolio.AgeBand(r.amount(r.age)))
 	text(r.group, &f.group, r.word(r.group))
-	f.traits = r.book.share(t)
+	if t != *f.traits {
+		f.traits = r.book.share(t)
+	}
 	for n := range r.numbers {
 		kept := &r.numbers[n]
 		if !known {
@@ -174,31 +175,6 @@ func agree[T comparable](r *bookFile, firm int32, c column, kept *T, value T, mi
 	}
 }
 
-// refuseRepeat knows a loan by its id, or else by its amounts. Ids need only differ within a firm, as in events.
-func (r *bookFile) refuseRepeat(l loan) {
-	const anyFirm = -1
-	key := loanKey{l.id, l.lender, anyFirm}
-	if l.id == "" {
-		key.id, key.firm = "\xff"+r.text(r.exposure)+" "+r.text(r.undrawn)+" "+r.text(r.lgd), l.firm
-	}
-	earlier, seen := r.seen[key]
-	if seen && earlier.firm != l.firm {
-		if !r.reusedID {
-			r.book.Notes = append(r.book.Notes, fmt.Sprintf("%s:%d: loan_id %q is also another firm's, on line %d; both count", r.path, r.row.Line, l.id, earlier.line))
-		}
-		r.reusedID, key.firm = true, l.firm
-		earlier, seen = r.seen[key]
-	}
-	switch {
-	case !seen:
-		r.seen[key] = sighting{l.firm, int32(r.row.Line)}
-	case l.id == "":
-		r.fail(r.firmID, "has a duplicate of the loan on line %d; if there are two such loans, give each a loan_id", earlier.line)
-	default:
-		r.fail(r.loanID, "is a duplicate of the loan on line %d", earlier.line)
-	}
-}
-
 func (r *bookFile) finish() (*Book, error) {
 	b := r.book
 	if len(b.loans) == 0 {
@@ -213,6 +189,9 @@ func (r *bookFile) finish() (*Book, error) {
 	}
 	for i := range b.firms {
 		b.firms[i].defaulted = r.Model != nil && b.firms[i].pd == 1
+	}
+	if r.Model == nil || b.hasAccounts() {
+		b.index = nil // no firm will be looked up
 	}
 	return b, nil
 }

@@ -17,9 +17,10 @@ type file struct {
 	*table.Reader
 	path string
 	row  table.Row
-	// fault is the first in the current row, and bad counts the earlier rows that had one.
-	fault error
-	bad   int
+	// fault is the first in the current row. Of the bad rows, faults has the first few.
+	fault  error
+	faults []error
+	bad    int
 }
 
 // column is a wanted column, and its place in the file or -1.
@@ -56,31 +57,52 @@ func (f *file) notes() (notes []string) {
 	return notes
 }
 
-// each reads every row. Any bad one fails the file, since a total that left rows out would be another total.
+// each hands over every row, while the next ones are being parsed.
 func (f *file) each(read func()) error {
-	const shown = 10
-	var faults []error
+	const batchRows = 512
+	batches := make(chan []table.Row, 4)
 	var err error
-	for f.row, err = f.Next(); err == nil; f.row, err = f.Next() {
-		if f.fault = nil; f.row.Err != nil {
-			f.fault = f.row.Err
-		} else {
-			read()
+	go func() {
+		defer close(batches)
+		for err == nil {
+			batch := make([]table.Row, 0, batchRows)
+			for len(batch) < batchRows && err == nil {
+				var row table.Row
+				if row, err = f.Next(); err == nil {
+					batch = append(batch, row)
+				}
+			}
+			batches <- batch
 		}
-		if f.fault == nil {
-			continue
-		}
-		if f.bad++; f.bad <= shown {
-			faults = append(faults, fmt.Errorf("%s:%d: %w", f.path, f.row.Line, f.fault))
+	}()
+	for batch := range batches {
+		for _, f.row = range batch {
+			if f.fault = nil; f.row.Err != nil {
+				f.record(f.row.Line, f.row.Err)
+			} else if read(); f.fault != nil {
+				f.record(f.row.Line, f.fault)
+			}
 		}
 	}
-	if !errors.Is(err, io.EOF) {
-		return err
+	if errors.Is(err, io.EOF) {
+		return nil
 	}
-	if f.bad > shown {
-		faults = append(faults, fmt.Errorf("and %d more bad rows", f.bad-shown))
+	return err
+}
+
+func (f *file) record(line int, fault error) {
+	const shown = 10
+	if f.bad++; f.bad <= shown {
+		f.faults = append(f.faults, fmt.Errorf("%s:%d: %w", f.path, line, fault))
 	}
-	return errors.Join(faults...)
+}
+
+// verdict fails the file for any bad row, since a total that left rows out would be another total.
+func (f *file) verdict() error {
+	if more := f.bad - len(f.faults); more > 0 {
+		return errors.Join(append(f.faults, fmt.Errorf("and %d more bad rows", more))...)
+	}
+	return errors.Join(f.faults...)
 }
 
 func (f *file) fail(c column, format string, arguments ...any) {

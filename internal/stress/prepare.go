@@ -87,6 +87,7 @@ func (p *projector) addViews(f formulas, falls []float64) (err error) {
 }
 
 func (p *projector) countMissing() {
+	p.scored++
 	for place, input := range p.inputs {
 		if input.Missing() {
 			p.missing[place]++
@@ -94,15 +95,15 @@ func (p *projector) countMissing() {
 	}
 }
 
-func (p *projector) checkMissing(scored int, fromFile bool) (warnings []string, err error) {
-	if scored == 0 {
+func (p *projector) checkMissing(fromFile bool) (warnings []string, err error) {
+	if p.scored == 0 {
 		return nil, fmt.Errorf("%w: none is a live firm with accounts", ErrNoPDs)
 	}
 	for place, firms := range p.missing {
-		if firms == scored && fromFile {
+		if firms == p.scored && fromFile {
 			return nil, p.notInFile(place)
 		} else if firms > 0 {
-			warnings = append(warnings, fmt.Sprintf("%s is missing for %d of %d firms, which get the effect that a missing value had in fitting", p.columns[place].Name, firms, scored))
+			warnings = append(warnings, fmt.Sprintf("%s is missing for %d of %d firms, which get the effect that a missing value had in fitting", p.columns[place].Name, firms, p.scored))
 		}
 	}
 	return warnings, nil

@@ -4,7 +4,9 @@ import (
 	"context"
 	"encoding/binary"
 	"math"
+	"runtime"
 
+	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -41,9 +43,11 @@ type projector struct {
 	shifts        map[string][]float64
 	partnerPlaces []int
 
-	inputs  []model.Input
-	key     []byte
+	inputs []model.Input
+	key    []byte
+	// missing counts, for each input, the scored firms that lack it.
 	missing []int
+	scored  int
 }
 
 func (m *Model) project(ctx context.Context, b *Book, scenario Scenario, falls []float64) (*projection, error) {
@@ -59,8 +63,50 @@ func (m *Model) project(ctx context.Context, b *Book, scenario Scenario, falls [
 	for range falls {
 		result.afterFall = append(result.afterFall, b.unknownPDs())
 	}
-	pds, scored := make([]float64, 2*n), 0
-	err = b.eachFirm(p.on, func(i int, facts *firm.State) error {
+	if b.source != nil {
+		err = b.eachFirm(p.on, p.into(ctx, result))
+	} else {
+		err = p.inParallel(ctx, b, result, func() (*projector, error) {
+			worker, _, err := m.newProjector(b, scenario, falls)
+			return worker, err
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	warnings, err = p.checkMissing(b.source == nil)
+	result.warnings = append(result.warnings, warnings...)
+	return result, err
+}
+
+// inParallel shares a file's rows out among the processors, and gathers their counts.
+func (p *projector) inParallel(ctx context.Context, b *Book, result *projection, newWorker func() (*projector, error)) error {
+	workers := make([]*projector, runtime.GOMAXPROCS(0))
+	var group errgroup.Group
+	for w := range workers {
+		group.Go(func() (err error) {
+			if workers[w], err = newWorker(); err != nil {
+				return err
+			}
+			return b.eachRow(p.on, len(b.firms)*w/len(workers), len(b.firms)*(w+1)/len(workers), workers[w].into(ctx, result))
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for _, worker := range workers {
+		p.scored += worker.scored
+		for place, firms := range worker.missing {
+			p.missing[place] += firms
+		}
+	}
+	return nil
+}
+
+// into returns a function that scores one firm, and stores its PDs.
+func (p *projector) into(ctx context.Context, result *projection) func(i int, facts *firm.State) error {
+	n, pds := len(result.quarters), make([]float64, len(p.quarters))
+	return func(i int, facts *firm.State) error {
 		for _, set := range p.fromBook {
 			set(p.inputs, i)
 		}
@@ -74,15 +120,8 @@ func (m *Model) project(ctx context.Context, b *Book, scenario Scenario, falls [
 			p.score(pds[:n], facts, view)
 			result.afterFall[v][i] = floats.Sum(pds[:n])
 		}
-		scored++
 		return ctx.Err()
-	})
-	if err != nil {
-		return nil, err
 	}
-	warnings, err = p.checkMissing(scored, b.source == nil)
-	result.warnings = append(result.warnings, warnings...)
-	return result, err
 }
 
 func (p *projector) score(pds []float64, facts *firm.State, view accountsView) {

@@ -42,9 +42,9 @@ func (b *Book) hasAccounts() bool {
 }
 
 // eachRow leaves out a firm whose finances are all blank, which therefore gets no PD.
-func (b *Book) eachRow(on event.Date, visit func(i int, facts *firm.State) error) error {
+func (b *Book) eachRow(on event.Date, from, to int, visit func(i int, facts *firm.State) error) error {
 	rows, hasAccounts := newRowFacts(b.columns), b.hasAccounts()
-	for i := range b.firms {
+	for i := from; i < to; i++ {
 		facts := rows.of(i, on)
 		if b.firms[i].defaulted || hasAccounts && !slices.ContainsFunc(rows.items, func(item event.Amount) bool { return item.Name != ageColumn }) {
 			continue

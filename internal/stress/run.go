@@ -5,7 +5,10 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/follow"
@@ -127,24 +130,39 @@ func Run(ctx context.Context, m *Model, b *Book, scenario Scenario, options Opti
 }
 
 // addQuarters returns each quarter's loss by segment.
-func (r *Report) addQuarters(b *Book, breakdown *portfolio.Breakdown, dates []event.Date, pds *projection) (losses [][]float64) {
-	cumulative := 0.0
+func (r *Report) addQuarters(b *Book, breakdown *portfolio.Breakdown, dates []event.Date, pds *projection) [][]float64 {
+	losses := make([][]float64, len(dates))
+	r.Quarters = make([]Quarter, len(dates))
+	var group errgroup.Group
+	group.SetLimit(min(runtime.GOMAXPROCS(0), 4)) // each holds a copy of the segments
 	for q, date := range dates {
-		segments, whole := breakdown.Sum(b.totalsAt(pds.quarters[q]))
-		bySegment := make([]float64, len(segments))
-		for s := range segments {
-			bySegment[s] = segments[s].ExpectedLoss
-		}
-		var sum, firms float64
-		for _, pd := range pds.quarters[q] {
-			if !math.IsNaN(pd) {
-				sum, firms = sum+pd, firms+1
+		group.Go(func() error {
+			segments, whole := breakdown.Sum(b.totalsAt(pds.quarters[q]))
+			losses[q] = make([]float64, len(segments))
+			for s := range segments {
+				losses[q][s] = segments[s].ExpectedLoss
 			}
-		}
-		cumulative += whole.ExpectedLoss
-		r.Quarters, losses = append(r.Quarters, Quarter{date, sum / firms, whole.ExpectedLoss, cumulative}), append(losses, bySegment)
+			r.Quarters[q] = Quarter{Date: date, MeanPD: meanOfKnown(pds.quarters[q]), ExpectedLoss: whole.ExpectedLoss}
+			return nil
+		})
+	}
+	_ = group.Wait() // none can fail
+	cumulative := 0.0
+	for q := range r.Quarters {
+		cumulative += r.Quarters[q].ExpectedLoss
+		r.Quarters[q].CumulativeLoss = cumulative
 	}
 	return losses
+}
+
+func meanOfKnown(values []float64) float64 {
+	var sum, known float64
+	for _, value := range values {
+		if !math.IsNaN(value) {
+			sum, known = sum+value, known+1
+		}
+	}
+	return sum / known
 }
 
 func (r *Report) addSensitivities(b *Book, breakdown *portfolio.Breakdown, pds *projection, options Options) {

@@ -1,6 +1,7 @@
 package stress
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -69,16 +70,20 @@ func ReadScenario(path string, format table.Options, further ...string) (Scenari
 	if err := f.require(date); err != nil {
 		return s, err
 	}
+	var columns []column
+	for _, name := range names {
+		if c := f.column(name); c.present() {
+			columns = append(columns, c)
+		}
+	}
 	err = f.each(func() {
 		s.readDate(f, date)
-		for _, name := range names {
-			if c := f.column(name); c.present() {
-				f.need(c)
-				s.Series[name] = append(s.Series[name], f.number(c))
-			}
+		for _, c := range columns {
+			f.need(c)
+			s.Series[c.name] = append(s.Series[c.name], f.number(c))
 		}
 	})
-	if err != nil {
+	if err := cmp.Or(err, f.verdict()); err != nil {
 		return s, err
 	}
 	if err := s.Validate(); err != nil {

@@ -91,7 +91,7 @@ func LiveBook(tx *store.Tx, settings config.Config) (*Book, error) {
 
 // Book returns the loans of the firms that haven't left.
 func (s *Source) Book(assumptions portfolio.Assumptions) (*Book, error) {
-	b := newBook(s.date)
+	b := newBook(s.date, 0)
 	b.source, b.history = s, s.economy
 	err := s.each(func(f sourceFirm) error {
 		if len(f.Loans) == 0 || f.Status == firm.Exited {
