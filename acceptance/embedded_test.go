@@ -17,6 +17,20 @@ func TestIntegrationTheDemoTellsItsStory(t *testing.T) {
 		"Grades out of order", "Scale repaired", "Grades back in order")
 }
 
+func TestIntegrationTheDemoEndsByServingABankThatGoesOn(t *testing.T) {
+	s := environment{}.start(t, "varsel", "demo", "--firms", "1000", "--day", "20ms")
+	type status struct {
+		Date string `json:"business_date"`
+	}
+	streamtest.Eventually(t, "a month has passed", func() bool { return decode[status](t, s.get(t, "/api/v1/status")).Date >= "2024-02-01" })
+	s.await(t, "/api/v1/alerts?limit=1", `"date":"2024-`)
+	s.await(t, "/api/v1/policy", `"mode":"approval"`)
+	inOrder(t, s.get(t, "/"), "Watch list", "Acknowledge")
+	if sectors := s.get(t, "/api/v1/portfolio?by=sector"); strings.Contains(sectors, `"keys":[""]`) {
+		t.Errorf("some firms have arrived without their details: %s", sectors)
+	}
+}
+
 // A model fitted on a table starts a new installation, and then goes through every kind of decision.
 func TestIntegrationFromATableToAGovernedModel(t *testing.T) {
 	e := environment{"VARSEL_DATA=" + t.TempDir(), "VARSEL_GOVERNANCE_MODE=approval", "VARSEL_MONITOR_COOLDOWN_DAYS=0"}

@@ -71,7 +71,7 @@ type service struct {
 	logPath string
 }
 
-var servingAt = regexp.MustCompile(`address=(http://\S+)`)
+var servingAt = regexp.MustCompile(`(?:address=|console is at )(http://\S+)`)
 
 // start returns once the program is ready. Unless it is killed, it must stop cleanly when the test ends.
 func (e environment) start(t *testing.T, program string, args ...string) *service {
@@ -79,7 +79,7 @@ func (e environment) start(t *testing.T, program string, args ...string) *servic
 	log, err := os.Create(s.logPath)
 	streamtest.Must(t, err)
 	defer log.Close()
-	s.command.Stderr = log
+	s.command.Stdout, s.command.Stderr = log, log
 	streamtest.Must(t, s.command.Start())
 	t.Cleanup(func() {
 		if s.stop(t); t.Failed() {

@@ -92,6 +92,7 @@ func (c *demoCommand) simulate(years int) (*replay.History, error) {
 	defer os.RemoveAll(dir)
 	_, err = simulate.Write(dir, simulate.Options{
 		Seed: c.Seed, Firms: c.Firms, FirstYear: demoFirstYear, Years: years, AssetCorrelation: 0.005, ChangeAt: demoChange, InversionAt: demoInversion,
+		Lenders: 3, Groups: true,
 	})
 	if err != nil {
 		return nil, err

@@ -28,6 +28,9 @@ type Retried struct {
 // RetryDeliveries queues again what receivers have refused.
 func (c *Console) RetryDeliveries(ctx context.Context, r Retry) (result Retried, err error) {
 	err = c.env.Store.Update(ctx, func(tx *store.Tx) (err error) {
+		if !store.CanBeID(r.Receiver) {
+			return store.ErrNotFound
+		}
 		result.Requeued, err = delivery.Retry(tx, r.By, r.Receiver)
 		return err
 	})

@@ -25,20 +25,34 @@ type Entry struct {
 	Details      json.RawMessage `json:"details"`
 }
 
-// Gist sums up the entry's details in a line.
-func (e Entry) Gist() string {
+// Highlight is one of the details that say most about an entry.
+type Highlight struct {
+	Name  string
+	Value any
+}
+
+// Highlights picks out the details that a list of entries should show.
+func (e Entry) Highlights() (highlights []Highlight) {
 	var fields map[string]any
 	if json.Unmarshal(e.Details, &fields) != nil {
-		return string(e.Details)
+		return []Highlight{{"details", string(e.Details)}}
 	}
-	var parts []string
 	for _, name := range []string{"id", "version", "firm_id", "kind", "change", "grade", "until", "assignee", "note", "fate", "governance", "summary", "reason"} {
 		if decision, decided := fields["decision"].(map[string]any); decided && name == "reason" {
 			fields[name] = decision[name]
 		}
 		if value := fields[name]; value != nil {
-			parts = append(parts, name+"="+string(wire.Encode(value)))
+			highlights = append(highlights, Highlight{name, value})
 		}
+	}
+	return highlights
+}
+
+// Gist sums up the entry's details in a line.
+func (e Entry) Gist() string {
+	var parts []string
+	for _, h := range e.Highlights() {
+		parts = append(parts, h.Name+"="+string(wire.Encode(h.Value)))
 	}
 	return strings.Join(parts, " ")
 }

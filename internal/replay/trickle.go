@@ -2,11 +2,14 @@ package replay
 
 import (
 	"context"
+	"errors"
 	"sort"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/clock"
+	"github.com/varsel-risk/varsel/internal/eventfile"
 	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/ingestor"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
 )
@@ -17,7 +20,11 @@ func Trickle(ctx context.Context, env follow.Env, history *History, dayLasts tim
 	now, err := store.Get(ctx, env.Store, store.Clock.Get)
 	now.Gap, now.Incomplete = false, false
 	next := sort.Search(len(history.rows), func(i int) bool { return history.rows[i].Event.KnownOn >= now.Date })
-	for out := stream.NewOutgoing(env.Log); err == nil && now.Date <= history.Last; {
+	out := stream.NewOutgoing(env.Log)
+	if err == nil {
+		err = introduce(ctx, env.Store, history.rows[:next], out)
+	}
+	for err == nil && now.Date <= history.Last {
 		if next, err = history.send(ctx, out, next, now.Date); err != nil {
 			return err
 		}
@@ -26,6 +33,29 @@ func Trickle(ctx context.Context, env follow.Env, history *History, dayLasts tim
 		}
 		now.Date++
 		err = clock.Advance(ctx, env, now)
+	}
+	return err
+}
+
+// introduce submits the past of the firms that the replay didn't have, such as those that joined on its last day.
+func introduce(ctx context.Context, s *store.Store, past []eventfile.Row, out *stream.Outgoing) error {
+	strangers := map[string]bool{"": false}
+	err := s.View(ctx, func(tx *store.Tx) error {
+		for _, row := range past {
+			if _, seen := strangers[row.Event.FirmID]; !seen {
+				_, err := tx.Firm(row.Event.FirmID)
+				if err != nil && !errors.Is(err, store.ErrNotFound) {
+					return err
+				}
+				strangers[row.Event.FirmID] = err != nil
+			}
+		}
+		return nil
+	})
+	for _, row := range past {
+		if strangers[row.Event.FirmID] {
+			ingestor.Submit(out, row.Event)
+		}
 	}
 	return err
 }

@@ -194,7 +194,7 @@ func TestUploadsAccountForEveryRow(t *testing.T) {
 	s.post("/api/v1/files", file("statements.csv", accounts, "dry_run", "true")).is(202, `"accepted":1,"rejected":1`, `"dry_run":true`)
 	streamtest.Equal(t, strings.Count(s.get(inputTopics).text, `"records":0`), 6)
 
-	s.post("/api/v1/files", file(`..\../statements.csv`, accounts)).is(202, `"line":3,"field":"period_end"`)
+	s.post("/api/v1/files", file(`..\../statements.csv`, accounts)).is(202, `"line":3,"field":"Period end"`)
 	s.await("/api/v1/firms/0042", "firm_id")
 	s.await("/api/v1/rejects", `"source":"statements.csv","line":3`).is(200, "0043;2023-06-31;5")
 

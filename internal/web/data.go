@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"slices"
 
 	"github.com/varsel-risk/varsel/internal/console"
 	"github.com/varsel-risk/varsel/internal/delivery"
@@ -14,6 +15,11 @@ type dataPage struct {
 	NoLags     string
 	Deliveries []delivery.ReceiverStatus
 	Rejects    console.Page[store.Reject]
+}
+
+// Stuck reports whether trying the deliveries again could do anything.
+func (p dataPage) Stuck() bool {
+	return slices.ContainsFunc(p.Deliveries, func(r delivery.ReceiverStatus) bool { return r.Waiting+r.Refused > 0 })
 }
 
 func (s *Server) data(ctx context.Context, paging console.Paging) (p dataPage, err error) {

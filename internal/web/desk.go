@@ -10,16 +10,10 @@ import (
 
 type deskPage struct {
 	console.Watchlist
-	Book     console.Outline
-	Filtered bool
-}
-
-// Watched counts the matching firms of every status.
-func (p deskPage) Watched() (firms int) {
-	for _, count := range p.Counts {
-		firms += count
-	}
-	return firms
+	Book                 console.Outline
+	Filtered, Performing bool
+	// Watched counts the matching firms of every status, and LeftOut those that Performing hides.
+	Watched, LeftOut int
 }
 
 func (deskPage) Rules() []string { return wire.AlertRules() }
@@ -30,9 +24,26 @@ func (p deskPage) Choices(name, chosen string) []string {
 	return slices.DeleteFunc(slices.Compact(choices), func(choice string) bool { return choice == "" })
 }
 
-func (s *Server) desk(ctx context.Context, q console.WatchQuery) (deskPage, error) {
-	q.Paging = onScreen(q.Paging)
-	list, err := s.ops.Watchlist(ctx, q)
-	filtered := q.Text+q.Severity+q.Rule+q.Assignee+q.Sector+q.Region+q.Lender+q.Grade+q.GroupID != "" || q.Unassigned || q.Performing
-	return deskPage{list, s.ops.Outline(), filtered}, err
+// deskQuery leaves out firms that have defaulted or exited unless asked: their losses would top a list that is for early warnings.
+type deskQuery struct {
+	console.WatchQuery
+	All bool `json:"all"`
+}
+
+func (s *Server) desk(ctx context.Context, q deskQuery) (p deskPage, err error) {
+	q.Paging, q.Performing = onScreen(q.Paging), false
+	p.Filtered = q.Text+q.Severity+q.Rule+q.Assignee+q.Sector+q.Region+q.Lender+q.Grade+q.GroupID != "" || q.Unassigned
+	if p.Watchlist, err = s.ops.Watchlist(ctx, q.WatchQuery); err != nil {
+		return p, err
+	}
+	for _, firms := range p.Counts {
+		p.Watched += firms
+	}
+	if total := p.Total; !q.All {
+		q.Performing = true
+		p.Watchlist, err = s.ops.Watchlist(ctx, q.WatchQuery)
+		p.Performing, p.LeftOut = true, max(total-p.Total, 0)
+	}
+	p.Book = s.ops.Outline()
+	return p, err
 }

@@ -52,6 +52,14 @@ func (p firmPage) scoreOn(day event.Date) *wire.Score {
 	return nil
 }
 
+// Decimals is the same for all the statements' items, so that their digits line up.
+func (p firmPage) Decimals() int {
+	if len(p.Statements) > 0 && p.Statements[0].Items["total_assets"] < 1000 {
+		return 2
+	}
+	return 0
+}
+
 // YearAgo is the score of twelve months back, or nil.
 func (p firmPage) YearAgo() *wire.Score { return p.scoreOn(p.today.AddMonths(-12)) }
 
@@ -75,15 +83,18 @@ func (p firmPage) Scale() string {
 func (p firmPage) overTime(c chart.Chart, name string, value func(wire.Score) float64) chart.Chart {
 	line, last := chart.Series{Name: name, Style: chart.Solid, Steps: true}, max(p.today, p.Scores[0].Date)
 	version := p.Scores[len(p.Scores)-1].ModelVersion
-	for _, score := range slices.Backward(p.Scores) {
-		line.Xs, line.Ys = append(line.Xs, float64(score.Date)), append(line.Ys, value(score))
+	for i, score := range slices.Backward(p.Scores) {
+		// Of a day's scores only the last held for any time.
+		if i == 0 || p.Scores[i-1].Date != score.Date {
+			line.Xs, line.Ys = append(line.Xs, float64(score.Date)), append(line.Ys, value(score))
+		}
 		if score.ModelVersion != version {
 			version = score.ModelVersion
 			c.Events = append(c.Events, chart.Mark{At: float64(score.Date), Label: fmt.Sprint("v", version)})
 		}
 	}
 	line.Xs, line.Ys = append(line.Xs, float64(last)), append(line.Ys, value(p.Scores[0]))
-	c.X, c.EventName, c.Series = chart.Dates("Business date", p.Scores[len(p.Scores)-1].Date, last), "New model version", []chart.Series{line}
+	c.X, c.EventName, c.Series = chart.Dates("Business date", p.Scores[len(p.Scores)-1].Date, last), "New model", []chart.Series{line}
 	return c
 }
 
@@ -133,7 +144,7 @@ func (d driver) Odds() float64 { return math.Exp(d.Effect) }
 
 func drivers(reasons []wire.Reason) []driver {
 	const most = 10
-	reasons, largest := reasons[:min(len(reasons), most)], 1.0
+	reasons, largest := reasons[:min(len(reasons), most)], 0.5
 	for _, r := range reasons {
 		largest = max(largest, math.Abs(r.Effect))
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/sheet"
 	"github.com/varsel-risk/varsel/internal/validation"
+	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
@@ -50,6 +51,7 @@ var formats = template.FuncMap{
 	"cell":     cell,
 	"capital":  capital,
 	"plain":    plain,
+	"detail":   detail,
 	"half":     half,
 	"width":    width,
 	"evidence": evidence,
@@ -104,7 +106,7 @@ func share(x float64) string { return fmt.Sprintf("%.1f%%", 100*x) }
 
 // amount keeps decimals only where a book is kept in millions and would lose its figures.
 func amount(x float64) string {
-	if x != math.Trunc(x) && math.Abs(x) < 100 {
+	if x != math.Trunc(x) && math.Abs(x) < 10 {
 		return english.Sprintf("%.2f", x)
 	}
 	return english.Sprintf("%.0f", x)
@@ -166,6 +168,14 @@ func evidence(name string, value any) string {
 	return showing(func(x float64) string { return english.Sprintf("%.2f", x) })(value)
 }
 
+// detail shows a value from an audit entry.
+func detail(value any) string {
+	if text, isText := value.(string); isText {
+		return text
+	}
+	return string(wire.Encode(value))
+}
+
 // plain is a number as a form's field takes it.
 func plain(value any) string {
 	if x := number(value); !math.IsNaN(x) {
@@ -198,7 +208,7 @@ func requiredFields(kind event.Kind) (names []string) {
 }
 
 var spelt = map[string]string{
-	"pd": "PD", "ead": "EAD", "lgd": "LGD", "var": "VaR", "ebit": "EBIT", "ebitda": "EBITDA", "auc": "AUC", "ccr": "CCR", "psi": "PSI",
+	"pd": "PD", "ead": "EAD", "lgd": "LGD", "var": "VaR", "ebit": "EBIT", "ebitda": "EBITDA", "auc": "AUC", "ccr": "CCR", "psi": "PSI", "ok": "OK",
 }
 
 // words turns a name such as mean_pd into Mean PD.

@@ -73,7 +73,7 @@ func (p challengerPage) Regrading() *chart.HeatMap {
 		Title: "How firms would be regraded", RowLabel: "the champion's grade", ColumnLabel: "the challenger's", Log: true,
 		Rows: chart.Each(p.Champion.Scale, name), Columns: chart.Each(p.Model.Scale, name), Format: whole,
 		Values: chart.Each(p.Impact.Migration, func(row []int) []float64 { return chart.Each(row, blankIfZero) }),
-		Text:   fmt.Sprintf("Numbers of firms, of those of %s.", p.Impact.Cohort),
+		Text:   fmt.Sprintf("Numbers of firms, as they were on %s.", p.Impact.Cohort),
 	}
 }
 

@@ -42,6 +42,8 @@ func TestEveryPageAndWhatItLinksTo(t *testing.T) {
 	s.post("/api/v1/events", lines(oddName)).is(http.StatusUnprocessableEntity)
 	s.await("/data", "&lt;script&gt;")
 	s.await("/firms/"+oddPath, "overridden")
+	s.get("/").is(http.StatusOK, "more that have defaulted")
+	s.get("/?all=true").is(http.StatusOK, `<span class="grade">D</span>`)
 	followed := map[string]bool{}
 	for _, path := range s.pages() {
 		page := s.finished(path).is(http.StatusOK)

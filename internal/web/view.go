@@ -93,10 +93,18 @@ func (v view) Here() string { return v.With("cursor", v.Query("cursor")) }
 func (v view) From(cursor *string) string { return v.With("cursor", *cursor) }
 
 // With is this page's address with some parameters changed, given as names and values. It starts the list afresh.
-func (v view) With(pairs ...string) string { return v.At(v.url.EscapedPath(), pairs...) }
+func (v view) With(pairs ...string) string { return v.at(v.url.EscapedPath(), pairs...) }
 
-// At is like With, at another path.
-func (v view) At(path string, pairs ...string) string {
+// Export gives the address of each format of an export that takes this page's parameters.
+func (v view) Export(path string, pairs ...string) map[string]string {
+	links := map[string]string{}
+	for _, format := range []string{"csv", "xlsx"} {
+		links[format] = v.at(path, slices.Concat(pairs, []string{"format", format, "limit", ""})...)
+	}
+	return links
+}
+
+func (v view) at(path string, pairs ...string) string {
 	query := v.url.Query()
 	query.Del("done")
 	query.Del("cursor")
