@@ -36,6 +36,10 @@ func runContract(t *testing.T, fresh func(*testing.T) opener) {
 		"serialised changes don't interleave": serialises,
 		"the audit log is append-only":        keepsAudit,
 		"notices have no gaps or repeats":     numbersNotices,
+		"troubles are passed on once":         passesTroublesOnOnce,
+		"regrades are gathered":               gathersRegrades,
+		"alerts in default aren't measured":   measuresNoAlertInDefault,
+		"audit entries are filed by firm":     filesAuditEntries,
 		"a newer schema is refused":           refusesNewerSchema,
 	} {
 		t.Run(name, func(t *testing.T) {
