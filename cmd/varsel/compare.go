@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -29,7 +28,7 @@ type compareCommand struct {
 	Years         []int    `default:"1" help:"Lengths of history to try each spec with, from 1 to 5, such as 1,3,5." placeholder:"N"`
 	SeverityRatio float64  `default:"0.01" help:"Cost of flagging a survivor over that of missing a default, for the H-measure."`
 	Predictions   string   `help:"Also write each tested row's PDs to this file." placeholder:"FILE"`
-	jsonFlag
+	outputFlags
 	foldFlags
 
 	TestFrom    event.Date `help:"Test out of time in place of folds, on the rows from this date." placeholder:"DATE" group:"Out of time"`
@@ -52,7 +51,7 @@ func (c *compareCommand) Run(ctx context.Context) error {
 			note(fmt.Sprintf("warning: %s: %s", m.Name, warning))
 		}
 	}
-	if err := c.print(comparison); err != nil || comparison.Baseline != "" {
+	if err := c.emit(comparison, comparison.Table()); err != nil || comparison.Baseline != "" {
 		return err
 	}
 	return errors.New("no model could be fitted")
@@ -96,7 +95,7 @@ func (c *compareCommand) checkFlags() error {
 	case len(slices.Compact(slices.Sorted(slices.Values(c.Years)))) < len(c.Years) || len(c.Years) == 0:
 		return errors.New("--years must name each length once")
 	}
-	return errors.Join(checkYears(c.Years...), validation.Options{Confidence: 0.5, SeverityRatio: c.SeverityRatio}.Check())
+	return errors.Join(checkYears(c.Years...), checkNames(c.Out, c.Predictions), validation.Options{Confidence: 0.5, SeverityRatio: c.SeverityRatio}.Check())
 }
 
 func (c *compareCommand) readSpecs() (specs []fit.Spec, _ error) {
@@ -229,11 +228,4 @@ func (c *compareCommand) variants(s *studied, name string, spec fit.Spec) (entra
 		entrants = append(entrants, entrant)
 	}
 	return entrants, nil
-}
-
-func (c *compareCommand) print(comparison *selection.Comparison) error {
-	if c.JSON {
-		return printJSON(comparison)
-	}
-	return sheet.Write(os.Stdout, sheet.Readable, comparison.Table())
 }

@@ -75,9 +75,9 @@ func (c *panelCommand) build() (*panel.Panel, error) {
 		return nil, err
 	}
 	if count := len(history.Rejects); count > 0 {
-		message := fmt.Sprintf("%d rows are invalid, the first at %s", count, history.Rejects[0])
+		message := fmt.Sprintf("%s (invalid rows: %d)", history.Rejects[0], count)
 		if !c.SkipRejects {
-			return nil, errors.New(message + "; mend them, or pass --skip-rejects")
+			return nil, errors.New(message + "; mend the files, or pass --skip-rejects")
 		}
 		note(message)
 	}
@@ -90,12 +90,18 @@ func (c *panelCommand) build() (*panel.Panel, error) {
 		PeriodMonths: map[string]int{"month": 1, "quarter": 3, "year": 12}[c.Every], HorizonMonths: c.Horizon,
 		From: c.From, Through: c.Through, OutcomesThrough: c.OutcomesThrough, MaxAgeMonths: c.MaxAge, DropExits: c.DropExits,
 	})
-	if err == nil && c.Features == nil && len(recipe.Spec.Terms) == 0 {
-		if dropped := p.DropUnvarying(); len(dropped) > 0 {
-			note("These features never vary here and are left out: " + strings.Join(dropped, ", "))
-		}
+	if err != nil {
+		return nil, err
 	}
-	return p, err
+	switch unvarying := p.Unvarying(); {
+	case len(unvarying) == 0:
+	case c.Features == nil && len(recipe.Spec.Terms) == 0:
+		p.Drop(unvarying)
+		note("These features never vary here and are left out: " + strings.Join(unvarying, ", "))
+	default:
+		note("warning: these features are missing or the same in every row: " + strings.Join(unvarying, ", "))
+	}
+	return p, nil
 }
 
 func writePanel(p *panel.Panel, path string) error {

@@ -42,7 +42,7 @@ func TestEventsBecomeAChosenAndComparedModel(t *testing.T) {
 
 	size := specFileOf(t, "size", "terms: [{column: log_assets}]")
 	comparison, err := withFlags(t, &compareCommand{},
-		"--table", table, "--spec", size, "--spec", chosen, "--years=1,2", "--test-from=2017-01-01", "--predictions", predictions).compare(t.Context())
+		"--table", table, "--spec", size, "--spec", chosen, "--monitor", "--years=1,2", "--test-from=2017-01-01", "--predictions", predictions).compare(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,8 +50,8 @@ func TestEventsBecomeAChosenAndComparedModel(t *testing.T) {
 	for _, m := range comparison.Models {
 		names = append(names, m.Name)
 	}
-	if !slices.Equal(names, []string{"size, 1y", "size, 2y", "chosen, 1y", "chosen, 2y"}) || !(comparison.Models[2].Low.OrNaN() > 0) {
-		t.Errorf("tax arrears should clearly beat size alone: %+v", comparison)
+	if !slices.Equal(names, []string{"size, 1y", "size, 2y", "chosen, 1y", "chosen, 2y", "monitor"}) || !(min(comparison.Models[2].Low.OrNaN(), comparison.Models[4].Gain.Value.OrNaN()) > 0) {
+		t.Errorf("of %v, those with tax arrears should beat size alone: %+v, %+v", names, comparison.Models[2].Gain, comparison.Models[4].Gain)
 	}
 	text, _ := os.ReadFile(predictions)
 	if lines := strings.Count(string(text), "\n"); lines != comparison.Rows+1 || !strings.Contains(string(text), ",2017-12-31,") {

@@ -146,18 +146,18 @@ func WithLags(formulas map[string]string, features []string, years int) []string
 // HorizonEnd returns the last day on which a default counts for a row.
 func (p *Panel) HorizonEnd(row int) event.Date { return p.Dates[row].AddMonths(p.HorizonMonths) }
 
-// DropUnvarying removes, and returns, the features that are the same in every row or missing in all.
-func (p *Panel) DropUnvarying() (dropped []string) {
-	p.Features = slices.DeleteFunc(p.Features, func(name string) bool {
-		if varies(p.Table.Numbers[name]) || varies(p.Table.Texts[name]) {
-			return false
-		}
+// Unvarying lists the features that are the same in every row, or missing in all.
+func (p *Panel) Unvarying() []string {
+	return slices.DeleteFunc(slices.Clone(p.Features), func(name string) bool { return varies(p.Table.Numbers[name]) || varies(p.Table.Texts[name]) })
+}
+
+// Drop removes some features.
+func (p *Panel) Drop(features []string) {
+	p.Features = slices.DeleteFunc(p.Features, func(name string) bool { return slices.Contains(features, name) })
+	for _, name := range features {
 		delete(p.Table.Numbers, name)
 		delete(p.Table.Texts, name)
-		dropped = append(dropped, name)
-		return true
-	})
-	return dropped
+	}
 }
 
 func varies[T cmp.Ordered](values []T) bool {
