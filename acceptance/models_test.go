@@ -59,7 +59,7 @@ model:
 		grades[firm["grade"]] = true
 	}
 	streamtest.Equal(t, len(grades), 9)
-	inOrder(t, e.varsel(t, "reproduce", scored[0]["firm_id"]), "same")
+	inOrder(t, e.varsel(t, "reproduce", scored[0]["firm_id"], "--json"), `"identical": true`)
 	e.varsel(t, "report", "--out", filepath.Join(out, "report.html"))
 }
 
