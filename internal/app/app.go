@@ -13,6 +13,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/ingestor"
 	"github.com/varsel-risk/varsel/internal/modelcache"
 	"github.com/varsel-risk/varsel/internal/scorer"
 	"github.com/varsel-risk/varsel/internal/store"
@@ -40,6 +41,8 @@ type App struct {
 	Config  config.Config
 	options Options
 	cache   *modelcache.Cache
+	// entry is the gate that the ingestor and the API share.
+	entry ingestor.Gate
 }
 
 // Open connects to whatever the settings name, and keeps the rest in the data folder.
@@ -51,6 +54,9 @@ func Open(ctx context.Context, c config.Config, options Options) (_ *App, err er
 		}
 	}()
 	if a.Metrics, err = telemetry.New(); err != nil {
+		return nil, err
+	}
+	if a.entry, err = NewGate(c, options.Logger); err != nil {
 		return nil, err
 	}
 	if a.Store, err = openStore(ctx, c, options); err != nil {
@@ -99,6 +105,7 @@ func OpenLog(ctx context.Context, c config.Config, options Options) (stream.Log,
 		return asLog(kafkalog.Open(ctx, kafkalog.Options{
 			Brokers: c.Kafka.Brokers, Prefix: c.Prefix, Partitions: c.Partitions,
 			Replication: c.Kafka.Replication, CreateTopics: c.Kafka.CreateTopics, Logger: options.Logger,
+			SessionTimeout: c.Kafka.SessionTimeout, MaxBatchMiB: c.Kafka.MaxBatchMiB, TLS: c.Kafka.TLS, SASL: c.Kafka.SASL,
 		}))
 	}
 	path, err := dataFile(c, options, "log.db")

@@ -1,18 +1,28 @@
 package app
 
 import (
+	"log/slog"
 	"sync"
 
+	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/registry"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
+
+// NewGate returns the gate that the settings describe.
+func NewGate(c config.Config, logger *slog.Logger) (ingestor.Gate, error) {
+	schemas, err := registry.New(c.Kafka.Registry, logger)
+	return ingestor.Gate{Decoder: c.Input.Decoder(), Today: c.Clock.Today(), Registry: schemas, Zone: c.Clock.Zone()}, err
+}
 
 // gate warns once of each unknown field, up to a bound.
 func (a *App) gate() ingestor.Gate {
 	const most = 100
 	var mutex sync.Mutex
 	warned := map[string]bool{}
-	gate := ingestor.Gate{Decoder: a.Config.Input.Decoder(), Today: a.Config.Clock.Today()}
+	gate := a.entry
+	gate.Today = a.Config.Clock.Today()
 	gate.Decoder.OnIgnored = func(kind event.Kind, field string) {
 		mutex.Lock()
 		defer mutex.Unlock()

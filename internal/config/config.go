@@ -40,13 +40,6 @@ type Config struct {
 	Access     Access              `yaml:"access"`
 }
 
-// Kafka replaces the embedded log when it has brokers.
-type Kafka struct {
-	Brokers      []string `yaml:"brokers"`
-	CreateTopics bool     `yaml:"create_topics"`
-	Replication  int      `yaml:"replication"`
-}
-
 // Server is used when it has a URL.
 type Server struct {
 	URL string `yaml:"url"`
@@ -69,7 +62,7 @@ type Clock struct {
 func Default() Config {
 	return Config{
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
-		Kafka:      Kafka{CreateTopics: true},
+		Kafka:      defaultKafka(),
 		Clock:      Clock{Source: WallClock, Timezone: "UTC"},
 		Input:      Input{StatementLagDays: 120},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
@@ -91,8 +84,6 @@ func (c Config) Validate() error {
 		return errors.New("prefix takes letters, digits, dots, hyphens and underscores")
 	case c.Partitions < 1 || c.Partitions > 1024:
 		return errors.New("partitions must be from 1 to 1024")
-	case c.Kafka.Replication < 0:
-		return errors.New("kafka.replication can't be negative")
 	case c.Clock.Source != WallClock && c.Clock.Source != ReplayClock:
 		return fmt.Errorf("clock.source: %q is neither wall nor replay", c.Clock.Source)
 	case c.Clock.PeriodMonths() == 0:
@@ -101,21 +92,17 @@ func (c Config) Validate() error {
 	if _, err := time.LoadLocation(c.Clock.Timezone); err != nil {
 		return fmt.Errorf("clock.timezone: %q is not a zone such as Europe/Stockholm", c.Clock.Timezone)
 	}
-	for _, section := range []struct {
-		name string
-		err  error
-	}{
-		{"input", c.Input.validate()},
-		{"monitor", c.Monitor.Validate()},
-		{"governance", c.Governance.Validate()},
-		{"portfolio", c.Portfolio.Validate()},
-		{"warnings", c.Warnings.Validate()},
-		{"delivery", c.Delivery.Validate()},
-		{"access", c.Access.Validate()},
-	} {
-		if section.err != nil {
-			return fmt.Errorf("%s.%w", section.name, section.err)
-		}
+	if err := firstFault(
+		section{"kafka", c.Kafka.validate()},
+		section{"input", c.Input.validate()},
+		section{"monitor", c.Monitor.Validate()},
+		section{"governance", c.Governance.Validate()},
+		section{"portfolio", c.Portfolio.Validate()},
+		section{"warnings", c.Warnings.Validate()},
+		section{"delivery", c.Delivery.Validate()},
+		section{"access", c.Access.Validate()},
+	); err != nil {
+		return err
 	}
 	return c.validateFeatures()
 }
@@ -123,10 +110,16 @@ func (c Config) Validate() error {
 // PeriodMonths is the time between cohorts.
 func (c Clock) PeriodMonths() int { return map[string]int{"": 3, "quarter": 3, "month": 1}[c.Period] }
 
+// Zone is the bank's time zone, or nil if it isn't valid.
+func (c Clock) Zone() *time.Location {
+	zone, _ := time.LoadLocation(c.Timezone)
+	return zone
+}
+
 // Today returns the wall clock's date in the bank's zone, or nil if a replay keeps the time.
 func (c Clock) Today() func() event.Date {
-	zone, err := time.LoadLocation(c.Timezone)
-	if c.Source != WallClock || err != nil {
+	zone := c.Zone()
+	if c.Source != WallClock || zone == nil {
 		return nil
 	}
 	return func() event.Date { return event.NewDate(time.Now().In(zone).Date()) }

@@ -1,11 +1,13 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/mapping"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
@@ -21,14 +23,21 @@ type Input struct {
 	Items        map[string]string `yaml:"items"`
 	MacroSeries  []string          `yaml:"macro_series"`
 	RemarkCodes  map[string]string `yaml:"remark_codes"`
+	OutcomeCodes map[string]string `yaml:"outcome_codes"`
 	IgnoreFields []string          `yaml:"ignore_fields"`
 	// StatementLagDays is how long after its period a replayed statement with no known_on is known.
 	StatementLagDays int `yaml:"statement_lag_days"`
+
+	mapping.Settings `yaml:",inline"`
 }
 
-// Decoder returns the decoder for this bank's records.
+// Decoder returns the decoder for this bank's records. The settings must be valid.
 func (in Input) Decoder() event.Decoder {
-	return event.Decoder{Items: slices.Sorted(maps.Keys(in.Items)), RemarkCodes: in.RemarkCodes, Ignore: in.IgnoreFields}
+	decoder := event.Decoder{Items: slices.Sorted(maps.Keys(in.Items)), RemarkCodes: in.RemarkCodes, OutcomeCodes: in.OutcomeCodes, Ignore: in.IgnoreFields}
+	if len(in.Columns) > 0 || len(in.Units) > 0 {
+		decoder.Dialect, _ = in.Compile(decoder.Items, in.MacroSeries)
+	}
+	return decoder
 }
 
 func (in Input) validate() error {
@@ -40,13 +49,20 @@ func (in Input) validate() error {
 			return fmt.Errorf("items.%s: %q is neither balance nor flow", name, kind)
 		}
 	}
-	kinds := []string{event.RemarkPayment, event.RemarkTax, event.RemarkLateFiling}
-	for _, code := range slices.Sorted(maps.Keys(in.RemarkCodes)) {
+	_, err := in.Compile(slices.Collect(maps.Keys(in.Items)), in.MacroSeries)
+	return cmp.Or(err, firstFault(
+		section{"remark_codes", checkCodes(in.RemarkCodes, event.RemarkPayment, event.RemarkTax, event.RemarkLateFiling)},
+		section{"outcome_codes", checkCodes(in.OutcomeCodes, event.OutcomeDefault, event.OutcomeCure, event.OutcomeExit)},
+	))
+}
+
+func checkCodes(codes map[string]string, kinds ...string) error {
+	for _, code := range slices.Sorted(maps.Keys(codes)) {
 		// Records are normalised more than once on their way in, so a standard name must keep its meaning.
-		if kind := in.RemarkCodes[code]; !slices.Contains(kinds, kind) {
-			return fmt.Errorf("remark_codes.%s: %q is not payment, tax or late_filing", code, kind)
+		if kind := codes[code]; !slices.Contains(kinds, kind) {
+			return fmt.Errorf("%s: %q is not %s, %s or %s", code, kind, kinds[0], kinds[1], kinds[2])
 		} else if slices.Contains(kinds, code) && code != kind {
-			return fmt.Errorf("remark_codes.%s: a standard kind can't be mapped to another", code)
+			return fmt.Errorf("%s: a standard kind can't be mapped to another", code)
 		}
 	}
 	return nil

@@ -55,7 +55,7 @@ func overlay(section reflect.Value, prefix string, lookupEnv func(string) (strin
 	for i := range section.NumField() {
 		field := section.Field(i)
 		key, _, _ := strings.Cut(section.Type().Field(i).Tag.Get("yaml"), ",")
-		name := prefix + "_" + strings.ToUpper(key)
+		name := strings.TrimSuffix(prefix+"_"+strings.ToUpper(key), "_") // an inline section has no key
 		if field.Kind() == reflect.Struct && field.Type() != reflect.TypeFor[secret.Value]() {
 			if err := overlay(field, name, lookupEnv); err != nil {
 				return err

@@ -175,7 +175,7 @@ func (c *Console) decode(kind event.Kind, defaults, fields Fields, today event.D
 	maps.Copy(record, defaults)
 	maps.Copy(record, fields)
 	maps.DeleteFunc(record, func(_ string, value any) bool { return value == nil })
-	record["type"], record["firm_id"] = kind, "supposed"
+	record["type"], record["firm_id"], record[event.Normalised] = kind, "supposed", true
 	decoder, unknown := c.settings.Input.Decoder(), []string{}
 	decoder.OnIgnored = func(_ event.Kind, field string) { unknown = append(unknown, field) }
 	e, err := decoder.Decode(wire.Encode(record), kind)

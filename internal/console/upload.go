@@ -126,7 +126,7 @@ func (c *Console) readEvents(ctx context.Context, path string, u Upload, in *int
 		}
 		if r := row.Reject; r != nil {
 			cause := &event.Error{Field: r.Field, Reason: inWebTerms(r.Reason, path)}
-			in.reject(wire.NewReject(wire.Source{File: filepath.Base(path), Line: r.Source.Line}, nil, row.Raw, cause))
+			in.reject(wire.NewReject(wire.Source{File: filepath.Base(path), Line: r.Source.Line}, nil, row.Raw, cause).ReadAs(r.Kind, r.Fields))
 		} else {
 			in.accept(row.Event)
 		}

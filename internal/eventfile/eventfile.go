@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/mapping"
 	"github.com/varsel-risk/varsel/internal/table"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -26,6 +27,8 @@ type Options struct {
 	Gate  ingestor.Gate
 	// Note hears of decisions that the user should know about.
 	Note func(string)
+	// Skipped, if set, hears how many of a file's rows are totals, which aren't visited.
+	Skipped func(rows int)
 }
 
 // Row is an event, or the reason why a row isn't one.
@@ -47,6 +50,9 @@ func Read(path string, options Options, visit func(Row) error) error {
 	for _, note := range reader.Notes() {
 		options.Note(path + ": " + note)
 	}
+	if options.Skipped != nil {
+		options.Skipped(reader.Totals())
+	}
 	ignored := map[string]bool{}
 	options.Gate.Decoder.OnIgnored = func(_ event.Kind, field string) {
 		if !ignored[field] {
@@ -64,7 +70,7 @@ func Read(path string, options Options, visit func(Row) error) error {
 		}
 		row := Row{Source: wire.Source{File: path, Line: cells.Line}, Raw: cells.Raw}
 		if row.Event, err = layout.event(cells, options.Gate); err != nil {
-			reject := wire.NewReject(row.Source, nil, cells.Raw, err)
+			reject := wire.NewReject(row.Source, nil, cells.Raw, err).ReadAs(layout.kind, layout.asWritten(cells))
 			row.Reject = &reject
 		}
 		if id := row.Event.FirmID; !warnedOfFloats && strings.HasSuffix(id, ".0") {
@@ -134,15 +140,22 @@ var cellTypes = map[event.FieldType]table.Type{
 	event.TypeText: table.Text, event.TypeNumber: table.Number, event.TypeDate: table.Date, event.TypeFlag: table.Flag,
 }
 
-// knownFields returns the fields of every kind, by the key of their name.
+// knownFields returns the fields of every kind, and the bank's own names for them, by key.
 func knownFields(decoder event.Decoder) map[string]event.Field {
-	fields := map[string]event.Field{}
+	fields := map[string]event.Field{event.Normalised: {Name: event.Normalised, Type: event.TypeFlag}}
 	for _, item := range decoder.Items {
 		fields[table.Key(item)] = event.Field{Name: item, Type: event.TypeNumber}
 	}
 	for _, kind := range event.Kinds() {
 		for _, field := range event.Fields(kind) {
 			fields[table.Key(field.Name)] = field
+		}
+	}
+	if own, ok := decoder.Dialect.(*mapping.Mapping); ok {
+		for _, field := range own.Columns() {
+			if _, standard := fields[table.Key(field.Name)]; !standard {
+				fields[table.Key(field.Name)] = field
+			}
 		}
 	}
 	return fields

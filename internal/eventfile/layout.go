@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -20,12 +21,14 @@ import (
 // layout is what a file's columns mean.
 type layout struct {
 	// kind is empty if only the type column can say.
-	kind  event.Kind
-	names []string
+	kind event.Kind
+	// names are for the decoder, which translates the bank's own.
+	names   []string
+	dialect event.Dialect
 }
 
 func newLayout(path string, columns []string, fields map[string]event.Field, options Options) (layout, error) {
-	var l layout
+	l := layout{dialect: options.Gate.Decoder.Dialect}
 	for _, column := range columns {
 		name := fields[table.Key(column)].Name
 		if i := slices.IndexFunc(options.Gate.Decoder.Ignore, func(ignored string) bool { return table.Key(ignored) == table.Key(column) }); name == "" && i >= 0 {
@@ -35,10 +38,10 @@ func newLayout(path string, columns []string, fields map[string]event.Field, opt
 	}
 	l.kind = cmp.Or(options.Kind, l.kindFromTelltale(), kindFromName(path), l.kindFromRest())
 	switch {
-	case l.has("type") || len(columns) == 0:
+	case l.has(l.kind, "type") || len(columns) == 0:
 		return l, nil
 	case l.kind == "":
-		return l, ErrUnknownKind
+		return l, cmp.Or(l.misspeltTelltale(fields, options.Gate.Decoder), ErrUnknownKind)
 	}
 	return l, l.checkHeader(fields, options.Gate.Decoder)
 }
@@ -48,18 +51,29 @@ func snakeCase(name string) string {
 	return cmp.Or(strings.Join(words, "_"), name)
 }
 
-func (l layout) has(names ...string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(l.names, name) })
+// field is what a column would mean in a file of some kind.
+func (l layout) field(kind event.Kind, name string) string {
+	if l.dialect == nil {
+		return name
+	}
+	return l.dialect.Field(kind, name)
 }
 
-// kindFromTelltale goes by columns that only one kind has, if they agree.
+func (l layout) has(kind event.Kind, fields ...string) bool {
+	return slices.ContainsFunc(l.names, func(name string) bool { return slices.Contains(fields, l.field(kind, name)) })
+}
+
+var telltales = map[event.Kind][]string{
+	event.KindStatement: {"period_end", "total_assets"}, event.KindRemark: {"remark"},
+	event.KindOutcome: {"outcome"}, event.KindExposure: {"loan_id"},
+}
+
+// kindFromTelltale goes by columns that only one kind has, if they agree. A bank's
+// name may mean one thing in each kind, and then a kind must have all that it requires.
 func (l layout) kindFromTelltale() event.Kind {
 	var found []event.Kind
-	for kind, telltales := range map[event.Kind][]string{
-		event.KindStatement: {"period_end", "total_assets"}, event.KindRemark: {"remark"},
-		event.KindOutcome: {"outcome"}, event.KindExposure: {"loan_id"},
-	} {
-		if l.has(telltales...) {
+	for kind, fields := range telltales {
+		if l.has(kind, fields...) && (l.dialect == nil || l.lacking(kind) == 0) {
 			found = append(found, kind)
 		}
 	}
@@ -67,6 +81,24 @@ func (l layout) kindFromTelltale() event.Kind {
 		return ""
 	}
 	return found[0]
+}
+
+// lacking counts the required fields of a kind that have no column.
+func (l layout) lacking(kind event.Kind) int {
+	return len(slices.DeleteFunc(event.Fields(kind), func(f event.Field) bool { return !f.Required || l.has(kind, f.Name) }))
+}
+
+// misspeltTelltale keeps a file from passing as no event file, which a replay would skip, over one letter.
+func (l layout) misspeltTelltale(fields map[string]event.Field, decoder event.Decoder) error {
+	for _, l.kind = range event.Kinds() {
+		if l.lacking(l.kind) != 1 || telltales[l.kind] == nil {
+			continue
+		}
+		if err := l.checkHeader(fields, decoder); err != nil && strings.Contains(err.Error(), "did you mean") {
+			return err
+		}
+	}
+	return nil
 }
 
 // kindFromName tries "firm" late, as it is often only a prefix, as in firm_remarks.csv.
@@ -81,10 +113,11 @@ func kindFromName(path string) event.Kind {
 }
 
 func (l layout) kindFromRest() event.Kind {
+	const firm, macro = event.KindFirm, event.KindMacro
 	switch {
-	case l.has("firm_id") && !l.has("date") && l.has("name", "sector", "region", "registered_on", "group_id"):
+	case l.has(firm, "firm_id") && !l.has(firm, "date") && l.has(firm, "name", "sector", "region", "registered_on", "group_id"):
 		return event.KindFirm
-	case l.has("date") && !l.has("firm_id") && l.has("unemployment", "short_rate", "credit_spread", "house_prices"):
+	case l.has(macro, "date") && !l.has(macro, "firm_id") && l.has(macro, "unemployment", "short_rate", "credit_spread", "house_prices"):
 		return event.KindMacro
 	}
 	return ""
@@ -93,10 +126,10 @@ func (l layout) kindFromRest() event.Kind {
 // checkHeader decodes a row of sound values, so that a missing or misspelt
 // column is one error and not one for every row.
 func (l layout) checkHeader(fields map[string]event.Field, decoder event.Decoder) error {
-	sound := map[string]string{"remark": event.RemarkPayment, "outcome": event.OutcomeDefault}
+	sound := map[string]string{"remark": event.RemarkPayment, "outcome": event.OutcomeDefault, "months": "12"}
 	cells := make([]string, len(l.names))
 	for i, name := range l.names {
-		cells[i] = cmp.Or(sound[name], "1")
+		cells[i] = cmp.Or(sound[l.field(l.kind, name)], "0")
 		if fields[table.Key(name)].Type == event.TypeDate {
 			cells[i] = "2000-01-01"
 		}
@@ -118,6 +151,18 @@ func (l layout) event(row table.Row, gate ingestor.Gate) (event.Event, error) {
 	// A JSON object that lacks a field may have misspelt it. An empty cell under its own heading hasn't.
 	headed := !bytes.HasPrefix(row.Raw, []byte("{"))
 	return gate.Admit(l.object(row.Cells, headed), l.kind)
+}
+
+// asWritten is a bad row as an object, with its unreadable cells, or nil if its cells may be under the wrong headings.
+func (l layout) asWritten(row table.Row) []byte {
+	if row.Err != nil && !slices.Contains(slices.Collect(maps.Values(row.Unreadable)), row.Err.Value) {
+		return nil
+	}
+	cells := slices.Clone(row.Cells)
+	for i, cell := range row.Unreadable {
+		cells[i] = cell
+	}
+	return l.object(cells, true)
 }
 
 // object writes a row as the JSON that a producer could have sent, so that files and topics share one validation.

@@ -4,8 +4,6 @@ package ingestor
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -31,40 +29,9 @@ func KindOf(topic stream.Topic) event.Kind {
 	return ""
 }
 
-// Gate decides what is let in.
-type Gate struct {
-	Decoder event.Decoder
-	// Today is the wall clock's date. It is nil in a replay, whose dates are its own.
-	Today func() event.Date
-}
-
-// Admit returns a record's event, or why it has none.
-func (g Gate) Admit(value []byte, fallback event.Kind) (event.Event, error) {
-	if value == nil {
-		return event.Event{}, errors.New("the record is a tombstone; to take a fact back, send a withdrawal or a restatement")
-	}
-	e, err := g.Decoder.Decode(value, fallback)
-	if err != nil || g.Today == nil {
-		return e, err
-	}
-	// A fact waits for its date, so a mistyped year would be lost without a word. A day allows for time zones.
-	today := g.Today()
-	field, date := "known_on", e.KnownOn
-	if e.Date() > today+1 {
-		field, date = "date", e.Date()
-		if e.Kind == event.KindStatement {
-			field = "period_end"
-		}
-	}
-	if date > today+1 {
-		return e, &event.Error{Field: field, Reason: fmt.Sprintf("%s is in the future; today is %s", date, today)}
-	}
-	return e, nil
-}
-
 // Submit places an admitted event on its input topic.
 func Submit(out *stream.Outgoing, e event.Event) {
-	out.Add(TopicOf(e.Kind), e.FirmID, e.AppendJSON(nil))
+	out.Add(TopicOf(e.Kind), e.FirmID, e.AppendNormalised(nil))
 }
 
 // Run ingests until ctx ends.
@@ -87,10 +54,14 @@ type partition struct {
 func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 	out := stream.NewOutgoing(p.env.Log)
 	var rejects []wire.Reject
+	opener := p.gate.Opener()
 	for _, record := range records {
-		switch e, err := p.gate.Admit(record.Value, p.kind); {
+		e, fields, err := p.gate.AdmitRecord(ctx, opener, record, p.kind)
+		switch {
+		case err != nil && ctx.Err() != nil:
+			return ctx.Err() // the record may only have been waiting for its schema
 		case err != nil:
-			reject := wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, err)
+			reject := wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, err).ReadAs(p.kind, fields)
 			reject.AddTo(out)
 			rejects = append(rejects, reject)
 		case e.Kind == event.KindMacro:
@@ -101,6 +72,11 @@ func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 				e.ArrivedOn = p.gate.Today()
 			}
 			out.Add(stream.Events, e.FirmID, e.AppendJSON(nil))
+		}
+		if out.Full() {
+			if err := out.Flush(ctx); err != nil {
+				return err
+			}
 		}
 	}
 	if len(rejects) > 0 {

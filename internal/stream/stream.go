@@ -58,6 +58,14 @@ type Record struct {
 	Key, Value []byte
 	// Offset is set by Read and ignored by Append.
 	Offset int64
+	// Headers are set by Read on Kafka, and ignored by Append.
+	Headers []Header
+}
+
+// Header is an attribute that a producer sent beside a record's value.
+type Header struct {
+	Key   string
+	Value []byte
 }
 
 // Batch is the result of one Read.

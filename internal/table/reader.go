@@ -142,13 +142,18 @@ func (r *Reader) Next() (Row, error) {
 		return Row{}, fmt.Errorf("%s: the file changed while it was being read", r.name)
 	}
 	cells := append(rec.cells, make([]string, len(r.columns)-len(rec.cells))...)
+	var unreadable map[int]string
 	for i, cell := range cells {
 		value, problem := r.columns[i].read(cell, rec.isStored(i))
 		if cells[i] = value; problem != "" {
 			rec.fail(r.columns[i].name, cell, problem)
+			if unreadable == nil {
+				unreadable = map[int]string{}
+			}
+			unreadable[i] = cell
 		}
 	}
-	return Row{Line: rec.line, Raw: rec.raw, Cells: cells, Err: rec.err}, nil
+	return Row{Line: rec.line, Raw: rec.raw, Cells: cells, Err: rec.err, Unreadable: unreadable}, nil
 }
 
 // Notes returns the decisions that a user should hear of, such as an assumed
@@ -156,6 +161,9 @@ func (r *Reader) Next() (Row, error) {
 func (r *Reader) Notes() []string {
 	return slices.Clone(r.notes)
 }
+
+// Totals counts the rows that Next skips as sums of those above them.
+func (r *Reader) Totals() int { return len(r.totals) }
 
 // Close releases the file and any temporary copy of it.
 func (r *Reader) Close() error {

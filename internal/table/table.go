@@ -58,6 +58,9 @@ type Row struct {
 	Raw   []byte     // its text in UTF-8; a JSON object for xlsx and Parquet
 	Cells []string   // one for each column; "" if missing or unreadable
 	Err   *CellError // the first thing wrong with it, or nil
+
+	// Unreadable holds, by column, the cells that aren't of their column's type, as written.
+	Unreadable map[int]string
 }
 
 // CellError says why a row cannot be used. Column is empty when the whole row

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,6 +18,10 @@ type Reject struct {
 	Reason string `json:"reason"`
 	Key    []byte `json:"key,omitempty"`
 	Value  []byte `json:"value"`
+	// Kind is what the record was taken for, unless it has a type.
+	Kind event.Kind `json:"kind,omitempty"`
+	// Fields is the record as a flat JSON object, where Value is a row or an envelope that could be read.
+	Fields []byte `json:"fields,omitempty"`
 	// A record too large for one reject is split: join the keys and the values of its parts.
 	Part  int `json:"part,omitempty"`
 	Parts int `json:"parts,omitempty"`
@@ -54,6 +59,18 @@ func NewReject(source Source, key, value []byte, cause error) Reject {
 	r.Field, r.Reason = r.Field[:min(len(r.Field), longest)], r.Reason[:min(len(r.Reason), longest)]
 	return r
 }
+
+// ReadAs adds what is needed to correct the record and send it again.
+func (r Reject) ReadAs(kind event.Kind, fields []byte) Reject {
+	const room = 64 << 10 // what the largest part leaves of a record
+	if r.Kind = kind; len(fields) <= room && !bytes.Equal(fields, r.Value) {
+		r.Fields = fields
+	}
+	return r
+}
+
+// Settle marks a reject as dealt with, by a tombstone on the rejects topic.
+func Settle(out *stream.Outgoing, rejectID string) { out.Add(stream.Rejects, rejectID, nil) }
 
 func (r Reject) String() string {
 	return fmt.Sprintf("%s: %v", r.Source, &event.Error{Field: r.Field, Reason: r.Reason})

@@ -20,8 +20,10 @@ var seriesName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,63}$`)
 type Decoder struct {
 	// Items are statement items beyond the standard ones.
 	Items []string
-	// RemarkCodes maps a bureau's codes to kinds of remark.
-	RemarkCodes map[string]string
+	// RemarkCodes and OutcomeCodes map a producer's codes to kinds of remark and outcome.
+	RemarkCodes, OutcomeCodes map[string]string
+	// Dialect, if set, translates names and units.
+	Dialect Dialect
 	// Ignore names fields to drop without a word.
 	Ignore []string
 	// OnIgnored, if set, hears of other unknown fields, which are dropped too.
@@ -46,12 +48,21 @@ func (d Decoder) Decode(data []byte, fallback Kind) (Event, error) {
 	if fault != nil {
 		return Event{}, fault
 	}
-	e := Event{Kind: cmp.Or(Kind(strings.ToLower(o.text("type"))), fallback)}
+	if !d.anyItem && o.flag(Normalised) {
+		d.Dialect = nil
+	}
+	e := Event{Kind: fallback}
+	if name := d.typeField(o, fallback); name != "" {
+		e.Kind = cmp.Or(Kind(strings.ToLower(o.text(name))), fallback)
+	}
 	if o.fault != nil {
 		return Event{}, o.fault
 	}
 	if fieldsByKind[e.Kind] == nil {
 		return Event{}, kindError(e.Kind)
+	}
+	if d.Dialect != nil {
+		o.translate(d.Dialect, e.Kind)
 	}
 	e.ID, e.KnownOn = o.id("event_id"), o.date("known_on")
 	if d.anyItem && (e.Kind == KindStatement || e.Kind == KindFirm) {
@@ -95,7 +106,7 @@ func (d Decoder) readBody(o *object, e *Event) {
 			Amount: o.number("amount", 0, maxAmount), Withdrawn: o.flag("withdrawn"),
 		}
 	case KindOutcome:
-		e.Outcome = &Outcome{Date: o.date("date"), Kind: readOutcomeKind(o)}
+		e.Outcome = &Outcome{Date: o.date("date"), Kind: d.readOutcomeKind(o)}
 	case KindExposure:
 		e.Exposure = readExposure(o)
 	case KindFirm:
@@ -173,10 +184,11 @@ func (d Decoder) readRemarkKind(o *object) string {
 	return kind
 }
 
-func readOutcomeKind(o *object) string {
-	kind := strings.ToLower(o.text("outcome"))
+func (d Decoder) readOutcomeKind(o *object) string {
+	code := o.text("outcome")
+	kind := cmp.Or(d.OutcomeCodes[code], strings.ToLower(code))
 	if !slices.Contains([]string{"", OutcomeDefault, OutcomeCure, OutcomeExit}, kind) {
-		o.fail("outcome", "%q is not default, cure or exit", clipped(kind))
+		o.fail("outcome", "%q is not default, cure or exit, or a code in the config's outcome_codes", clipped(code))
 	}
 	return kind
 }
@@ -198,11 +210,15 @@ var lookalikes = []string{"ebt", "ebita", "ebitdar", "ebitdax"}
 // checkUnknown refuses a likely misspelling, since the record would otherwise
 // be scored without that field. Other strangers are a producer's own business.
 func (d Decoder) checkUnknown(o *object, kind Kind) {
+	var absent []string
 	for _, m := range o.members {
 		if m.taken || slices.Contains(d.Ignore, m.name) {
 			continue
 		}
-		if meant, ok := spelling.Nearest(m.name, d.absentFields(o, kind)); ok && !slices.Contains(lookalikes, m.name) {
+		if absent == nil {
+			absent = d.absentFields(o, kind)
+		}
+		if meant, ok := spelling.Nearest(m.name, absent); ok && !slices.Contains(lookalikes, m.name) {
 			o.fail(m.name, "is not a known field; did you mean %s? If not, list it under ignore_fields", meant)
 			return
 		}
@@ -220,7 +236,13 @@ func (d Decoder) absentFields(o *object, kind Kind) []string {
 	if kind == KindStatement {
 		names = append(names, d.Items...)
 	}
-	return slices.DeleteFunc(names, func(name string) bool { return o.find(name) != nil || slices.Contains(o.blank, name) })
+	names = slices.DeleteFunc(names, func(name string) bool { return o.find(name) != nil || slices.Contains(o.blank, name) })
+	if d.Dialect != nil {
+		for _, field := range names {
+			names = append(names, d.Dialect.Names(kind, field)...)
+		}
+	}
+	return names
 }
 
 func settleKnownOn(o *object, e *Event) {

@@ -21,6 +21,7 @@ const (
 	maxIDLength   = 200
 	maxTextLength = 1000
 	maxFields     = 1000
+	maxDepth      = 32
 	// maxSeries leaves room under maxFields for the fields that normalising adds.
 	maxSeries = 500
 	// maxAmount keeps products of amounts finite.
@@ -47,6 +48,8 @@ type member struct {
 	text  string
 	kind  jsontext.Kind
 	taken bool
+	// exponent is the power of ten in which a number is counted.
+	exponent int
 }
 
 // object hands out a record's fields by type, and keeps the first fault it
@@ -81,7 +84,7 @@ func parseObject(data []byte) (*object, *Error) {
 		} else {
 			o.members = append(o.members, m)
 		}
-		if len(o.members) > maxFields {
+		if len(o.members)+len(o.blank) > maxFields {
 			return nil, &Error{Reason: fmt.Sprintf("the record has more than %d fields", maxFields)}
 		}
 	}
@@ -101,7 +104,7 @@ func readMember(decoder *jsontext.Decoder) (member, error) {
 	}
 	m := member{name: name.String(), kind: decoder.PeekKind()}
 	if m.kind == '{' || m.kind == '[' {
-		return m, decoder.SkipValue()
+		return m, skipNested(decoder)
 	}
 	value, err := decoder.ReadToken()
 	if err != nil {
@@ -111,9 +114,24 @@ func readMember(decoder *jsontext.Decoder) (member, error) {
 	return m, nil
 }
 
+var errTooDeep = fmt.Errorf("the record is nested more than %d levels deep", maxDepth)
+
+func skipNested(decoder *jsontext.Decoder) error {
+	for {
+		switch _, err := decoder.ReadToken(); {
+		case err != nil || decoder.StackDepth() == 1:
+			return err
+		case decoder.StackDepth() > maxDepth:
+			return errTooDeep
+		}
+	}
+}
+
 func syntaxError(err error) *Error {
 	var syntax *jsontext.SyntacticError
 	switch {
+	case errors.Is(err, errTooDeep):
+		return &Error{Reason: err.Error()}
 	case errors.Is(err, io.EOF):
 		return &Error{Reason: "the record is empty"}
 	case errors.As(err, &syntax) && errors.Is(err, jsontext.ErrDuplicateName):
@@ -197,16 +215,17 @@ func (o *object) number(name string, least, most float64) *float64 {
 	if m == nil {
 		return nil
 	}
-	value, ok := parseNumber(m.text)
+	text := scaled(m.text, m.exponent)
+	value, ok := parseNumber(text)
 	if !ok {
 		o.fail(name, "%q is not a number", clipped(m.text))
 		return nil
 	}
 	switch {
 	case value < least:
-		o.fail(name, "%s is below the least allowed, %g", clipped(m.text), least)
+		o.fail(name, "%s is below the least allowed, %g", clipped(text), least)
 	case value > most:
-		o.fail(name, "%s is above the most allowed, %g", clipped(m.text), most)
+		o.fail(name, "%s is above the most allowed, %g", clipped(text), most)
 	case value == 0:
 		value = 0 // minus zero would hash as other content
 	}

@@ -27,7 +27,7 @@ func (m *Economy) Add(e event.Event, today event.Date) Change {
 			date: e.Macro.Date, knownOn: max(e.KnownOn, e.Macro.Date),
 			content: strconv.FormatFloat(value.Value, 'g', -1, 64), body: value.Value,
 		}
-		change = max(change, h.add(observation, today, func(event.Date) {}))
+		change = max(change, h.add(observation, today, math.MaxInt, func(event.Date) {}))
 		m.series[value.Name] = h
 	}
 	return change

@@ -29,9 +29,9 @@ func (h history[T]) search(e entry[T]) (int, bool) {
 }
 
 // add merges an entry, keeping the earliest sighting of equal content, and
-// then lets forget drop what no longer matters.
-func (h *history[T]) add(e entry[T], today event.Date, forget func(today event.Date)) Change {
-	seen := false
+// then lets forget drop what no longer matters. What still has no room is refused.
+func (h *history[T]) add(e entry[T], today event.Date, room int, forget func(today event.Date)) Change {
+	seen, held := false, len(*h)
 	if i, found := h.search(e); !found {
 		*h = slices.Insert(*h, i, e)
 	} else {
@@ -43,9 +43,12 @@ func (h *history[T]) add(e entry[T], today event.Date, forget func(today event.D
 		old.knownOn, old.id = e.knownOn, e.id
 	}
 	forget(today)
-	switch _, kept := h.search(e); {
+	switch i, kept := h.search(e); {
 	case !kept:
 		return Unchanged
+	case len(*h) > max(room, held):
+		*h = slices.Delete(*h, i, i+1)
+		return Refused
 	case seen || e.knownOn > today:
 		return Stored
 	}

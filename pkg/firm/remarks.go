@@ -17,9 +17,13 @@ type Remark struct {
 // Remarks lists the remarks that stand on a day and are under some months old, oldest first.
 func (s *State) Remarks(on event.Date, months int) []Remark {
 	var standing []Remark
+	withdrawals, versions := s.indexRemarks()
 	for i := range s.remarks {
 		e := &s.remarks[i]
-		if e.knownOn > on || e.body.Withdrawn || e.date.AddMonths(months) <= on || s.displaced(i, on) {
+		if e.knownOn > on || e.body.Withdrawn || e.date.AddMonths(months) <= on {
+			continue
+		}
+		if s.displaced(i, withdrawals[e.date], on) || s.displaced(i, versions[e.body.ID], on) {
 			continue
 		}
 		key := e.content
@@ -31,10 +35,29 @@ func (s *State) Remarks(on event.Date, months int) []Remark {
 	return standing
 }
 
-// displaced reports whether a remark has been withdrawn or amended by a day.
-func (s *State) displaced(index int, on event.Date) bool {
-	remark := &s.remarks[index]
+// indexRemarks lists the only entries that can displace a remark: withdrawals of its date, and those with its id.
+// Comparing every pair would let one firm with very many remarks stall its partition.
+func (s *State) indexRemarks() (withdrawals map[event.Date][]int, versions map[string][]int) {
+	if len(s.remarks) < 2 {
+		return nil, nil
+	}
+	withdrawals, versions = map[event.Date][]int{}, map[string][]int{}
 	for i := range s.remarks {
+		e := &s.remarks[i]
+		if e.body.Withdrawn {
+			withdrawals[e.date] = append(withdrawals[e.date], i)
+		}
+		if e.body.ID != "" {
+			versions[e.body.ID] = append(versions[e.body.ID], i)
+		}
+	}
+	return withdrawals, versions
+}
+
+// displaced reports whether a remark has been withdrawn or amended by a day, by one of some others.
+func (s *State) displaced(index int, others []int, on event.Date) bool {
+	remark := &s.remarks[index]
+	for _, i := range others {
 		other := &s.remarks[i]
 		amends := remark.body.ID != "" && other.body.ID == remark.body.ID &&
 			(other.knownOn > remark.knownOn || other.knownOn == remark.knownOn && i > index)

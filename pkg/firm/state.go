@@ -35,6 +35,8 @@ const (
 	Stored
 	// News means that more is known today than before.
 	News
+	// Refused means that the state already holds MaxFacts of the kind.
+	Refused
 )
 
 // Fact is a short account of a fact.
@@ -51,7 +53,7 @@ type Fact struct {
 // today; one known later waits for its day. Adding also forgets old history,
 // so the state can't afterwards be asked about days before today.
 func (s *State) Add(e event.Event, today event.Date) Change {
-	undated := e.KnownOn == 0
+	undated, room := e.KnownOn == 0, MaxFacts(e.Kind)
 	if undated {
 		e.KnownOn = max(today, e.ArrivedOn, e.Date(), 1)
 	}
@@ -61,20 +63,20 @@ func (s *State) Add(e event.Event, today event.Date) Change {
 		if undated {
 			statement.body.arrival = s.nextArrival(statement)
 		}
-		return s.statements.add(statement, today, s.forgetStatements)
+		return s.statements.add(statement, today, room, s.forgetStatements)
 	case event.KindRemark:
-		return s.remarks.add(entryOf(e, *e.Remark), today, s.forgetRemarks)
+		return s.remarks.add(entryOf(e, *e.Remark), today, room, s.forgetRemarks)
 	case event.KindOutcome:
-		return s.outcomes.add(entryOf(e, e.Outcome.Kind), today, s.forgetOutcomes)
+		return s.outcomes.add(entryOf(e, e.Outcome.Kind), today, room, s.forgetOutcomes)
 	case event.KindExposure:
-		return s.exposures.add(entryOf(e, *e.Exposure), today, s.forgetExposures)
+		return s.exposures.add(entryOf(e, *e.Exposure), today, room, s.forgetExposures)
 	case event.KindFirm:
 		if undated {
 			e.Firm = s.amendDetails(*e.Firm, e.KnownOn)
 		}
 		details := entryOf(e, *e.Firm)
 		details.date = e.KnownOn // details may change back, so each sighting is a fact of its own
-		return s.details.add(details, today, s.forgetDetails)
+		return s.details.add(details, today, room, s.forgetDetails)
 	}
 	return Unchanged
 }

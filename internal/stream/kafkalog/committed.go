@@ -90,7 +90,11 @@ func (f *filter) scan(batch protocol.RecordReader, baseOffset int64, visit func(
 		if err := cmp.Or(keyErr, valueErr); err != nil {
 			return err
 		}
-		visit(stream.Record{Key: key, Value: value, Offset: pooled.Offset})
+		record := stream.Record{Key: key, Value: value, Offset: pooled.Offset}
+		for _, header := range pooled.Headers {
+			record.Headers = append(record.Headers, stream.Header(header))
+		}
+		visit(record)
 		f.result.Next = max(f.result.Next, pooled.Offset+1)
 	}
 }

@@ -90,7 +90,7 @@ func (m member) config() kafka.ConsumerGroupConfig {
 	return kafka.ConsumerGroupConfig{
 		ID:                m.group,
 		Brokers:           m.log.opts.Brokers,
-		Dialer:            &kafka.Dialer{ClientID: clientID, Timeout: 5 * time.Second},
+		Dialer:            &kafka.Dialer{ClientID: clientID, Timeout: 5 * time.Second, TLS: m.log.transport.TLS, SASLMechanism: m.log.transport.SASL},
 		Topics:            m.log.topicNames(m.topics),
 		GroupBalancers:    []kafka.GroupBalancer{counts},
 		SessionTimeout:    m.log.opts.SessionTimeout,

@@ -55,6 +55,10 @@ type Options struct {
 	CreateTopics bool
 	// SessionTimeout is how long a silent member keeps its partitions; zero is ten seconds.
 	SessionTimeout time.Duration
+	// MaxBatchMiB bounds a batch once it is unpacked, for every Log of the process; zero is the default.
+	MaxBatchMiB int
+	TLS         TLS
+	SASL        SASL
 	// Logger hears of faults that last; nil discards them.
 	Logger *slog.Logger
 }
@@ -117,6 +121,10 @@ func Open(ctx context.Context, opts Options) (*Log, error) {
 		IdleTimeout:    idleTimeout,
 		MetadataTTL:    metadataTTL,
 		MetadataTopics: l.topicNames(stream.Topics()),
+	}
+	maxBatchMiB.Store(int64(opts.MaxBatchMiB))
+	if err := l.secure(); err != nil {
+		return nil, errors.Join(err, l.Close())
 	}
 	if err := l.prepareTopics(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("open Kafka log at %s: %w", l.brokers(), err), l.Close())

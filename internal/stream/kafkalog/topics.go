@@ -66,7 +66,7 @@ func (l *Log) reach(ctx context.Context) (found layout, err error) {
 		return err
 	})
 	if errors.Is(err, context.DeadlineExceeded) {
-		return nil, fmt.Errorf("no broker answered: check the addresses, and that Kafka is running and listens there without TLS or SASL: %w", err)
+		return nil, fmt.Errorf("no broker answered: check the addresses, that Kafka is running, and that kafka.tls and kafka.sasl are as it expects: %w", err)
 	}
 	return found, err
 }

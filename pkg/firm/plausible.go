@@ -1,0 +1,72 @@
+package firm
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// The checks that a statement can fail.
+const (
+	CheckBalance = "balance"
+	CheckParts   = "parts"
+	CheckJump    = "jump"
+)
+
+const (
+	// slack is the share of total assets left to rounding and to small items between debt and equity.
+	slack = 0.02
+	// jumpFactor catches a slip between units and thousands even if the firm also grew or shrank fivefold.
+	jumpFactor = 200
+)
+
+// wholes pairs items with those that they are a part of.
+var wholes = [][2]string{
+	{"current_assets", "total_assets"}, {"cash", "total_assets"}, {"receivables", "total_assets"}, {"inventory", "total_assets"},
+	{"current_liabilities", "total_liabilities"}, {"long_term_debt", "total_liabilities"}, {"bank_debt", "total_liabilities"},
+}
+
+// Flag is a reason to doubt a statement.
+type Flag struct {
+	Check string `json:"check"`
+	Why   string `json:"why"`
+}
+
+// Flags lists what is implausible in the statement that counts on a day. A check that lacks an item passes.
+func (s *State) Flags(on event.Date) []Flag {
+	now := s.statement(on, 0)
+	if now == nil {
+		return nil
+	}
+	var flags []Flag
+	raise := func(check, format string, args ...any) {
+		flags = append(flags, Flag{check, fmt.Sprintf(format, args...)})
+	}
+	item := func(name string) float64 { return now.body.values[itemIndex(name)] }
+	assets, financing := item("total_assets"), item("total_liabilities")+item("equity")
+	if math.Abs(assets-financing) > slack*assets {
+		raise(CheckBalance, "total_assets is %.12g, but total_liabilities and equity add up to %.12g", assets, financing)
+	}
+	for _, pair := range wholes {
+		if part, whole := item(pair[0]), item(pair[1]); part-whole > slack*assets {
+			raise(CheckParts, "%s is %.12g, which is more than %s of %.12g", pair[0], part, pair[1], whole)
+		}
+	}
+	if before := s.earlierStatement(on); before != nil {
+		was := before.body.values[itemIndex("total_assets")]
+		if least := min(assets, was); least > 0 && max(assets, was) >= jumpFactor*least {
+			raise(CheckJump, "total_assets is %.12g, after %.12g on %s; is one in another unit?", assets, was, before.date)
+		}
+	}
+	return flags
+}
+
+func (s *State) earlierStatement(on event.Date) *entry[accounts] {
+	for lag := 1; lag <= maxLagYears; lag++ {
+		if e := s.statement(on, lag); e != nil {
+			return e
+		}
+	}
+	return nil
+}
