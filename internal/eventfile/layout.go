@@ -36,7 +36,7 @@ func newLayout(path string, columns []string, fields map[string]event.Field, opt
 		}
 		l.names = append(l.names, cmp.Or(name, snakeCase(column)))
 	}
-	l.kind = cmp.Or(options.Kind, l.kindFromTelltale(), kindFromName(path), l.kindFromRest())
+	l.kind = cmp.Or(options.Kind, l.kindFromTelltale(l.dialect != nil), kindFromName(path), l.kindFromRest(), l.kindFromTelltale(false))
 	switch {
 	case l.has(l.kind, "type") || len(columns) == 0:
 		return l, nil
@@ -69,11 +69,11 @@ var telltales = map[event.Kind][]string{
 }
 
 // kindFromTelltale goes by columns that only one kind has, if they agree. A bank's
-// name may mean one thing in each kind, and then a kind must have all that it requires.
-func (l layout) kindFromTelltale() event.Kind {
+// name may mean one thing in each kind, so a kind can be made to have all that it requires too.
+func (l layout) kindFromTelltale(complete bool) event.Kind {
 	var found []event.Kind
 	for kind, fields := range telltales {
-		if l.has(kind, fields...) && (l.dialect == nil || l.lacking(kind) == 0) {
+		if l.has(kind, fields...) && (!complete || l.lacking(kind) == 0) {
 			found = append(found, kind)
 		}
 	}

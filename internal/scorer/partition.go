@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -64,7 +65,7 @@ func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 	for _, record := range records {
 		err := p.apply(ctx, record.Value)
 		if fault, ok := errors.AsType[*event.Error](err); ok {
-			// Only another program writing straight to the topic can cause this.
+			// A firm is over its limit, or another program has written straight to the topic.
 			wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, fault).AddTo(p.out)
 			p.env.Metrics.Rejects.Add(ctx, 1)
 		} else if err != nil {
@@ -108,11 +109,10 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 		}
 		return nil
 	}
-	p.addFact(ctx, e)
-	return nil
+	return p.addFact(ctx, e)
 }
 
-func (p *partition) addFact(ctx context.Context, e event.Event) {
+func (p *partition) addFact(ctx context.Context, e event.Event) error {
 	f := p.firms[e.FirmID]
 	if f == nil {
 		f = &tracked{Firm: store.Firm{ID: e.FirmID}}
@@ -125,7 +125,10 @@ func (p *partition) addFact(ctx context.Context, e event.Event) {
 	}
 	switch f.facts.Add(e, p.today) {
 	case firm.Unchanged:
-		return
+		return nil
+	case firm.Refused:
+		return &event.Error{Field: "firm_id", Reason: fmt.Sprintf(
+			"%s already has %d %s records, which is the limit; do several firms share the id?", f.ID, firm.MaxFacts(e.Kind), e.Kind)}
 	case firm.News:
 		fact := firm.Fact{Kind: e.Kind, EventID: e.ID, Date: e.Date()}
 		if e.Kind == event.KindOutcome {
@@ -137,6 +140,7 @@ func (p *partition) addFact(ctx context.Context, e event.Event) {
 	}
 	p.touch(f)
 	p.schedule(f)
+	return nil
 }
 
 // activate ignores a version that it has seen, so that announcing one twice is harmless.

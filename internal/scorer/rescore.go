@@ -76,6 +76,7 @@ func (p *partition) rescore(ctx context.Context, f *tracked, trigger wire.Trigge
 		}
 		score.PD, score.Grade, score.GradePD, score.PrudentPD = &now.PD, grade.Name, grade.PD, grade.PrudentPD
 		score.Reasons, score.Missing = p.live.reasons(inputs), p.live.missing(inputs, &f.facts, &p.economy, p.today)
+		score.Flags = f.facts.Flags(p.today)
 	case firm.Defaulted:
 		now.PD, now.Grade = 1, rating.DefaultGrade
 		score.PD, score.Grade, score.GradePD, score.PrudentPD = &now.PD, now.Grade, 1, 1

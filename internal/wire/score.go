@@ -26,6 +26,8 @@ type Score struct {
 	Trigger      Trigger     `json:"trigger"`
 	Reasons      []Reason    `json:"reasons"`
 	Missing      []Missing   `json:"missing,omitempty"`
+	// Flags say what is implausible in the statement that was scored.
+	Flags []firm.Flag `json:"flags,omitempty"`
 }
 
 // Overridden says who set a score's grade, and what the model says.
