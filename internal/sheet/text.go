@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -27,6 +28,8 @@ func show(kind Kind, value any, largest float64) string {
 		return "-"
 	case !isNumber:
 		return printable(fmt.Sprint(value))
+	case kind == Percent && (nearly(number, 0) || nearly(number, 1)):
+		return strconv.FormatFloat(100*number, 'f', 4, 64) + "%"
 	case kind == Percent:
 		return strconv.FormatFloat(100*number, 'f', 2, 64) + "%"
 	case kind == Count || kind == Money && (largest >= 1000 || largest == 0):
@@ -35,6 +38,22 @@ func show(kind Kind, value any, largest float64) string {
 		return english.Sprintf("%.2f", number)
 	}
 	return strconv.FormatFloat(number, 'g', 5, 64)
+}
+
+// nearly reports whether two decimals of a percentage would hide the difference.
+func nearly(share, bound float64) bool {
+	distance := math.Abs(share - bound)
+	return distance >= 5e-7 && distance < 5e-5
+}
+
+var abbreviations = map[string]string{"pd": "PD", "ead": "EAD", "lgd": "LGD", "var": "VaR"}
+
+func heading(name string) string {
+	words := strings.Split(printable(name), "_")
+	for i, word := range words {
+		words[i] = cmp.Or(abbreviations[word], word)
+	}
+	return strings.Join(words, " ")
 }
 
 func printable(text string) string {
@@ -64,7 +83,7 @@ func writeText(w io.Writer, tables []Table) error {
 func (t Table) Shown() [][]string {
 	largest, header := make([]float64, len(t.Columns)), make([]string, len(t.Columns))
 	for i, column := range t.Columns {
-		header[i] = printable(strings.ReplaceAll(column.Name, "_", " "))
+		header[i] = heading(column.Name)
 	}
 	for row := range t.Rows {
 		for i, cell := range row {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/chart"
 	"github.com/varsel-risk/varsel/internal/sheet"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
@@ -19,7 +20,7 @@ func (r *LossReport) shareOut(b *Book, lent *lending, parts []portfolio.Contribu
 	order = slices.DeleteFunc(order, func(n int) bool { return lent.eads[n] == 0 })
 	list := func(listed []int) sheet.Table {
 		return sheet.Table{
-			Name: "contributions", Title: fmt.Sprintf("Contributions at %s (%s)", levelKey(options.ContributionLevel), shown(len(listed), len(order))),
+			Name: "contributions", Title: fmt.Sprintf("Contributions at %s (%s)", chart.Percent(options.ContributionLevel), shown(len(listed), len(order))),
 			Columns: append([]sheet.Column{{Name: "firm_id"}, percent("pd")}, figures...),
 			Rows: sheet.RowsOf(listed, func(n int) []any {
 				return append([]any{lent.names[n], lent.borrowers[n].PD}, cells(lent.eads[n], parts[n])...)

@@ -127,7 +127,10 @@ func (f *file) number(c column) float64 {
 	if f.text(c) == "" {
 		return math.NaN()
 	}
-	value, _ := strconv.ParseFloat(f.text(c), 64) // the reader has checked it
+	value, err := strconv.ParseFloat(f.text(c), 64)
+	if err != nil || notFinite(value) { // a model may want a number from a column that is read as text
+		f.fail(c, "is not a number")
+	}
 	return value
 }
 

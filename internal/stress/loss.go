@@ -99,7 +99,7 @@ func levelKey(level float64) string { return strconv.FormatFloat(level, 'f', -1,
 // lending joins each borrower's loans, which default together. Their PD is the one that keeps their expected loss.
 func (b *Book) lending(pds []float64, options LossOptions) (*lending, error) {
 	l := &lending{}
-	if l.loanLosses, l.whole = b.breakdown().Losses(b.totalsAt(pds)); math.IsNaN(l.whole.ExpectedLoss) {
+	if l.loanLosses, l.whole = b.expectedLosses(pds); math.IsNaN(l.whole.ExpectedLoss) {
 		return nil, ErrNoPDs
 	}
 	l.nameBorrowers(b, options.Groups)
@@ -127,6 +127,26 @@ func (b *Book) lending(pds []float64, options LossOptions) (*lending, error) {
 		}
 	}
 	return l, nil
+}
+
+// expectedLosses counts a certain loss in full, but as no guide to the loans that have no PD.
+func (b *Book) expectedLosses(pds []float64) ([]float64, portfolio.Figures) {
+	certain := func(i int) bool { return pds[b.loans[i].firm] == 1 && !b.firms[b.loans[i].firm].defaulted }
+	totals := b.totalsAt(pds)
+	losses, whole := b.breakdown().Losses(func(i int) portfolio.Totals {
+		if certain(i) {
+			return portfolio.Totals{}
+		}
+		return totals(i)
+	})
+	for i := range losses {
+		if certain(i) {
+			losses[i] = totals(i).CoveredLoss
+			whole.Add(totals(i))
+			whole.ExpectedLoss += losses[i]
+		}
+	}
+	return losses, whole
 }
 
 func (l *lending) nameBorrowers(b *Book, groups bool) {

@@ -78,7 +78,7 @@ func TestABorrowersLoansDefaultTogether(t *testing.T) {
 }
 
 func TestCertainAndUnratedLoans(t *testing.T) {
-	book := must(bookOf(t, "firm_id,exposure,pd,sector\na,300,0.1,x\nb,100,,x\nc,77.7,1,y\nc,13.1,1,y\nd,50,0,z\n", nil))
+	book := must(bookOf(t, "firm_id,exposure,pd,sector\na,300,0.1,x\nb,100,,x\nc,77.7,1,x\nc,13.1,1,x\nd,50,0,z\n", nil))
 	options := LossOptions{LossOptions: portfolio.LossOptions{ContributionLevel: 0.99}, By: []portfolio.Dimension{portfolio.Sector}}
 	report := must(Loss(book, options))
 	near(t, "expected loss", report.ExpectedLoss, 0.45*(40+90.8), 1e-12)

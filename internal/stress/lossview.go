@@ -47,7 +47,7 @@ func (r *LossReport) Charts() []chart.Figure {
 		Series: []chart.Series{{Style: chart.Solid, Xs: losses, Ys: chances}},
 	}, chart.Chart{
 		Title: "The tail", Text: "The probability that the loss is larger than each amount.", Wide: true,
-		X: x, Y: chart.Rates("probability of a larger loss", rarest, 1), Events: marks, EventName: "expected loss and VaR",
+		X: x, Y: chart.Rates("probability", rarest, 1), Events: marks, EventName: "expected loss and VaR",
 		Series: []chart.Series{{Style: chart.Solid, Xs: losses, Ys: beyond, Steps: true}},
 	}}
 }

@@ -28,7 +28,7 @@ type Model struct {
 	formulas formulas
 	columns  model.Columns
 	readings []reading
-	// coefficients and warnings come from estimating it here.
+	// coefficients are known only if it was estimated here.
 	coefficients []fit.Coefficient
 	warnings     []string
 }
@@ -42,6 +42,9 @@ func NewModel(document *model.Model, settings config.Config) (*Model, error) {
 	}
 	if len(m.Series()) == 0 {
 		return nil, noMacroTerms(m.columns)
+	}
+	if document.HorizonMonths == 0 && document.Version == 0 {
+		m.warnings = []string{"the model states no horizon, so its PD is taken to be for twelve months; if it isn't, set horizon_months in its spec"}
 	}
 	return m, nil
 }

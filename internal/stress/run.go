@@ -125,7 +125,7 @@ func Run(ctx context.Context, m *Model, b *Book, scenario Scenario, options Opti
 	}
 	r.addSensitivities(b, breakdown, pds, options)
 	r.addDetails(b, breakdown, pds)
-	r.Warnings = append(r.coverageWarnings(), slices.Concat(m.warnings, pds.warnings, pds.clippingWarnings())...)
+	r.Warnings = append(r.coverageWarnings(), slices.Concat(scenario.notes, m.warnings, pds.warnings, pds.clippingWarnings())...)
 	return r, nil
 }
 

@@ -21,6 +21,9 @@ type Scenario struct {
 	// Dates are the ends of successive quarters, and each series has a value for each.
 	Dates  []event.Date         `json:"dates"`
 	Series map[string][]float64 `json:"series"`
+
+	// notes tell how its file was read.
+	notes []string
 }
 
 // Validate reports the first thing wrong with the scenario.
@@ -66,6 +69,7 @@ func ReadScenario(path string, format table.Options, further ...string) (Scenari
 		return s, err
 	}
 	defer f.Close()
+	s.notes = f.notes()
 	date := f.column("date")
 	if err := f.require(date); err != nil {
 		return s, err

@@ -85,7 +85,7 @@ func onPage(tables ...sheet.Table) (shown []page.Table) {
 		lines := t.Shown()
 		converted := page.Table{Caption: t.Title}
 		for i, column := range t.Columns {
-			converted.Columns = append(converted.Columns, page.Column{Name: lines[0][i], Words: column.Kind == sheet.Text})
+			converted.Columns = append(converted.Columns, page.Column{Name: lines[0][i], Words: i == 0 || column.Kind == sheet.Text})
 		}
 		if len(lines) > maxRows+1 {
 			converted.Notes, lines = []string{fmt.Sprintf("The first %d of %d rows.", maxRows, len(lines)-1)}, lines[:maxRows+1]

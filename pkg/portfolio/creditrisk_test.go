@@ -138,7 +138,7 @@ func TestThousandsOfDefaultsOverSixOrdersOfMagnitude(t *testing.T) {
 		}
 	}
 	sd := math.Sqrt(cumulants[2])
-	skew, kurtosis := cumulants[3]/math.Pow(sd, 3), cumulants[4]/math.Pow(sd, 4)
+	skew, kurtosis := cumulants[3]/(sd*sd*sd), cumulants[4]/math.Pow(sd, 4)
 	for _, tail := range distribution(t, borrowers, LossOptions{}).Tails {
 		z := distuv.UnitNormal.Quantile(tail.Level)
 		z += (z*z-1)*skew/6 + (z*z*z-3*z)*kurtosis/24 - (2*z*z*z-5*z)*skew*skew/36

@@ -119,7 +119,8 @@ func sectorsOf(borrowers []Borrower) (fixed factor, sectors []factor) {
 		}
 	}
 	for n := range sectors {
-		sectors[n].shape = max(math.Pow(pds[n]/deviations[n], 2), 1e-100)
+		volatility := deviations[n] / pds[n]
+		sectors[n].shape = max(1/(volatility*volatility), 1e-100)
 	}
 	return fixed, sectors
 }
