@@ -66,7 +66,7 @@ func TestIntegrationFromATableToAGovernedModel(t *testing.T) {
 	s.kill(t)
 	e.varsel(t, "send", writeFile(t, "remarks.jsonl", `{"firm_id":"0042","date":"`+today.Format(time.DateOnly)+`","remark":"payment"}`))
 	s = e.start(t, "varsel", "serve")
-	s.await(t, firm, "Downgraded")
+	s.await(t, firm, `"downgrade"`)
 
 	e.varsel(t, "override", "set", "0042", "--grade", "2", "--until", today.AddDate(0, 1, 0).Format(time.DateOnly), "--by", "analyst", "--reason", "<b>guaranteed</b>")
 	s.await(t, firm, `"grade":"2"`)

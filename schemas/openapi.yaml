@@ -608,7 +608,7 @@ components:
     Problem:
       description: |
         400 can't be read, 401 no valid token, 403 not allowed, 404 not known, 409 against the rules as things stand,
-        413 too large, 422 a wrong value, 503 try again.
+        413 too large, 422 a wrong value, 429 too many requests, 503 try again.
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
     Spreadsheet:
       description: The file. Text that a spreadsheet would take for a formula stays text.

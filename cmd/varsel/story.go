@@ -93,10 +93,13 @@ func (s *storyteller) alerts(tx *store.Tx, day event.Date) error {
 	s.toldAlerts = true
 	alerts, err := tx.AlertsBetween(demoFirstModel, quarterEnd, 1_000_000)
 	s.line(quarterEnd, fmt.Sprintf("Alerts raised: %d this quarter, such as", len(alerts)), "")
-	for _, kind := range []string{wire.AlertRemark, wire.AlertDowngrade} {
-		if i := slices.IndexFunc(alerts, func(a wire.Alert) bool {
-			return a.Kind == kind && a.Trigger.Kind == string(event.KindRemark)
-		}); i >= 0 {
+	for _, telling := range []func(wire.Alert) bool{
+		func(a wire.Alert) bool {
+			return a.Kind == wire.AlertRemark && slices.Contains(a.Rules, wire.AlertDowngrade)
+		},
+		func(a wire.Alert) bool { return a.Kind == wire.AlertDowngrade && len(a.Why) > 1 },
+	} {
+		if i := slices.IndexFunc(alerts, telling); i >= 0 {
 			fmt.Fprintf(&s.text, "%14sfirm %s: %s\n", "", alerts[i].FirmID, alerts[i].Message)
 		}
 	}

@@ -35,7 +35,7 @@ func TestSlowWorkRunsOnceAndIsRenewedBehindItsOldResult(t *testing.T) {
 			streamtest.Equal(t, time.Since(asked) <= moment, true)
 			return c
 		}
-		streamtest.Equal(t, ask().Pending() && ask().Pending(), true)
+		streamtest.Equal(t, []string{ask().State, ask().State}, []string{Running, Running})
 		for _, step := range []struct {
 			after time.Duration
 			want  int

@@ -1,9 +1,11 @@
 package web_test
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -22,7 +24,8 @@ func BenchmarkPages(b *testing.B) {
 	streamtest.Must(b, desktest.Fill(b.Context(), s.Store, *benchFirms))
 	started := time.Now()
 	envtest.Start(b, func(ctx context.Context) error { return s.Serve(ctx, app.AllServices(), listener) })
-	for s.get("/firms?q=0").status != http.StatusOK { // each try waits for the book to be read
+	for ready := false; !ready; {
+		ready = s.get("/firms?q=0").status == http.StatusOK // each try waits a while for the book to be read
 	}
 	b.Logf("the console was ready %s after the start", time.Since(started).Round(time.Second))
 
@@ -43,7 +46,8 @@ func BenchmarkPages(b *testing.B) {
 		"/?q=bygg&sector=sector+3&severity=warning", "/firms?q=0", "/firms?q=metall+12", "/firms?group_id=G7", "/firms/"+desktest.ID(20),
 		"/portfolio?by=age", "/portfolio?by=lender,sector,region", "/portfolio?by=group", "/portfolio?by=firm",
 	) {
-		measure("GET"+path, func(s site) reply { return s.get(path) })
+		name, _, _ := strings.Cut(path, "/stress/") // a run's id differs each time
+		measure("GET"+cmp.Or(name, "/stress/run"), func(s site) reply { return s.get(path) })
 	}
 	measure("what-if", func(s site) reply {
 		return s.post("/firms/"+desktest.ID(20)+"/what-if", form("statement.period_end", "2023-12-31", "statement.total_assets", "1000"))

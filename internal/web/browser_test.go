@@ -179,6 +179,19 @@ func TestIntegrationFormsWorkWithoutScript(t *testing.T) {
 	b.sees("#case header", "Acknowledged")
 }
 
+func TestIntegrationAnEmptyDeskFillsByItself(t *testing.T) {
+	settings := settingsFor(t.TempDir())
+	settings.Clock.Source = "wall"
+	s := serve(t, settings)
+	b := newBrowser(t, s)
+	b.visit("/")
+	b.sees("main", "Nothing to watch yet")
+	for _, id := range []string{"first", "second"} {
+		s.post("/api/v1/events", lines(`{"type":"remark","firm_id":"`+id+`","date":"`+settings.Clock.Today()().String()+`","remark":"tax"}`)).is(http.StatusAccepted)
+		b.sees("#cases", id)
+	}
+}
+
 //go:embed testdata/inspect.js
 var inspector string
 

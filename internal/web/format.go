@@ -232,10 +232,14 @@ func capital(text string) string {
 
 // sentence dresses one of the record's phrases to stand alone.
 func sentence(text string) string {
-	if text == "" || strings.ContainsAny(text[len(text)-1:], ".?!") {
-		return capital(text)
+	if text != "" && !strings.ContainsAny(text[len(text)-1:], ".?!") {
+		text += "."
 	}
-	return capital(text) + "."
+	// A feature's, field's or file's name keeps its case.
+	if first, _, _ := strings.Cut(text, " "); strings.ContainsAny(first, "_.") {
+		return text
+	}
+	return capital(text)
 }
 
 func plural(count any, noun string) string {

@@ -73,7 +73,7 @@ func New(env follow.Env, ops *console.Console, settings access.Settings, address
 	for _, r := range probes(env) {
 		s.front.Handle(r.pattern, r.handler)
 	}
-	s.front.Handle("/", guard.Protect(s.guarded))
+	s.front.Handle("/", guard.Protect(throttled(s.guarded)))
 	return s
 }
 

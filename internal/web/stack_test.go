@@ -23,7 +23,7 @@ func TestIntegrationTheConsoleOnKafkaAndPostgreSQL(t *testing.T) {
 	s.post("/api/v1/events", lines(remark("A"), remark("B"), "\x00\xff", "{}")).is(http.StatusAccepted, `"rejected":2`)
 	for _, list := range []string{"/api/v1/alerts?limit=1", "/api/v1/rejects?limit=1", "/api/v1/watchlist?limit=1"} {
 		first := decode[listing](s.await(list, `"next_cursor":"`))
-		second := decode[listing](s.get(list + "&cursor=" + *first.Next).is(http.StatusOK, `"next_cursor":null`))
+		second := decode[listing](s.get(list+"&cursor="+*first.Next).is(http.StatusOK, `"next_cursor":null`))
 		streamtest.Equal(t, len(second.Items) == 1 && string(second.Items[0]) != string(first.Items[0]), true)
 	}
 	s.await("/api/v1/lag", `"topic":"remarks","records":2,"behind":0`)
