@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/varsel-risk/varsel/internal/modelreport"
 	"github.com/varsel-risk/varsel/internal/modeltable"
@@ -26,7 +27,9 @@ func (c *fitCommand) Run() error {
 		return err
 	}
 	file, err := readColumns(c.Table, c.formatFlags, spec.Columns(), false, modeltable.Outcome(spec.Outcome))
-	if err != nil {
+	if err != nil && strings.Contains(err.Error(), "is not a number") {
+		return fmt.Errorf("%w\na category needs as: dummy, or categorical: true with as: woe or bins", err)
+	} else if err != nil {
 		return err
 	}
 	if c.Report != "" {

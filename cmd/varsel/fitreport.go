@@ -55,11 +55,12 @@ type tauReport struct {
 }
 
 type gradeReport struct {
-	Grade    string  `json:"grade"`
-	Points   string  `json:"points"`
-	Firms    float64 `json:"firms"`
-	Defaults float64 `json:"defaults"`
-	PD       float64 `json:"pd"`
+	Grade    string   `json:"grade"`
+	Points   string   `json:"points"`
+	Firms    float64  `json:"firms"`
+	Defaults float64  `json:"defaults"`
+	PD       *float64 `json:"pd"`
+	Reason   string   `json:"reason,omitempty"`
 }
 
 func unlessNaN(x float64) *float64 {
@@ -110,7 +111,11 @@ func newFitReport(r *fit.Result) fitReport {
 	}
 	for i, record := range r.Grades {
 		grade := r.Model.Scale[i]
-		report.Grades = append(report.Grades, gradeReport{grade.Name, pointsOf(r.Model, grade), record.Firms, record.Defaults, grade.PD})
+		own := gradeReport{Grade: grade.Name, Points: pointsOf(r.Model, grade), Firms: record.Firms, Defaults: record.Defaults, PD: &grade.PD}
+		if record.Firms == 0 {
+			own.PD, own.Reason = nil, "the grade is empty"
+		}
+		report.Grades = append(report.Grades, own)
 	}
 	return report
 }
@@ -141,7 +146,7 @@ func (r fitReport) print() {
 	printSection(rows)
 	rows = [][]string{{"grade", "points", "firms", "defaults", "PD"}}
 	for _, g := range r.Grades {
-		rows = append(rows, []string{g.Grade, g.Points, fmt.Sprintf("%.0f", g.Firms), fmt.Sprintf("%.0f", g.Defaults), fmt.Sprintf("%.2f%%", 100*g.PD)})
+		rows = append(rows, []string{g.Grade, g.Points, fmt.Sprintf("%.0f", g.Firms), fmt.Sprintf("%.0f", g.Defaults), cellOf("%.4f", g.PD) + g.Reason})
 	}
 	printSection(rows)
 	fmt.Printf("%d rows, %d defaults; converged in %d iterations%s\n", r.Rows, r.Defaults, r.iterations, cellOf(", with tau %g", r.Tau)+cellOf(", with weight decay %g", r.Decay))

@@ -62,7 +62,7 @@ func ColumnsFor(path string, options table.Options, uses model.Columns) ([]Colum
 }
 
 var (
-	numberLike = regexp.MustCompile(`^[(+\-−]?[\d.,'\s\x{a0}\x{202f}]*\d[.,]?([eE][+-]?\d+)?\s?[%)\-]?$`)
+	numberLike = regexp.MustCompile(`^[(+\-−\p{Sc}]{0,3}[\d.,'\s\x{a0}\x{202f}]*\d[.,]?([eE][+-]?\d+)?[\s\x{a0}]?([%)\-\p{Sc}]|kr|[A-Z]{3})?$`)
 )
 
 func decideTypes(reader *table.Reader, open []*Column) error {

@@ -79,7 +79,30 @@ func newBasis(spec Spec, term TermSpec, data Data) (*basis, error) {
 	default:
 		err = b.expandNumbers()
 	}
+	b.noteCertainDefaults()
 	return b, err
+}
+
+// noteCertainDefaults tells of what looks like a leak of the outcome, since not every family fails on it.
+func (b *basis) noteCertainDefaults() {
+	const leastRows = 5
+	if b.missing.survivors == 0 && b.missing.defaults >= leastRows {
+		b.notes = append(b.notes, fmt.Sprintf("all %d rows in which %s is missing are defaults (separation); if that is known before a default, "+
+			"as: woe or a penalty gives it an effect", b.missing.defaults, b.term.Column))
+	}
+	for _, c := range b.columns {
+		flagged := 0
+		for row, value := range c.values {
+			if value != 0 && (value != 1 || !b.data.Defaulted[row] || c.indicator) {
+				flagged = 0
+				break
+			}
+			flagged += int(value)
+		}
+		if flagged >= leastRows {
+			b.notes = append(b.notes, fmt.Sprintf("all %d rows with %s are defaults (separation); check that it is known before a default", flagged, c.name))
+		}
+	}
 }
 
 func (s Spec) penalised() bool {
@@ -101,7 +124,7 @@ func (b *basis) prepareFactor() (err error) {
 	for row := range values {
 		values[row] = f.Value(b.factor(row))
 	}
-	d, err := checkedDistribution(column.Name, values, b.data.Weights)
+	d, err := b.data.distribution(column.Name, values)
 	switch {
 	case err != nil:
 		return err

@@ -87,7 +87,7 @@ func (r *Result) addCriteria(pds []float64) (err error) {
 	if m.Scale = rating.PointsScale(spec.Merged); spec.Repair {
 		firms := make([]rating.Observation, len(pds))
 		for row, pd := range pds {
-			firms[row] = rating.Observation{PD: pd, Points: points[row], Expected: pd * r.Data.Weights[row], Defaulted: r.Data.Defaulted[row]}
+			firms[row] = rating.Observation{PD: pd, Points: points[row], Weight: r.Data.Weights[row], Expected: pd * r.Data.Weights[row], Defaulted: r.Data.Defaulted[row]}
 		}
 		if m.Scale, err = m.Criteria.Repair(m.Scale, firms, firms, rating.Limits{MinShare: 0.01, MaxShare: 1, Step: 1.2}); err != nil {
 			return fmt.Errorf("criteria: %w; try merged: true, or leave out repair", err)
@@ -111,6 +111,7 @@ func (r *Result) rateGrades() {
 	for i, record := range r.Grades {
 		grade := &r.Model.Scale[i]
 		if record.Firms == 0 {
+			grade.PD = better.PD
 			r.Warnings = append(r.Warnings, fmt.Sprintf("grade %s is empty; criteria.repair moves the bounds", grade.Name))
 			continue
 		}

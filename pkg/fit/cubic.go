@@ -45,7 +45,7 @@ func (b *basis) evaluateCubic() {
 	})
 }
 
-// expandSmooth parts a spline into a line, which is free, and wiggles that are
+// expandSmooth parts a centred spline into a line, which is free, and wiggles that are
 // uncorrelated in the data and in the penalty alike (Demmler and Reinsch). Knots
 // of a long-tailed ratio lie so unevenly that a penalty in any other form would lose all its digits.
 func (b *basis) expandSmooth(d distribution) {
@@ -61,12 +61,19 @@ func (b *basis) expandSmooth(d distribution) {
 	}
 	knots := slices.Compact(distinct.evenly(count))
 	b.setKnots(knots)
-	b.columns = []*column{{name: b.spec.Name(), coefficients: knots, curvatures: b.term.Curvatures}}
+	b.columns = []*column{{name: b.spec.Name(), coefficients: slices.Clone(knots), curvatures: b.term.Curvatures}}
 	b.columns = append(b.columns, rotated(knots, wiggles(knots, size), slices.Concat(d.evenly(scalingPoints), knots))...)
 	for j, c := range b.columns[1:] {
 		c.name = b.spec.nameWith(fmt.Sprintf(":wiggle%d", j+1))
 	}
 	b.evaluateCubic()
+	for _, c := range b.columns {
+		if !c.indicator && b.factor == nil {
+			mean := stat.Mean(c.values, b.data.Weights)
+			floats.AddConst(-mean, c.values)
+			floats.AddConst(-mean, c.coefficients)
+		}
+	}
 }
 
 // wiggles returns size − 2 columns of second derivatives at the inner knots, orthonormal in ∫f″².

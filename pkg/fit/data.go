@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
@@ -20,11 +21,29 @@ type Data struct {
 	Defaulted []bool
 	// Weights, if present, says how many firms each row stands for. The model's cut-off alone ignores them.
 	Weights []float64
+
+	// survivorFactor is the part of the survivors' weights that makes up for sampling, if any.
+	survivorFactor float64
+	// origins holds each row's position in the table that these were taken from, if any.
+	origins []int
+}
+
+func (d Data) isSample() bool { return d.survivorFactor != 0 && d.survivorFactor != 1 }
+
+// rowNumber is the row as the user counts it.
+func (d Data) rowNumber(row int) int {
+	if d.origins != nil {
+		row = d.origins[row]
+	}
+	return row + 1
 }
 
 // Subset returns a copy of the given rows.
 func (d Data) Subset(rows []int) Data {
-	subset := Data{Table: d.Table.Subset(rows), Defaulted: pick(d.Defaulted, rows)}
+	subset := Data{Table: d.Table.Subset(rows), Defaulted: pick(d.Defaulted, rows), survivorFactor: d.survivorFactor, origins: slices.Clone(rows)}
+	if d.origins != nil {
+		subset.origins = pick(d.origins, rows)
+	}
 	if d.Weights != nil {
 		subset.Weights = pick(d.Weights, rows)
 	}
@@ -110,7 +129,7 @@ func (d Data) prepared(spec Spec) (Data, error) {
 		}
 		for row := range d.Weights {
 			if d.Weights[row] *= weight(row).Number; !validWeight(d.Weights[row]) {
-				return d, fmt.Errorf("column %s, row %d: a weight must be a number above zero", spec.Weight, row+1)
+				return d, fmt.Errorf("column %s, row %d: a weight must be a number above zero", spec.Weight, d.rowNumber(row))
 			}
 		}
 	}
@@ -123,6 +142,7 @@ func (d Data) prepared(spec Spec) (Data, error) {
 		d = d.sampled(int(wanted), all.survivors, spec.Seed)
 	}
 	factor := goods / d.tally().goods
+	d.survivorFactor = cmp.Or(d.survivorFactor, 1) * factor
 	for row, defaulted := range d.Defaulted {
 		if !defaulted {
 			d.Weights[row] *= factor

@@ -113,6 +113,7 @@ func TestFamiliesAndTermsAgreeWithR(t *testing.T) {
 		"linear_crossed_clusters": {Family: model.LinearProbability, Terms: crossed, Cluster: []string{"firm", "sector"}},
 		"logit_two_ways":          {Terms: plainTerms, Cluster: []string{"firm", "period"}},
 		"population":              {Terms: plainTerms, PopulationDefaultRate: 0.05},
+		"population_linear":       {Family: model.LinearProbability, Terms: plainTerms, PopulationDefaultRate: 0.05},
 		"natural":                 terms(fit.TermSpec{Column: "leverage", As: model.NaturalSpline}, logged),
 		"signed_log":              terms(fit.TermSpec{Column: "cover", Transform: model.SignedLog}, fit.TermSpec{Column: "margin", As: model.MissingFlag}),
 		"levels_times":            terms(fit.TermSpec{Column: "sector", As: model.Dummy, Times: "leverage"}),

@@ -93,7 +93,7 @@ func estimate(spec Spec, data Data) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		if n.run() {
+		if n.run() && !n.separates(spec) {
 			return result, result.complete(n)
 		}
 		if runaways := n.runaways(); !dropIndicator(spec, runaways) {
@@ -103,8 +103,9 @@ func estimate(spec Spec, data Data) (*Result, error) {
 }
 
 func newNewton(spec Spec, d *design, data Data) (*newton, error) {
-	all := data.tally()
-	n := &newton{design: d, data: data, likelihood: newLikelihood(spec, all), tuning: spec.Penalty == auto}
+	n := &newton{design: d, tuning: spec.Penalty == auto}
+	n.likelihood, n.data = asSample(newLikelihood(spec, data.tally()), data)
+	all := n.data.tally()
 	if strength, _ := spec.strength(); strength > 0 {
 		n.penalties = variationPenalties(d, strength)
 	}
@@ -129,28 +130,22 @@ func (t tally) rarer() (int, string) {
 
 // run chooses penalties without constraints, and then adds those.
 func (n *newton) run() (converged bool) {
-	tuned := n.tuning
 	if n.start(); !n.maximise() && newConstraints(n.design) == nil {
 		return false
 	} else if n.covariance != nil && n.bounded() {
 		n.chooseSmoothing()
 	}
-	if n.constraints = newConstraints(n.design); n.constraints != nil {
-		if n.start(); !n.maximise() {
-			return false
-		}
+	if n.constraints = newConstraints(n.design); n.constraints == nil {
+		return true
 	}
-	if !tuned && n.separates() {
-		n.lastStep = n.coefficients
-		return false
-	}
-	return true
+	n.start()
+	return n.maximise()
 }
 
-// separates finds what convergence can hide: least squares with nothing left
-// over, or smooths that UBRE has let bend around every default.
-func (n *newton) separates() bool {
-	if _, bySquares := n.likelihood.(squares); bySquares {
+// separates finds what convergence can hide: a linear probability with nothing left over,
+// or a discriminant or smooths that put every default above every survivor. It then marks all coefficients as on the move.
+func (n *newton) separates(spec Spec) bool {
+	if n.lastStep = n.coefficients; spec.Family == model.LinearProbability {
 		return -n.logLikelihood < 1e-10*n.data.tally().weight()
 	}
 	least, greatest := math.Inf(1), math.Inf(-1)

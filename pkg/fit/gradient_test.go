@@ -14,6 +14,7 @@ func TestEveryLinksDerivativesMatchFiniteDifferences(t *testing.T) {
 	links := []likelihood{
 		logit{}, probit{}, gev{}, mirrored{gev{}}, gev{tau: -0.25}, gev{tau: -0.5}, gev{tau: 0.3},
 		gev{tau: -1, rounding: 0.1}, gev{tau: -0.75, rounding: 0.1}, squares{variance: 0.1},
+		sampled{logit{}, 30}, sampled{probit{}, 0.5}, sampled{gev{tau: -0.25}, 30},
 	}
 	central := &fd.Settings{Formula: fd.Central, Step: 1e-6}
 	same := func(a, b float64) bool { return math.Abs(a-b) <= 1e-6*(1+math.Abs(b)) }

@@ -57,9 +57,9 @@ func (n *newton) start() {
 
 // maximise goes on from the present coefficients, and leaves the expected information at the maximum.
 func (n *newton) maximise() (converged bool) {
-	if link, isGEV := n.likelihood.(gev); isGEV && link.tau < -0.5 {
-		for _, link.rounding = range []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5} {
-			if n.likelihood = link; !n.iterate() {
+	if rounded(n.likelihood, 0) != nil {
+		for _, width := range []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5} {
+			if n.likelihood = rounded(n.likelihood, width); !n.iterate() {
 				return false
 			}
 		}

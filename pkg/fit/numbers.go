@@ -12,19 +12,19 @@ import (
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
-func checkedDistribution(column string, values, weights []float64) (distribution, error) {
+func (d Data) distribution(column string, values []float64) (distribution, error) {
 	if row := slices.IndexFunc(values, func(x float64) bool { return math.Abs(x) > 1e60 }); row >= 0 {
-		return nil, fmt.Errorf("column %s, row %d: %g is too large to fit", column, row+1, values[row])
+		return nil, fmt.Errorf("column %s, row %d: %g is too large to fit", column, d.rowNumber(row), values[row])
 	}
-	d := newDistribution(values, weights)
-	if len(d) == 0 {
+	present := newDistribution(values, d.Weights)
+	if len(present) == 0 {
 		return nil, fmt.Errorf("column %s has no values", column)
 	}
-	return d, nil
+	return present, nil
 }
 
 func (b *basis) expandNumbers() error {
-	d, err := checkedDistribution(b.term.Column, b.data.Table.Numbers[b.term.Column], b.data.Weights)
+	d, err := b.data.distribution(b.term.Column, b.data.Table.Numbers[b.term.Column])
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func (b *basis) prepareArgument(d distribution) error {
 		}
 		if b.term.Clip[0] <= 0 {
 			row := slices.IndexFunc(b.data.Table.Numbers[b.term.Column], func(x float64) bool { return x <= 0 })
-			return fmt.Errorf("column %s, row %d: a log needs values above zero; use transform: signed-log", b.term.Column, row+1)
+			return fmt.Errorf("column %s, row %d: a log needs values above zero; use transform: signed-log", b.term.Column, b.data.rowNumber(row))
 		}
 	case model.Rank, model.NormalScore:
 		b.term.Quantiles, b.term.Ranks = rankTable(d, b.spec.Transform == model.NormalScore)

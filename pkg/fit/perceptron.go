@@ -27,7 +27,9 @@ type input struct {
 
 func (r *Result) trainPerceptron(bases []*basis) error {
 	inputs := r.standardise(bases)
-	net := &network{data: r.Data, hidden: cmp.Or(r.Spec.Hidden, defaultHidden), inputs: [][]float64{slices.Repeat([]float64{1}, r.Rows)}}
+	// It is trained on the sample as it is, whose odds are higher by the survivors' factor.
+	_, sample := asSample(logit{}, r.Data)
+	net := &network{data: sample, hidden: cmp.Or(r.Spec.Hidden, defaultHidden), inputs: [][]float64{slices.Repeat([]float64{1}, r.Rows)}}
 	for _, in := range inputs {
 		net.inputs = append(net.inputs, in.values)
 	}
@@ -35,7 +37,7 @@ func (r *Result) trainPerceptron(bases []*basis) error {
 		return fmt.Errorf("%d inputs and %d neurons make %d weights, and a perceptron takes at most %d", len(inputs), net.hidden, net.size(), maxWeights)
 	}
 	random := rand.New(rand.NewPCG(r.Spec.Seed, 2))
-	start := net.start(random, logit{}.index(r.all.rate()))
+	start := net.start(random, logit{}.index(r.sample.rate()))
 	if net.decay, _ = r.Spec.strength(); r.Spec.Penalty == "" || r.Spec.Penalty == auto {
 		net.decay = chooseDecay(*net, start)
 		r.Spec.Penalty = fmt.Sprint(net.decay)
@@ -44,8 +46,8 @@ func (r *Result) trainPerceptron(bases []*basis) error {
 	if weights == nil {
 		return fmt.Errorf("%w in %d iterations; raise the penalty, or use fewer neurons", ErrNotConverged, maxTraining)
 	}
-	r.converge(net.iterations, logLikelihood(logit{}, net.indexes(weights), r.Data), net.edf(weights))
-	r.Model.Intercept = weights[0]
+	r.converge(net.iterations, logLikelihood(logit{}, net.indexes(weights), sample), net.edf(weights))
+	r.Model.Intercept = weights[0] - math.Log(r.all.goods/r.sample.goods)
 	for h := range net.hidden {
 		r.Model.Neurons = append(r.Model.Neurons, neuronOf(bases, inputs, net.neuron(weights, h)))
 	}
@@ -118,7 +120,7 @@ func (r *Result) measureImportance(net *network, weights []float64, bases []*bas
 				shuffled.inputs[j+1] = pick(in.values, order)
 			}
 		}
-		r.importances = append(r.importances, max(r.LogLikelihood-logLikelihood(logit{}, shuffled.indexes(weights), r.Data), 0))
+		r.importances = append(r.importances, max(r.LogLikelihood-logLikelihood(logit{}, shuffled.indexes(weights), net.data), 0))
 	}
 	if largest := slices.Max(r.importances); largest > 0 {
 		floats.Scale(1/largest, r.importances)

@@ -23,6 +23,13 @@ func newDistribution(values, weights []float64) distribution {
 	for i := 1; i < len(d); i++ {
 		d[i].reached += d[i-1].reached
 	}
+	// Weights that average under one can't count as repeats.
+	if len(d) > 0 && d.weight() < float64(len(d)) {
+		scale := float64(len(d)) / d.weight()
+		for i := range d {
+			d[i].reached = math.Round(d[i].reached*scale*1e6) / 1e6
+		}
+	}
 	return d
 }
 

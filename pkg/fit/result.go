@@ -41,7 +41,8 @@ type Result struct {
 	// Warnings tell of columns that were left out, of missing values and of thin data.
 	Warnings []string
 
-	all tally
+	// all has the whole weights, and sample those without any part for sampling.
+	all, sample tally
 	// inference is nil for a perceptron, which has importances instead.
 	inference   *inference
 	importances []float64
@@ -74,16 +75,24 @@ type inference struct {
 func newResult(spec Spec, data Data) *Result {
 	r := &Result{Spec: spec, Data: data, Rows: data.Table.Rows, all: data.tally()}
 	r.Defaults = r.all.defaults
-	r.NullLogLikelihood = r.all.bads*math.Log(r.all.rate()) + r.all.goods*math.Log1p(-r.all.rate())
+	_, sample := asSample(logit{}, data)
+	r.sample = sample.tally()
+	r.NullLogLikelihood = r.sample.bads*math.Log(r.sample.rate()) + r.sample.goods*math.Log1p(-r.sample.rate())
 	if spec.Family == model.LinearProbability {
 		r.NullLogLikelihood = r.normalLogLikelihood(slices.Repeat([]float64{r.all.rate()}, r.Rows))
 	}
 	return r
 }
 
+// binomialLogLikelihood is that of the rows' log-odds.
+func (r *Result) binomialLogLikelihood(scores []float64) float64 {
+	l, data := asSample(logit{}, r.Data)
+	return logLikelihood(l, scores, data)
+}
+
 func (r *Result) normalLogLikelihood(pds []float64) float64 {
 	variance := -logLikelihood(squares{variance: 0.5}, pds, r.Data) / r.all.weight()
-	return -r.all.weight() / 2 * (math.Log(2*math.Pi*variance) + 1)
+	return -r.sample.weight() / 2 * (math.Log(2*math.Pi*variance) + 1)
 }
 
 // judge sets the figures that compare one fit with another.
@@ -92,7 +101,7 @@ func (r *Result) judge(logLikelihood, edf float64) {
 	if r.Spec.Family == model.LinearProbability {
 		edf++ // for the variance
 	}
-	r.AIC, r.BIC = 2*edf-2*logLikelihood, math.Log(r.all.weight())*edf-2*logLikelihood
+	r.AIC, r.BIC = 2*edf-2*logLikelihood, math.Log(r.sample.weight())*edf-2*logLikelihood
 }
 
 // converge records a fit that has succeeded, and starts its model.
@@ -106,6 +115,9 @@ func (r *Result) converge(iterations int, logLikelihood, edf float64) {
 	}
 	if r.Spec.Family == model.GEV {
 		r.Model.Tau = r.Spec.Tau[0]
+	}
+	if r.sample.weight() < float64(r.Rows)/2 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the weights sum to %.4g, so errors and tests are as for that many firms, not %d", r.sample.weight(), r.Rows))
 	}
 	const advised = 5
 	if count, outcome := r.all.rarer(); float64(count) < advised*(edf-1) {
@@ -123,13 +135,15 @@ func (r *Result) complete(n *newton) error {
 	}
 	if r.Spec.Family == model.Discriminant {
 		in.discriminate(r.all)
-		likelihood = logLikelihood(logit{}, n.design.indexes(in.estimates), r.Data)
+		likelihood = r.binomialLogLikelihood(n.design.indexes(in.estimates))
 	}
 	warnings, err := in.measureErrors(r.Spec)
 	if err != nil {
 		return err
 	}
-	r.inference, r.Warnings = in, warnings
+	if r.inference, r.Warnings = in, warnings; rounded(n.likelihood, 0) != nil && slices.Max(n.indexes)*r.Spec.Tau[0] < atBoundary-1 {
+		r.Warnings = append(r.Warnings, "some rows reach a PD of 1, and with tau below -0.5 the standard errors may then be too small")
+	}
 	r.converge(n.iterations, likelihood, edf)
 	r.describe()
 	return nil

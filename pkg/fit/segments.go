@@ -64,7 +64,7 @@ func (r *Result) poolSegments(scores []float64) {
 		edf += r.EDF
 	}
 	if r.Spec.Family != model.LinearProbability {
-		r.judge(logLikelihood(logit{}, scores, r.Data), edf)
+		r.judge(r.binomialLogLikelihood(scores), edf)
 		return
 	}
 	pds := make([]float64, len(scores))

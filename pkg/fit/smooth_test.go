@@ -55,6 +55,7 @@ func TestSmoothsAgreeWithMgcvAtAGivenPenalty(t *testing.T) {
 			}
 			const share = 1e-5
 			result := mustFit(t, spec, data)
+			result.Coefficients = slices.DeleteFunc(result.Coefficients, func(c fit.Coefficient) bool { return c.Name == "leverage" || c.Name == "cover" })
 			agrees(t, want, result, data, share)
 			smooths := result.Terms()[:len(want["smoothing"])]
 			near(t, "edf", mapped(smooths, func(s fit.TermSummary) float64 { return s.EDF }), want["term_edfs"], share)

@@ -33,7 +33,7 @@ type Spec struct {
 
 	// Weight names a column that says how many firms each row stands for.
 	Weight string `yaml:"weight,omitempty"`
-	// SurvivorsPerDefault fits on all defaults and a sample of survivors, weighted to stand for the rest.
+	// SurvivorsPerDefault fits on all defaults and a sample of survivors, and corrects the level.
 	SurvivorsPerDefault float64 `yaml:"survivors_per_default,omitempty"`
 	// PopulationDefaultRate corrects the level of a table that is itself such a sample.
 	PopulationDefaultRate float64 `yaml:"population_default_rate,omitempty"`
@@ -86,6 +86,12 @@ func (s Spec) Columns() model.Columns {
 	for _, name := range append(s.Criteria.columns(), s.Weight) {
 		if name != "" {
 			columns.Add(model.Column{Name: name, Number: true})
+		}
+	}
+	// Being a cluster or a segment too mustn't turn a number's bins into those of a category.
+	for _, term := range s.Terms {
+		if term.binned() && !term.Categorical {
+			columns[columns.Index(term.Column)].Category = false
 		}
 	}
 	return columns

@@ -12,7 +12,7 @@ import (
 )
 
 // measureErrors sets the estimates' covariance. It is the sandwich where rows
-// are clustered, and where a sample's weights would pass it off as more data than it is.
+// are clustered, and where least squares' weights would pass a sample off as more data than it is.
 func (in *inference) measureErrors(spec Spec) (warnings []string, err error) {
 	in.errors = mat.NewSymDense(len(in.estimates), nil)
 	in.errors.ScaleSym(in.dispersion, in.covariance)
@@ -21,7 +21,7 @@ func (in *inference) measureErrors(spec Spec) (warnings []string, err error) {
 		if meat, warnings, err = in.clusteredMeat(spec.Cluster); err != nil {
 			return nil, err
 		}
-	} else if spec.SurvivorsPerDefault > 0 || spec.PopulationDefaultRate > 0 {
+	} else if in.data.isSample() {
 		meat = in.meat(grouping{count: len(in.indexes)})
 	}
 	if meat != nil {
@@ -71,7 +71,7 @@ func (in *inference) clusteredMeat(columns []string) (meat *mat.SymDense, warnin
 			return nil, nil, err
 		}
 		if missing := in.data.rowsWhere(func(row int) bool { return input(row).Missing() }); missing != nil {
-			return nil, nil, fmt.Errorf("column %s, row %d: every row needs a cluster", name, missing[0]+1)
+			return nil, nil, fmt.Errorf("column %s, row %d: every row needs a cluster", name, in.data.rowNumber(missing[0]))
 		}
 		way := group(rows, func(row int) string { return input(row).Text })
 		if way.count < 2 {

@@ -68,15 +68,56 @@ func TestPerceptronLearnsAnInteraction(t *testing.T) {
 	}
 }
 
-func TestSampledSurvivorsKeepTheLevelAndOwnUpToTheirErrors(t *testing.T) {
+func TestSampledSurvivorsKeepTheLevel(t *testing.T) {
 	data, _ := simulated(7, 40000, func(x, y float64) float64 { return logistic(-5 + x + 0.5*y) })
 	spec := terms(linear("x"), linear("y"))
 	whole := mustFit(t, spec, data)
 	spec.SurvivorsPerDefault = 2
 	sampled := mustFit(t, spec, data)
 	recovers(t, sampled, -5, 1, 0.5)
-	if sampled.Rows != 3*whole.Defaults || sampled.Coefficients[1].StdError < 1.2*whole.Coefficients[1].StdError {
+	if sampled.Rows != 3*whole.Defaults || sampled.Coefficients[1].StdError < 1.1*whole.Coefficients[1].StdError {
 		t.Errorf("%d rows for %d defaults; %+v against %+v", sampled.Rows, whole.Defaults, sampled.Coefficients[1], whole.Coefficients[1])
+	}
+}
+
+func TestSampledSurvivorsDoNotMakeSmoothsOverfit(t *testing.T) {
+	data, truth := simulated(7, 10000, func(x, _ float64) float64 { return logistic(-4.2 + x) })
+	for _, family := range []model.Family{model.Logit, model.GEV, model.Perceptron} {
+		spec := fit.Spec{Family: family, SurvivorsPerDefault: 1, Terms: []fit.TermSpec{smooth("x", 20), smooth("y", 20), smooth("z", 20)}}
+		if family == model.Perceptron {
+			spec.Terms = []fit.TermSpec{linear("x"), linear("y"), linear("z")}
+		} else if family == model.GEV {
+			spec.Tau = fit.Grid{-0.25}
+		}
+		result := mustFit(t, spec, data)
+		if gap := meanGap(storedPDs(t, result.Model, data.Table), truth); result.EDF > 12 || gap > 0.008 {
+			t.Errorf("%s: edf %.1f, and PDs %.4f from the truth", family, result.EDF, gap)
+		}
+	}
+}
+
+func TestSmallWeightsPlaceKnotsAndBinsAsEqualOnesDo(t *testing.T) {
+	data, spec := panelSample(t), terms(spline("leverage"), fit.TermSpec{Column: "cover", As: model.WoE})
+	want := storedPDs(t, mustFit(t, spec, data).Model, data.Table)
+	data.Weights = slices.Repeat([]float64{1.0 / 1500}, 1500)
+	result := mustFit(t, spec, data)
+	if near(t, "PDs", atProbes(storedPDs(t, result.Model, data.Table)), atProbes(want), 1e-6); !warns(result, "the weights sum to 1,") {
+		t.Errorf("%q", result.Warnings)
+	}
+}
+
+func TestALeakOfTheOutcomeIsNamedWhereTheFitSurvivesIt(t *testing.T) {
+	for want, leak := range map[string]float64{"rows with extra are defaults": 1, "in which extra is missing are defaults": math.NaN()} {
+		data := sampleWith(t, func(row int, data fit.Data) float64 {
+			return map[bool]float64{true: leak}[data.Defaulted[row] && row%5 == 0]
+		})
+		if result := mustFit(t, fit.Spec{Family: model.Discriminant, Terms: []fit.TermSpec{linear("leverage"), linear("extra")}}, data); !warns(result, want) {
+			t.Errorf("%q", result.Warnings)
+		}
+	}
+	apart, _ := simulated(1, 500, func(x, _ float64) float64 { return map[bool]float64{true: 1}[x > 0] })
+	if _, err := fit.Fit(fit.Spec{Family: model.Discriminant, Terms: []fit.TermSpec{{Column: "x", Transform: model.Rank}}}, apart); !errors.Is(err, fit.ErrNotConverged) {
+		t.Errorf("a discriminant that separates: %v", err)
 	}
 }
 

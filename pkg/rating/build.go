@@ -26,8 +26,9 @@ type Limits struct {
 type Observation struct {
 	// PD is the firm's twelve-month model PD at the period's start.
 	PD float64
-	// Points is its total on a criteria scale.
+	// Points is its total on a criteria scale, where it may stand for Weight firms rather than one.
 	Points int
+	Weight float64
 	// Expected is its expected number of defaults in the period, as far as observed.
 	Expected  float64
 	Defaulted bool

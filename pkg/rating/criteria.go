@@ -121,10 +121,11 @@ func (c *Criteria) Repair(scale Scale, firms, history []Observation, limits Limi
 	var atPlace [inDefault + 1]cut
 	targets := make([]float64, len(scale))
 	for _, firm := range firms {
-		atPlace[place(firm)].firms++
-		atPlace[place(firm)].sumPD += firm.PD
+		weight := cmp.Or(firm.Weight, 1)
+		atPlace[place(firm)].firms += weight
+		atPlace[place(firm)].sumPD += weight * firm.PD
 		for grade := c.Index(scale, firm.Points, firm.PD); grade < len(scale); grade++ {
-			targets[grade]++
+			targets[grade] += weight
 		}
 	}
 	cuts, separate := cutList{{}}, scale[len(scale)-1].MinPoints == nil

@@ -42,10 +42,13 @@ out$logit_two_ways <- record(logit, vcovCL(logit, cluster = d[c("firm", "period"
 out$discriminant <- list(pds = predict(lda(plain, d))$posterior[probes, 2])
 
 # The sample stands for a population with 5% defaults.
-d$stands_for <- ifelse(d$defaulted == 1, 1, 19 * sum(d$defaulted) / sum(1 - d$defaulted))
-weighted <- glm(plain, quasibinomial, d, weights = stands_for, control = control)
-weighted <- glm(plain, quasibinomial, d, weights = stands_for, control = control, start = coef(weighted))
-out$population <- list(estimates = coef(weighted), std_errors = sqrt(diag(sandwich(weighted) * n / (n - 1))), pds = fitted(weighted)[probes])
+d$shift <- log(19 * sum(d$defaulted) / sum(1 - d$defaulted))
+shifted <- exact(update(plain, ~ . + offset(shift)))
+out$population <- record(shifted)
+out$population$pds <- plogis(predict(shifted)[probes] - d$shift[1])
+d$stands_for <- ifelse(d$defaulted == 1, 1, exp(d$shift))
+weighted <- lm(plain, d, weights = stands_for)
+out$population_linear <- list(estimates = coef(weighted), std_errors = sqrt(diag(sandwich(weighted) * n / (n - 1))), pds = fitted(weighted)[probes])
 
 curve <- function(f) list(log_likelihood = as.numeric(logLik(f)), aic = AIC(f), pds = fitted(f)[probes])
 out$natural <- curve(exact(defaulted ~ ns(leverage, df = 4) + ns(log(cover), df = 3)))
@@ -78,7 +81,7 @@ additive <- function(f) {
   })
   list(log_likelihood = -deviance(f) / 2, aic = deviance(f) + 2 * sum(f$edf), pds = fitted(f)[probes], term_edfs = summary(f)$edf,
        smoothing = (if (length(f$sp)) f$sp else f$full.sp) / sapply(f$smooth, function(s) s$S.scale),
-       effects = at$fit, bands = at$se.fit, chi_squares = unlist(tests[1, ]), ranks = unlist(tests[2, ]))
+       estimates = coef(f)[!grepl("^s", names(coef(f)))], effects = at$fit, bands = at$se.fit, chi_squares = unlist(tests[1, ]), ranks = unlist(tests[2, ]))
 }
 both <- defaulted ~ s(leverage, bs = "cr", k = 20) + s(cover, bs = "cr", k = 10) + remark
 out$smooth_fixed <- additive(gam(both, binomial, d, sp = c(300, 0.5), control = tight))
