@@ -13,6 +13,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/eventfile"
 	"github.com/varsel-risk/varsel/internal/ingestor"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
@@ -25,11 +26,36 @@ type sendCommand struct {
 	formatFlags
 }
 
-// sendSummary accounts for every row.
-type sendSummary struct {
+// tally counts records by what became of them.
+type tally struct {
 	Rows     int `json:"rows"`
 	Accepted int `json:"accepted"`
 	Rejected int `json:"rejected"`
+}
+
+// sendSummary accounts for every row.
+type sendSummary struct {
+	tally
+	// Skipped rows are totals of those above them.
+	Skipped int `json:"skipped"`
+	// Errors lists the first rejected rows. Standard error has them all.
+	Errors []rowError `json:"errors,omitempty"`
+}
+
+const maxRowErrors = 1000
+
+type rowError struct {
+	wire.Source
+	Field  string `json:"field,omitempty"`
+	Reason string `json:"reason"`
+}
+
+func (s sendSummary) text(accepted string) string {
+	text := fmt.Sprintf("%d rows: %d %s, %d rejected", s.Rows, s.Accepted, accepted, s.Rejected)
+	if s.Skipped > 0 {
+		text += fmt.Sprintf(", %d skipped as totals", s.Skipped)
+	}
+	return text
 }
 
 func (c *sendCommand) Run(ctx context.Context) error {
@@ -65,17 +91,20 @@ func parseKind(name string) (event.Kind, error) {
 }
 
 func (c *sendCommand) print(ctx context.Context, options eventfile.Options) error {
-	stdout := bufio.NewWriter(os.Stdout)
+	stdout, encode := bufio.NewWriter(os.Stdout), event.Event.AppendJSON
+	if options.Gate.Decoder.Dialect != nil {
+		encode = event.Event.AppendNormalised // or sending the output would apply the bank's units twice
+	}
 	summary, err := c.read(ctx, options, func(row eventfile.Row) (err error) {
 		if row.Reject == nil {
-			_, err = stdout.Write(append(row.Event.AppendJSON(nil), '\n'))
+			_, err = stdout.Write(append(encode(row.Event, nil), '\n'))
 		}
 		return err
 	})
 	if err := errors.Join(err, stdout.Flush()); err != nil {
 		return err
 	}
-	note(fmt.Sprintf("%d rows: %d valid, %d rejected; nothing was sent.", summary.Rows, summary.Accepted, summary.Rejected))
+	note(summary.text("valid") + "; nothing was sent.")
 	return summary.failure()
 }
 
@@ -97,15 +126,20 @@ func (c *sendCommand) send(ctx context.Context, options eventfile.Options, out *
 	if c.JSON {
 		return errors.Join(printJSON(summary), summary.failure())
 	}
-	fmt.Printf("%d rows: %d sent, %d rejected.\n", summary.Rows, summary.Accepted, summary.Rejected)
+	if fmt.Println(summary.text("sent") + "."); summary.Rejected > 0 {
+		note("varsel rejects lists the rejected rows, and sends them again once corrected.")
+	}
 	return summary.failure()
 }
 
 func (c *sendCommand) read(ctx context.Context, options eventfile.Options, visit func(eventfile.Row) error) (summary sendSummary, err error) {
+	options.Skipped = func(rows int) { summary.Rows, summary.Skipped = summary.Rows+rows, summary.Skipped+rows }
 	for _, path := range c.Files {
 		err := eventfile.Read(path, options, func(row eventfile.Row) error {
 			if summary.Rows++; row.Reject != nil {
-				summary.Rejected++
+				if summary.Rejected++; len(summary.Errors) < maxRowErrors {
+					summary.Errors = append(summary.Errors, rowError{row.Source, row.Reject.Field, row.Reject.Reason})
+				}
 				note(row.Reject.String())
 			} else {
 				summary.Accepted++
@@ -119,7 +153,7 @@ func (c *sendCommand) read(ctx context.Context, options eventfile.Options, visit
 	return summary, nil
 }
 
-func (s sendSummary) failure() error {
+func (s tally) failure() error {
 	if s.Rejected > 0 {
 		return fmt.Errorf("%d of %d rows were rejected", s.Rejected, s.Rows)
 	}

@@ -32,11 +32,21 @@ func (c *Console) recordRejects(ctx context.Context) error {
 	})
 }
 
-type rejectLister struct{ seen map[string]store.Reject }
+type rejectLister struct {
+	seen map[string]store.Reject
+	// settled have been sent again or dismissed.
+	settled []string
+}
 
 func (l *rejectLister) Handle(_ context.Context, records []stream.Record) error {
 	now := time.Now().UTC().Truncate(time.Second)
 	for _, record := range records {
+		if record.Value == nil {
+			id := storable(string(record.Key))
+			delete(l.seen, id)
+			l.settled = append(l.settled, id)
+			continue
+		}
 		var r wire.Reject
 		if json.Unmarshal(record.Value, &r) != nil || r.ID == "" || r.Part > 1 {
 			continue
@@ -66,8 +76,15 @@ func (l *rejectLister) Checkpoint() (follow.Checkpoint, error) {
 	for _, r := range l.seen {
 		rejects = append(rejects, r)
 	}
+	settled := l.settled
 	clear(l.seen)
-	return follow.Checkpoint{Save: func(tx *store.Tx) error { return tx.SaveRejects(rejects, keptRejects) }}, nil
+	l.settled = nil
+	return follow.Checkpoint{Save: func(tx *store.Tx) error {
+		if err := tx.ForgetRejects(settled); err != nil {
+			return err
+		}
+		return tx.SaveRejects(rejects, keptRejects)
+	}}, nil
 }
 
 // Rejects lists the latest rejected records, newest first.

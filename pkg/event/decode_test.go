@@ -38,6 +38,8 @@ var refusals = []struct{ record, field, reason string }{
 	{statement + ",\"note\":\"\xff\"}", "", "invalid UTF-8"},
 	{statement + `,"note":"` + strings.Repeat("x", event.MaxBytes) + `"}`, "", "the limit is"},
 	{statement + numbered(997) + `}`, "", "more than 1000 fields"},
+	{statement + strings.ReplaceAll(numbered(997), ":1", ":null") + `}`, "", "more than 1000 fields"},
+	{statement + `,"note":` + strings.Repeat("[", 32) + strings.Repeat("]", 32) + `}`, "", "more than 32 levels"},
 	{statement + `,"total_assets":1}`, "total_assets", "given twice"},
 	{`{"firm_id":"7"}`, "type", "is required here"},
 	{`{"type":"activate","version":2}`, "type", `"activate" is not statement`},

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/varsel-risk/varsel/internal/rejects"
+	"github.com/varsel-risk/varsel/internal/stream"
+)
+
+type resendCommand struct {
+	rejectChoice
+	All    bool              `help:"Try every reject."`
+	From   string            `help:"A corrected export to send; - is standard input." placeholder:"FILE"`
+	Set    map[string]string `help:"Give a field a new value; an empty one removes it." placeholder:"FIELD=VALUE" mapsep:"none"`
+	DryRun bool              `help:"Print the normalised events as JSON lines and send nothing."`
+	jsonFlag
+}
+
+func (c *resendCommand) Run(ctx context.Context) error {
+	switch chosen := c.All || !c.isEverything(); {
+	case c.From == "" && !chosen:
+		return fmt.Errorf("%w, or --from", errNoChoice)
+	case c.From != "" && chosen:
+		return errors.New("--from sends all that its file holds, so it goes without ids, --source, --problem and --all")
+	}
+	var summary tally
+	err := c.withLog(ctx, func(log stream.Log, sender *rejects.Sender) error {
+		resend := func(d rejects.Draft) error { return c.resend(ctx, sender, d, &summary) }
+		if c.From == "" {
+			return c.each(ctx, log, resend)
+		}
+		return c.readExport(resend)
+	})
+	switch {
+	case err != nil:
+		return err
+	case c.DryRun:
+		note(fmt.Sprintf("%d rejects: %d valid now, %d still rejected; nothing was sent.", summary.Rows, summary.Accepted, summary.Rejected))
+	case c.JSON:
+		err = printJSON(summary)
+	default:
+		fmt.Printf("%d rejects: %d sent, %d still rejected.\n", summary.Rows, summary.Accepted, summary.Rejected)
+	}
+	return errors.Join(err, summary.failure())
+}
+
+func (c *resendCommand) readExport(visit func(rejects.Draft) error) (err error) {
+	file := os.Stdin
+	if c.From != "-" {
+		if file, err = os.Open(c.From); err != nil {
+			return err
+		}
+		defer file.Close()
+	}
+	return rejects.ReadDrafts(file, c.From, visit)
+}
+
+func (c *resendCommand) resend(ctx context.Context, sender *rejects.Sender, d rejects.Draft, summary *tally) error {
+	summary.Rows++
+	setErr := d.Set(c.Set)
+	e, err := sender.Check(ctx, d)
+	if setErr != nil {
+		err = setErr
+	}
+	if err != nil {
+		summary.Rejected++
+		note(fmt.Sprintf("%s (%s): %v", d.ID, d.Source, err))
+		return ctx.Err()
+	}
+	if summary.Accepted++; c.DryRun {
+		_, err := fmt.Printf("%s\n", e.AppendJSON(nil))
+		return err
+	}
+	return sender.Send(ctx, d.ID, e)
+}

@@ -1,0 +1,109 @@
+package rejects_test
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/envtest"
+	"github.com/varsel-risk/varsel/internal/eventfile"
+	"github.com/varsel-risk/varsel/internal/ingestor"
+	"github.com/varsel-risk/varsel/internal/mapping"
+	"github.com/varsel-risk/varsel/internal/rejects"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/internal/wire"
+)
+
+var inThousands = ingestor.Gate{Decoder: config.Input{Settings: mapping.Settings{Units: map[string]float64{"statements": 1000}}}.Decoder()}
+
+func logOf(t *testing.T, all ...wire.Reject) stream.Log {
+	log := envtest.New(t, 1).Log
+	out := stream.NewOutgoing(log)
+	for _, r := range all {
+		r.AddTo(out)
+	}
+	streamtest.Must(t, out.Flush(t.Context()))
+	return log
+}
+
+func listed(t *testing.T, log stream.Log) (all []wire.Reject) {
+	streamtest.Must(t, rejects.Each(t.Context(), log, func(r wire.Reject) error {
+		all = append(all, r)
+		return nil
+	}))
+	return all
+}
+
+func rejectOf(line int, value string) wire.Reject {
+	return wire.NewReject(wire.Source{File: "a", Line: line}, nil, []byte(value), errors.New("bad"))
+}
+
+func TestRejectsAreListedWholeAndOnceUntilSettled(t *testing.T) {
+	small, huge, dismissed := rejectOf(1, "x"), rejectOf(2, strings.Repeat("0123456789", 70_000)), rejectOf(3, "z")
+	log := logOf(t, small, huge, dismissed, small, huge)
+	sender := rejects.NewSender(log, ingestor.Gate{})
+	streamtest.Must(t, errors.Join(sender.Dismiss(t.Context(), dismissed.ID), sender.Flush(t.Context())))
+	streamtest.Equal(t, reflect.DeepEqual(listed(t, log), []wire.Reject{small, huge}), true)
+
+	out := stream.NewOutgoing(log)
+	dismissed.AddTo(out)
+	streamtest.Must(t, out.Flush(t.Context()))
+	streamtest.Equal(t, len(listed(t, log)), 3)
+}
+
+func TestARowIsCorrectedCellByCellAndScaledOnce(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "statements.csv")
+	streamtest.Must(t, os.WriteFile(path, []byte("Firm ID;Period End;Total Assets;Cash;Equity\n007;31.12.2023;1,5;lots;none!\n8;31.12.2023;1,5;1;2;3;4\n"), 0o600))
+	var found []wire.Reject
+	streamtest.Must(t, eventfile.Read(path, eventfile.Options{Gate: inThousands, Note: func(string) {}}, func(row eventfile.Row) error {
+		found = append(found, *row.Reject)
+		return nil
+	}))
+	log := logOf(t, found...)
+	sender, draft, shifted := rejects.NewSender(log, inThousands), rejects.DraftOf(listed(t, log)[0]), rejects.DraftOf(found[1])
+	streamtest.ErrorSays(t, shifted.Set(map[string]string{"cash": "1"}), "no fields to set")
+
+	streamtest.Must(t, draft.Set(map[string]string{"Cash": ""}))
+	_, err := sender.Check(t.Context(), draft)
+	streamtest.ErrorSays(t, err, `equity: "none!" is not a number`)
+	streamtest.Must(t, draft.Set(map[string]string{"equity": "0.25"}))
+	e, err := sender.Check(t.Context(), draft)
+	streamtest.Must(t, errors.Join(err, sender.Send(t.Context(), draft.ID, e), sender.Flush(t.Context())))
+
+	arrived, err := inThousands.Admit(envtest.Records(t, log, stream.Statements)[0].Value, "")
+	streamtest.Must(t, err)
+	arrived.ID = ""
+	streamtest.Equal(t, string(arrived.AppendJSON(nil)),
+		`{"type":"statement","firm_id":"007","period_end":"2023-12-31","revision":0,"months":12,"equity":250,"total_assets":1500}`)
+	streamtest.Equal(t, listed(t, log), found[1:])
+}
+
+func TestWhatAScorerRefusedIsNotScaledAgain(t *testing.T) {
+	record := []byte(`{"type":"statement","firm_id":"7","arrived_on":"2024-05-01","period_end":"2023-12-31","total_assets":1500}`)
+	r := wire.NewReject(wire.TopicSource(stream.Claim{Topic: stream.Events}, 1), nil, record, errors.New("over the limit"))
+	e, err := rejects.NewSender(nil, inThousands).Check(t.Context(), rejects.DraftOf(r))
+	streamtest.Must(t, err)
+	streamtest.Equal(t, e.Statement.Items[0].Value, 1500)
+}
+
+func TestAnExportReadsBackAsItWasWritten(t *testing.T) {
+	export := bytes.NewBufferString("\ufeff")
+	var want, got []rejects.Draft
+	for i, value := range []string{`{"a":1.50}`, `{"a":`, "\x00\x00\x00\x00\x07\xff", `{"a":1,"a":2}`} {
+		want = append(want, rejects.DraftOf(rejectOf(i, value)))
+		streamtest.Must(t, want[i].Write(export))
+	}
+	export.WriteString(`{"firm_id":"7"}`)
+	err := rejects.ReadDrafts(export, "fixed.jsonl", func(d rejects.Draft) error {
+		got = append(got, d)
+		return nil
+	})
+	streamtest.ErrorSays(t, err, "fixed.jsonl: entry 5", "firm_id")
+	streamtest.Equal(t, got, want)
+}
