@@ -90,11 +90,19 @@ func TestIntegrationJavaAndKcatFeedTheRealBroker(t *testing.T) {
 }
 
 func TestIntegrationSendAccountsForEveryRow(t *testing.T) {
-	e := environment{"VARSEL_CONFIG=" + writeFile(t, "varsel.yaml", bankSettings)}
+	e := environment{"VARSEL_CONFIG=" + writeFile(t, "varsel.yaml", bankSettings), "VARSEL_DATA=" + t.TempDir()}
+	s := e.start(t, "varsel", "serve")
 	file := writeFile(t, "remarks.csv", "OrgNr,date,remark,amount\n1,2024-02-01,B1,2\n\n2,2024-02-01,B9,3\nTotal,,,5\n")
-	summary, err := e.try(t, "send", file, "--data", t.TempDir(), "--json")
+	summary, err := e.try(t, "send", file, "--json")
 	streamtest.ErrorSays(t, err, "1 of 3 rows were rejected")
 	inOrder(t, summary, `"rows": 3`, `"accepted": 1`, `"rejected": 1`, `"skipped": 1`, `"errors"`, `"line": 4`, "B9")
+
+	s.await(t, "/api/v1/rejects", "B9")
+	_, err = e.try(t, "rejects", "resend", "--all")
+	streamtest.ErrorSays(t, err, "remarks.csv:4", "B9")
+	inOrder(t, append(environment{"VARSEL_INPUT_REMARK_CODES={B9: tax}"}, e...).varsel(t, "rejects", "resend", "--all"), "1 sent")
+	s.await(t, "/api/v1/rejects", `"items":[]`)
+	s.await(t, "/api/v1/firms/2", `"amount":3000`)
 
 	// What a dry run prints can be sent under the same settings.
 	printed, _ := e.try(t, "send", "--dry-run", file)

@@ -148,10 +148,11 @@ func (l layout) event(row table.Row, gate ingestor.Gate) (event.Event, error) {
 		}
 		return event.Event{}, &event.Error{Field: fault.Column, Reason: fmt.Sprintf("%.60q %s", fault.Value, fault.Reason)}
 	}
-	// A JSON object that lacks a field may have misspelt it. An empty cell under its own heading hasn't.
-	headed := !bytes.HasPrefix(row.Raw, []byte("{"))
-	return gate.Admit(l.object(row.Cells, headed), l.kind)
+	return gate.Admit(l.object(row.Cells, isHeaded(row)), l.kind)
 }
+
+// isHeaded tells an empty cell under its own heading from a field that a JSON object lacks, and so may have misspelt.
+func isHeaded(row table.Row) bool { return !bytes.HasPrefix(row.Raw, []byte("{")) }
 
 // asWritten is a bad row as an object, with its unreadable cells, or nil if its cells may be under the wrong headings.
 func (l layout) asWritten(row table.Row) []byte {
@@ -162,7 +163,7 @@ func (l layout) asWritten(row table.Row) []byte {
 	for i, cell := range row.Unreadable {
 		cells[i] = cell
 	}
-	return l.object(cells, true)
+	return l.object(cells, isHeaded(row))
 }
 
 // object writes a row as the JSON that a producer could have sent, so that files and topics share one validation.

@@ -2,6 +2,8 @@ package rejects
 
 import (
 	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"maps"
 	"strings"
@@ -10,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/varsel-risk/varsel/internal/envelope"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/table"
 	"github.com/varsel-risk/varsel/internal/wire"
@@ -33,6 +36,8 @@ func DraftOf(r wire.Reject) Draft {
 	content := jsontext.Value(r.Value)
 	if r.Fields != nil {
 		content = r.Fields
+	} else if opened, err := new(envelope.Opener).Open(context.Background(), stream.Record{Value: r.Value}); err == nil {
+		content, d.Kind = opened.JSON, cmp.Or(d.Kind, opened.Kind) // with no registry, opening never waits
 	}
 	switch {
 	case content == nil:

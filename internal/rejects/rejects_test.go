@@ -92,6 +92,14 @@ func TestWhatAScorerRefusedIsNotScaledAgain(t *testing.T) {
 	streamtest.Equal(t, e.Statement.Items[0].Value, 1500)
 }
 
+func TestAPostedCloudEventIsCorrectedInItsData(t *testing.T) {
+	draft := rejects.DraftOf(rejectOf(1, `{"specversion":"1.0","type":"bank.firm","data":{"name":"AB"}}`))
+	streamtest.Must(t, draft.Set(map[string]string{"firm_id": "007"}))
+	e, err := rejects.NewSender(nil, ingestor.Gate{}).Check(t.Context(), draft)
+	streamtest.Must(t, err)
+	streamtest.Equal(t, []string{e.FirmID, e.Firm.Name}, []string{"007", "AB"})
+}
+
 func TestAnExportReadsBackAsItWasWritten(t *testing.T) {
 	export := bytes.NewBufferString("\ufeff")
 	var want, got []rejects.Draft

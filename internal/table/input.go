@@ -108,13 +108,17 @@ func spool(content io.Reader, limit int64) (*input, error) {
 	}
 	_, err = io.Copy(in, io.LimitReader(content, limit+1))
 	if err == nil && in.size > limit {
-		err = fmt.Errorf("more than %d MiB, which is the limit: split the file", limit>>20)
+		err = tooLarge(limit)
 	}
 	if err != nil {
 		_ = in.close()
 		return nil, err
 	}
 	return in, nil
+}
+
+func tooLarge(limit int64) error {
+	return fmt.Errorf("more than %d MiB unpacked, which is the limit: split the file", limit>>20)
 }
 
 // readHead returns the first n bytes, or all of them if there are fewer.

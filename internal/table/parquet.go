@@ -25,11 +25,14 @@ type parquetSource struct {
 	line   int
 }
 
-func openParquet(in *input, notes *notes) (_ source, err error) {
+func openParquet(in *input, limit int64, notes *notes) (_ source, err error) {
 	defer explainParquetError(&err)
 	file, err := parquet.OpenFile(in.reader(), in.size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, err
+	}
+	if statedSize(file) > limit {
+		return nil, tooLarge(limit)
 	}
 	p := &parquetSource{file: file, buffer: make([]parquet.Row, 64)}
 	zones, halfFloats := pandasZones(file), halfFloatColumns(file)
@@ -49,6 +52,14 @@ func openParquet(in *input, notes *notes) (_ source, err error) {
 		p.leaves = append(p.leaves, place)
 	}
 	return p, nil
+}
+
+// statedSize is what the file's footer says that its pages unpack to.
+func statedSize(file *parquet.File) (size int64) {
+	for _, group := range file.Metadata().RowGroups {
+		size += group.TotalByteSize
+	}
+	return size
 }
 
 // halfFloatColumns finds the numbers that the library would hand over as text.

@@ -163,8 +163,18 @@ func TestMissingFileKeepsItsCause(t *testing.T) {
 }
 
 func TestUnpackingIsLimited(t *testing.T) {
-	_, err := openInput(writeFile(t, gzipped(strings.Repeat("0", 2<<20))), 1<<20)
-	wantMention(t, err, "more than 1 MiB")
+	type firm struct {
+		Name string `parquet:"name,zstd"`
+	}
+	var rows [][]any
+	for i := range 40 {
+		rows = append(rows, []any{fmt.Sprint(i, strings.Repeat("x", 30_000))})
+	}
+	large := strings.Repeat("0", 2<<20)
+	for _, packed := range []string{gzipped(large), parquetWith(t, []firm{{large}}), workbookWith(t, nil, rows...)} {
+		_, err := Open(writeFile(t, packed), Options{MaxUnpackedBytes: 1 << 20})
+		wantMention(t, err, "more than 1 MiB unpacked")
+	}
 }
 
 func TestStandardInputLeavesNoCopy(t *testing.T) {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -68,7 +69,7 @@ func openSource(in *input, opts Options, notes *notes) (source, error) {
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
 		return openWorkbook(in, opts, notes)
 	case len(head) > 4 && string(head[:4]) == "PAR1" && head[4] < ' ': // and not a CSV heading such as PAR1_RATIO
-		return openParquet(in, notes)
+		return openParquet(in, cmp.Or(opts.MaxUnpackedBytes, maxUnpackedBytes), notes)
 	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
 		return nil, errors.New("an old .xls workbook, or one with a password: save it as .xlsx or CSV, without a password")
 	}

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// The limits that docs/files.md states.
+// The limits that docs/limits.md states.
 const (
 	maxRowBytes      = 16 << 20
 	maxUnpackedBytes = 16 << 30
@@ -44,7 +44,7 @@ type Options struct {
 	Encoding  string // "", or a name such as "windows-1252": the flag --encoding
 	Sheet     string // the flag --sheet
 
-	// MaxUnpackedBytes, if set, lowers the bound on a gzipped file's or a workbook's contents.
+	// MaxUnpackedBytes, if set, lowers the bound on a gzipped file's, a Parquet file's or a workbook's contents.
 	MaxUnpackedBytes int64
 
 	// Types gives each column's type by Key(name); other columns are Text.

@@ -36,6 +36,12 @@ func openWorkbook(in *input, opts Options, notes *notes) (source, error) {
 		return nil, errors.New("a zip archive, but not an xlsx workbook: unpack it, or save it as .xlsx or CSV")
 	}
 	limit := cmp.Or(opts.MaxUnpackedBytes, maxWorkbookBytes)
+	unpacked := uint64(0)
+	for _, part := range archive.File {
+		if unpacked += part.UncompressedSize64; unpacked > uint64(limit) {
+			return nil, tooLarge(limit)
+		}
+	}
 	book, err := excelize.OpenReader(in.reader(), excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: min(limit, excelize.StreamChunkSize)})
 	if err != nil {
 		return nil, fmt.Errorf("opening the workbook: %w", err)

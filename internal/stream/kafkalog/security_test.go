@@ -36,6 +36,7 @@ node.id=1
 controller.quorum.voters=1@%[1]s
 controller.listener.names=CONTROLLER
 listeners=CONTROLLER://%[1]s,PLAINTEXT://%[2]s,SASL_SSL://%[3]s,SSL://%[4]s
+listener.security.protocol.map=CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,SSL:SSL
 log.dirs=%[5]s/data
 ssl.keystore.type=PEM
 ssl.keystore.location=%[5]s/pair.pem
