@@ -36,7 +36,7 @@ func interval(gain validation.Gain) string {
 	if !gain.Low.Defined() {
 		return ""
 	}
-	return show("%+.3f", gain.Value) + show(" ± %.3f", validation.Figure{Value: gain.High.Value - gain.Value.Value})
+	return show("%+.3f", gain.Difference) + show(" ± %.3f", validation.Figure{Value: gain.High.Value - gain.Difference.Value})
 }
 
 func show(format string, figure validation.Figure) string {

@@ -50,7 +50,7 @@ func TestEventsBecomeAChosenAndComparedModel(t *testing.T) {
 	for _, m := range comparison.Models {
 		names = append(names, m.Name)
 	}
-	if !slices.Equal(names, []string{"size, 1y", "size, 2y", "chosen, 1y", "chosen, 2y", "monitor"}) || !(min(comparison.Models[2].Low.OrNaN(), comparison.Models[4].Gain.Value.OrNaN()) > 0) {
+	if !slices.Equal(names, []string{"size, 1y", "size, 2y", "chosen, 1y", "chosen, 2y", "monitor"}) || !(min(comparison.Models[2].Low.OrNaN(), comparison.Models[4].Difference.OrNaN()) > 0) {
 		t.Errorf("of %v, those with tax arrears should beat size alone: %+v, %+v", names, comparison.Models[2].Gain, comparison.Models[4].Gain)
 	}
 	text, _ := os.ReadFile(predictions)

@@ -152,7 +152,9 @@ func TestOnlySomeFeaturesHaveLags(t *testing.T) {
 }
 
 func TestUnvaryingFeaturesCanBeDropped(t *testing.T) {
-	p := build(t, smallBank(t), func(o *panel.Options) { o.Features = []string{"cash", "total_assets_lag1", "payment_remark", "sector", "region"} })
+	p := build(t, smallBank(t), func(o *panel.Options) {
+		o.Features = []string{"cash", "total_assets_lag1", "payment_remark", "sector", "region"}
+	})
 	if p.Drop(p.Unvarying()); !slices.Equal(p.Features, []string{"total_assets_lag1", "sector"}) || len(p.Table.Numbers)+len(p.Table.Texts) != 2 {
 		t.Errorf("%v are left, in %v", p.Features, p.Table)
 	}

@@ -122,7 +122,7 @@ func TestComparisonAgreesWithR(t *testing.T) {
 	c := rows.Compare(models, splits, 0.01)
 	m := c.Models[2]
 	got := map[string][]float64{
-		"auc": {m.AUC.Value}, "gain": {m.Gain.Value.Value}, "gain_p": {m.P.Value}, "ccr": {m.CCR.Value}, "mae": {m.MAEDefaulted.Value},
+		"auc": {m.AUC.Value}, "gain": {m.Difference.Value}, "gain_p": {m.P.Value}, "ccr": {m.CCR.Value}, "mae": {m.MAEDefaulted.Value},
 		"mse": {m.MSEDefaulted.Value}, "aic": {m.AIC.Value}, "bic": {m.BIC.Value}, "mcfadden": {m.McFadden.Value},
 	}
 	if diff := cmp.Diff(want.Comparison, got, cmpopts.EquateApprox(1e-6, 0)); diff != "" {

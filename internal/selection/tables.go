@@ -70,7 +70,7 @@ func (c *Comparison) Table() sheet.Table {
 		Rows: sheet.RowsOf(c.Models, func(m Standing) []any {
 			cells := []any{m.Name}
 			for _, figure := range []validation.Figure{
-				m.AUC, m.Gain.Value, m.Low, m.High, m.AccuracyRatio, m.H, m.CCR, m.Sensitivity, m.MAEDefaulted, m.MSEDefaulted, m.EDF, m.AIC, m.BIC, m.McFadden,
+				m.AUC, m.Difference, m.Low, m.High, m.AccuracyRatio, m.H, m.CCR, m.Sensitivity, m.MAEDefaulted, m.MSEDefaulted, m.EDF, m.AIC, m.BIC, m.McFadden,
 			} {
 				cells = append(cells, figure.OrNaN())
 			}

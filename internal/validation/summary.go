@@ -43,11 +43,11 @@ func AccuracyRatio(s Sample) Figure {
 
 // Gain is one model's AUC less another's on the same rows, with its 95% interval and two-sided p-value.
 type Gain struct {
-	Value    Figure `json:"auc_gain"`
-	StdError Figure `json:"auc_gain_std_error"`
-	Low      Figure `json:"auc_gain_low"`
-	High     Figure `json:"auc_gain_high"`
-	P        Figure `json:"auc_gain_p_value"`
+	Difference Figure `json:"auc_gain"`
+	StdError   Figure `json:"auc_gain_std_error"`
+	Low        Figure `json:"auc_gain_low"`
+	High       Figure `json:"auc_gain_high"`
+	P          Figure `json:"auc_gain_p_value"`
 }
 
 // NoGain is a gain that can't be measured, for a reason.
@@ -65,7 +65,7 @@ func GainOver(s Sample, baseline []float64, firms []int) Gain {
 	gain := s.byFirm(differences, firms)
 	margin := distuv.UnitNormal.Quantile(0.975) * gain.StdError
 	return Gain{
-		Value: figure(gain.Value, oneClass), StdError: figure(gain.StdError, tooFewForError),
+		Difference: figure(gain.Value, oneClass), StdError: figure(gain.StdError, tooFewForError),
 		Low: figure(gain.Value-margin, tooFewForError), High: figure(gain.Value+margin, tooFewForError),
 		P: figure(2*distuv.UnitNormal.CDF(-math.Abs(gain.Value/gain.StdError)), "the two rank alike, or "+tooFewForError),
 	}

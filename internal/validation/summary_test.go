@@ -31,7 +31,7 @@ func TestAFirmsRepeatedRowsAddNoCertainty(t *testing.T) {
 		}
 		summary, got := Summarise(s, firms, 0.01), GainOver(s, slices.Repeat(weaker, times), firms)
 		for name, pair := range map[string][2]float64{
-			"AUC's error": {summary.AUCStdError.OrNaN(), auc.StdError}, "gain": {got.Value.OrNaN(), gain.Value},
+			"AUC's error": {summary.AUCStdError.OrNaN(), auc.StdError}, "gain": {got.Difference.OrNaN(), gain.Value},
 			"gain's error": {got.StdError.OrNaN(), gain.StdError}, "lower end": {got.Low.OrNaN(), gain.Value - 1.959963984540054*gain.StdError},
 		} {
 			if !(math.Abs(pair[0]-pair[1]) < 1e-12) {
@@ -53,7 +53,7 @@ func TestGainLeavesOutCensoredRows(t *testing.T) {
 
 func TestGainNeedsBothClasses(t *testing.T) {
 	s := Sample{PDs: []float64{0.1, 0.2}, Defaulted: []bool{false, false}}
-	if gain := GainOver(s, []float64{0.2, 0.1}, nil); gain.Value.Defined() || gain.P.Defined() {
+	if gain := GainOver(s, []float64{0.2, 0.1}, nil); gain.Difference.Defined() || gain.P.Defined() {
 		t.Errorf("got %+v", gain)
 	}
 }
