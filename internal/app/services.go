@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/varsel-risk/varsel/internal/clock"
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/ingestor"
 	"github.com/varsel-risk/varsel/internal/monitor"
@@ -15,7 +16,7 @@ func (a *App) runService(ctx context.Context, service string) error {
 	c := a.Config
 	switch service {
 	case follow.Ingestor:
-		return ingestor.Run(ctx, a.Env, a.gate())
+		return clock.WhileAgreed(ctx, a.Env, c.Clock.Source, func(ctx context.Context) error { return ingestor.Run(ctx, a.Env, a.gate()) })
 	case follow.Scorer:
 		return scorer.Run(ctx, a.Env, a.cache, scorer.Options{
 			Formulas: c.Recipe().Formulas, Recorded: c.Recorded(), CheckpointEvery: cmp.Or(a.options.CheckpointEvery, time.Second),
@@ -24,6 +25,6 @@ func (a *App) runService(ctx context.Context, service string) error {
 	return monitor.Run(ctx, a.Env, a.cache, monitor.Options{
 		Review: c.Monitor, Recipe: c.Recipe(), Governance: c.Governance, PeriodMonths: c.Clock.PeriodMonths(), Today: c.Clock.Today(),
 		Warnings: c.WarningPolicy(),
-		Beside:   []func(context.Context) error{a.deliver},
+		Beside:   []func(context.Context) error{a.deliver, func(ctx context.Context) error { return clock.Declare(ctx, a.Store, c.Clock.Source) }},
 	})
 }

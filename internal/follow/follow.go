@@ -58,6 +58,11 @@ type Job struct {
 
 // Run does a job on the partitions that this process is given, until ctx ends.
 func Run(ctx context.Context, env Env, job Job) error {
+	for _, topic := range job.Topics {
+		if err := checkPartitions(ctx, env, topic); err != nil && ctx.Err() == nil {
+			return err
+		}
+	}
 	return env.Log.Consume(ctx, job.Service, job.Topics, func(ctx context.Context, claim stream.Claim) error {
 		for {
 			err := (&follower{env: env, job: job, claim: claim}).run(ctx)
@@ -65,7 +70,7 @@ func Run(ctx context.Context, env Env, job Job) error {
 				return nil
 			}
 			if !errors.Is(err, store.ErrFenced) {
-				return fmt.Errorf("%s, %s[%d]: %w", job.Service, claim.Topic, claim.Partition, err)
+				return fmt.Errorf("%s, %s[%d]: %w", job.Service, claim.Topic, claim.Partition, withRemedy(claim.Topic, err))
 			}
 			// Either the group is about to take the partition away, or a stale member claimed it last.
 			env.Logger.Warn("another member claimed the partition", "service", job.Service, "topic", claim.Topic, "partition", claim.Partition)
@@ -83,9 +88,11 @@ type follower struct {
 	handler  Handler
 	position store.Position
 	savedAt  time.Time
+	// readAt is when the log last answered.
+	readAt time.Time
 }
 
-func (f *follower) run(ctx context.Context) error {
+func (f *follower) resume(ctx context.Context) error {
 	err := f.env.Store.Update(ctx, func(tx *store.Tx) (err error) {
 		f.position, err = tx.Claim(f.job.Service, f.claim.Topic, f.claim.Partition)
 		return err
@@ -96,8 +103,18 @@ func (f *follower) run(ctx context.Context) error {
 	if f.handler, err = f.job.Open(ctx, f.claim, f.position.State); err != nil {
 		return err
 	}
+	if f.position.Next == stream.Oldest && IsInternal(f.claim.Topic) {
+		f.position.Next = 0 // so that a lost beginning is noticed
+	}
+	return nil
+}
+
+func (f *follower) run(ctx context.Context) error {
+	if err := f.resume(ctx); err != nil {
+		return err
+	}
 	for next := f.position.Next; ; {
-		batch, err := f.env.Log.Read(ctx, f.claim.Topic, f.claim.Partition, next)
+		batch, err := f.read(ctx, next)
 		if ctx.Err() != nil {
 			return f.checkpoint(ctx, next)
 		}
@@ -115,6 +132,25 @@ func (f *follower) run(ctx context.Context) error {
 	}
 }
 
+// read makes sure that nothing has changed behind its back: the first time, since a handler that was restored after
+// another's claim may hold later state than its checkpoint, and after any silence longer than an idle read's.
+func (f *follower) read(ctx context.Context, next int64) (stream.Batch, error) {
+	batch, err := f.env.Log.Read(ctx, f.claim.Topic, f.claim.Partition, next)
+	if err == nil && time.Since(f.readAt) > time.Second {
+		err = f.verify(ctx)
+	}
+	f.readAt = time.Now()
+	return batch, err
+}
+
+// verify checks that the partition is still this member's, and the topic still the same one.
+func (f *follower) verify(ctx context.Context) error {
+	if err := f.env.Store.View(ctx, func(tx *store.Tx) error { return tx.Holds(f.position) }); err != nil {
+		return err
+	}
+	return f.position.Anchor.Verify(ctx, f.env.Log, f.claim.Topic, f.claim.Partition)
+}
+
 func (f *follower) handle(ctx context.Context, batch stream.Batch) error {
 	source := []string{"service", f.job.Service, "topic", string(f.claim.Topic)}
 	f.env.Metrics.Lag.Record(ctx, max(batch.End-batch.Next, 0), telemetry.With(append(source, "partition", strconv.Itoa(f.claim.Partition))...))
@@ -122,6 +158,7 @@ func (f *follower) handle(ctx context.Context, batch stream.Batch) error {
 		return nil
 	}
 	f.env.Metrics.Records.Add(ctx, int64(len(batch.Records)), telemetry.With(source...))
+	f.position.Anchor = stream.AnchorOf(batch.Records[len(batch.Records)-1])
 	return f.handler.Handle(ctx, batch.Records)
 }
 

@@ -8,10 +8,11 @@ package scorer
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/go-json-experiment/json"
 
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/store"
@@ -45,8 +46,11 @@ func Run(ctx context.Context, env follow.Env, models Models, options Options) er
 	})
 }
 
-// checkpointFormat is the version of a partition's stored state.
+// checkpointFormat is the version of a partition's stored state, and of what the warning rules remember of its firms.
 const checkpointFormat = 2
+
+// whole refuses what a later release has added, rather than drop it at the next checkpoint.
+var whole = json.RejectUnknownMembers(true)
 
 // partitionState is what a partition keeps beside its firms.
 type partitionState struct {
@@ -113,7 +117,7 @@ func (p *partition) restoreFirms(ctx context.Context) error {
 	}
 	for _, stored := range firms {
 		f := &tracked{Firm: stored}
-		if err := errors.Join(f.facts.UnmarshalBinary(stored.State), json.Unmarshal([]byte(stored.Warned), &f.memory)); err != nil {
+		if err := errors.Join(f.facts.UnmarshalBinary(stored.State), json.Unmarshal([]byte(stored.Warned), &f.memory, whole)); err != nil {
 			return fmt.Errorf("read firm %q: %w", stored.ID, err)
 		}
 		f.State, f.Warned, p.firms[f.ID] = nil, "", f
@@ -138,11 +142,14 @@ func Economy(tx *store.Tx) (*firm.Economy, error) {
 }
 
 func decodeState(stored []byte) (state partitionState, err error) {
-	if err := json.Unmarshal(stored, &state); err != nil {
-		return state, fmt.Errorf("read the checkpoint: %w", err)
+	var head struct {
+		Format int `json:"format"`
 	}
-	if state.Format != checkpointFormat {
-		return state, fmt.Errorf("the checkpoint has format %d, and this release reads format %d", state.Format, checkpointFormat)
+	if json.Unmarshal(stored, &head) == nil && head.Format != checkpointFormat {
+		return state, fmt.Errorf("the checkpoint has format %d, and this release reads format %d", head.Format, checkpointFormat)
+	}
+	if err := json.Unmarshal(stored, &state, whole); err != nil {
+		return state, fmt.Errorf("read the checkpoint: %w", err)
 	}
 	return state, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"strconv"
 	"time"
 )
 
@@ -40,12 +41,18 @@ func (s *Store) tryToLead(ctx context.Context, work func(context.Context) error)
 	if err := session.QueryRowContext(ctx, `SELECT pg_try_advisory_lock($1)`, int64(leadLock)).Scan(&leads); err != nil || !leads {
 		return s.unlessPassing(ctx, err)
 	}
+	// A monitor that has frozen, or whose machine has gone, would otherwise keep the lock. The setting came with PostgreSQL 14.
+	_, err = session.ExecContext(ctx, `SELECT set_config(name, $1, false) FROM pg_settings WHERE name = 'idle_session_timeout'`,
+		strconv.FormatInt(s.Patience.Milliseconds(), 10))
+	if err != nil {
+		return s.unlessPassing(ctx, err)
+	}
 	s.logger.Info("this monitor is the active one")
 	leading, resign := context.WithCancel(ctx)
 	defer resign()
 	go func() {
 		defer resign()
-		watchSession(leading, session)
+		watchSession(leading, session, min(s.Patience/5, time.Second))
 	}()
 	if err := work(leading); leading.Err() == nil {
 		return err
@@ -53,12 +60,12 @@ func (s *Store) tryToLead(ctx context.Context, work func(context.Context) error)
 	return nil
 }
 
-func watchSession(ctx context.Context, session *sql.Conn) {
+func watchSession(ctx context.Context, session *sql.Conn, interval time.Duration) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(time.Second):
+		case <-time.After(interval):
 		}
 		check, cancel := context.WithTimeout(ctx, 10*time.Second)
 		err := session.PingContext(check)

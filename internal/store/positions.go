@@ -16,6 +16,8 @@ type Position struct {
 	Partition int
 	Epoch     int64
 	Next      int64
+	// Anchor is the last record before Next.
+	Anchor stream.Anchor
 	// State is whatever else the service needs to carry on from Next.
 	State []byte
 }
@@ -25,16 +27,16 @@ func (t *Tx) Claim(service string, topic stream.Topic, partition int) (Position,
 	p := Position{Service: service, Topic: topic, Partition: partition}
 	err := t.scanOne(`INSERT INTO positions (service, topic, part, epoch, next_offset) VALUES ($1, $2, $3, 1, $4)
 		ON CONFLICT (service, topic, part) DO UPDATE SET epoch = positions.epoch + 1
-		RETURNING epoch, next_offset, state`,
-		[]any{service, string(topic), partition, stream.Oldest}, &p.Epoch, &p.Next, &p.State)
+		RETURNING epoch, next_offset, anchor_offset, anchor_hash, state`,
+		[]any{service, string(topic), partition, stream.Oldest}, &p.Epoch, &p.Next, &p.Anchor.Offset, &p.Anchor.Hash, &p.State)
 	return p, err
 }
 
 // Advance moves a claimed checkpoint, or returns ErrFenced.
 func (t *Tx) Advance(p Position) error {
-	changed, err := t.exec(`UPDATE positions SET next_offset = $1, state = $2
+	changed, err := t.exec(`UPDATE positions SET next_offset = $1, state = $2, anchor_offset = $7, anchor_hash = $8
 		WHERE service = $3 AND topic = $4 AND part = $5 AND epoch = $6`,
-		p.Next, p.State, p.Service, string(p.Topic), p.Partition, p.Epoch)
+		p.Next, p.State, p.Service, string(p.Topic), p.Partition, p.Epoch, p.Anchor.Offset, p.Anchor.Hash)
 	if err == nil && changed == 0 {
 		return ErrFenced
 	}
@@ -43,6 +45,23 @@ func (t *Tx) Advance(p Position) error {
 
 // Positions lists a service's checkpoints, without their states.
 func (t *Tx) Positions(service string) ([]Position, error) {
-	return list(t, func(p *Position) []any { return []any{&p.Service, &p.Topic, &p.Partition, &p.Epoch, &p.Next} },
-		`SELECT service, topic, part, epoch, next_offset FROM positions WHERE service = $1`, service)
+	return list(t, func(p *Position) []any {
+		return []any{&p.Service, &p.Topic, &p.Partition, &p.Epoch, &p.Next, &p.Anchor.Offset, &p.Anchor.Hash}
+	}, `SELECT service, topic, part, epoch, next_offset, anchor_offset, anchor_hash FROM positions WHERE service = $1`, service)
+}
+
+// Holds returns ErrFenced if the partition has been claimed since.
+func (t *Tx) Holds(p Position) error {
+	err := t.scanOne(`SELECT 1 FROM positions WHERE service = $1 AND topic = $2 AND part = $3 AND epoch = $4`,
+		[]any{p.Service, string(p.Topic), p.Partition, p.Epoch}, new(int))
+	if errors.Is(err, ErrNotFound) {
+		return ErrFenced
+	}
+	return err
+}
+
+// DropPositions removes the checkpoints of partitions that a topic no longer has.
+func (t *Tx) DropPositions(topic stream.Topic, partitions int) error {
+	_, err := t.exec(`DELETE FROM positions WHERE topic = $1 AND part >= $2`, string(topic), partitions)
+	return err
 }

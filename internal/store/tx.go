@@ -32,12 +32,32 @@ type Tx struct {
 // Update runs work in a transaction and commits it. After a passing fault work
 // is run again, so it must change nothing but the transaction and its own results.
 func (s *Store) Update(ctx context.Context, work func(*Tx) error) error {
+	if s.postgres {
+		return s.updateImpatiently(ctx, work)
+	}
 	return s.retry(ctx, func() error {
-		if !s.postgres {
-			s.writing.Lock()
-			defer s.writing.Unlock()
-		}
+		s.writing.Lock()
+		defer s.writing.Unlock()
 		return s.transact(ctx, nil, work)
+	})
+}
+
+// updateImpatiently has the server end a transaction whose process has frozen, since its locks would
+// keep any successor out. One that was only slow gets twice the time at its next try.
+func (s *Store) updateImpatiently(ctx context.Context, work func(*Tx) error) error {
+	patience := s.Patience
+	return s.retry(ctx, func() error {
+		started := time.Now()
+		err := s.transact(ctx, nil, func(tx *Tx) error {
+			if _, err := tx.exec(fmt.Sprintf(`SET LOCAL idle_in_transaction_session_timeout = %d`, patience.Milliseconds())); err != nil {
+				return err
+			}
+			return work(tx)
+		})
+		if time.Since(started) > patience {
+			patience = min(2*patience, time.Hour)
+		}
+		return err
 	})
 }
 
@@ -80,7 +100,7 @@ func (s *Store) transact(ctx context.Context, options *sql.TxOptions, work func(
 
 func (s *Store) retry(ctx context.Context, attempt func() error) error {
 	pauses := backoff.NewExponentialBackOff()
-	pauses.InitialInterval, pauses.MaxInterval = 50*time.Millisecond, 5*time.Second
+	pauses.InitialInterval, pauses.MaxInterval = 50*time.Millisecond, 2*time.Second
 	for {
 		err := attempt()
 		if err == nil || ctx.Err() != nil || !passing(err) {
@@ -100,8 +120,8 @@ func passing(err error) bool {
 		return fault.Code()&0xff == sqlite3.SQLITE_BUSY
 	}
 	if fault, ok := errors.AsType[*pgconn.PgError](err); ok {
-		// Connection, serialisation, resources, and shutdown.
-		return slices.Contains([]string{"08", "40", "53", "57"}, fault.Code[:2])
+		// Connection, serialisation, resources, shutdown, and a transaction left idle.
+		return slices.Contains([]string{"08", "40", "53", "57"}, fault.Code[:2]) || fault.Code == "25P03"
 	}
 	_, network := errors.AsType[net.Error](err)
 	return network || pgconn.SafeToRetry(err) || errors.Is(err, driver.ErrBadConn) || errors.Is(err, io.ErrUnexpectedEOF)

@@ -43,9 +43,11 @@ func (m member) serve(ctx, current context.Context, generation *kafka.Generation
 	return group.Wait()
 }
 
-// tend commits what work reports, and watches for added partitions.
+// tend commits what work reports, and watches for topics that change.
 func (m member) tend(ctx context.Context, generation *kafka.Generation, progress *positions) error {
-	for ticks := time.Tick(commitInterval); ; {
+	// A broker that has just started may not list every topic yet.
+	const ticksUntilGone = 5
+	for ticks, lacking := time.Tick(commitInterval), 0; ; {
 		select {
 		case <-ctx.Done():
 			return nil
@@ -53,10 +55,17 @@ func (m member) tend(ctx context.Context, generation *kafka.Generation, progress
 		}
 		m.commit(generation, progress)
 		// If the layout can't be had now, the next tick looks again.
-		if found, err := m.log.cachedLayout(ctx); err == nil {
-			if err := m.refuseGrowth(found); err != nil {
-				return err
-			}
+		found, err := m.log.cachedLayout(ctx)
+		if err != nil {
+			continue
+		}
+		if err := m.refuseGrowth(found); err != nil {
+			return err
+		}
+		if err := m.refuseLoss(found); err == nil {
+			lacking = 0
+		} else if lacking++; lacking == ticksUntilGone {
+			return err
 		}
 	}
 }
@@ -69,9 +78,19 @@ func (m member) refuseGrowth(found layout) error {
 		}
 		remedy := "restart to read the new ones"
 		if topic == stream.Events {
-			remedy = "that moves firms away from their history, so start over under a new prefix"
+			remedy = "that moves firms away from their history, so restore a backup into an empty database under a new prefix, or replay the history there"
 		}
 		return fmt.Errorf("%s has gone from %d partitions to %d: %s", m.log.prefixed(string(topic)), known, found[topic], remedy)
+	}
+	return nil
+}
+
+func (m member) refuseLoss(found layout) error {
+	for _, topic := range m.topics {
+		if known := m.log.Partitions(topic); found[topic] < known {
+			return fmt.Errorf("%s has been deleted: of its %d partitions, Kafka now lists %d; restart, and the service will say how to go on",
+				m.log.prefixed(string(topic)), known, found[topic])
+		}
 	}
 	return nil
 }

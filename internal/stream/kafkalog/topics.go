@@ -22,7 +22,7 @@ const (
 	createTimeout = 30 * time.Second
 )
 
-// auditSettings keep every record of events. Compaction would keep only a firm's last fact.
+// auditSettings keep every record of events and rejects. Compaction would keep only a firm's last fact.
 var auditSettings = []createtopics.RequestConfig{
 	{Name: "cleanup.policy", Value: "delete"},
 	{Name: "retention.bytes", Value: "-1"},
@@ -138,7 +138,9 @@ func (l *Log) newTopic(topic stream.Topic, partitions int) createtopics.RequestT
 	switch topic {
 	case stream.Events:
 		request.Configs = auditSettings
-	case stream.Macro, stream.Rejects, stream.Findings:
+	case stream.Rejects:
+		request.Configs, request.NumPartitions = auditSettings, 1
+	case stream.Macro, stream.Findings:
 		request.NumPartitions = 1
 	}
 	return request
