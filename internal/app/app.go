@@ -62,7 +62,11 @@ func Open(ctx context.Context, c config.Config, options Options) (_ *App, err er
 	if a.Store, err = openStore(ctx, c, options); err != nil {
 		return nil, err
 	}
+	a.Store.Patience = c.Kafka.SessionTimeout
 	if a.Log, err = OpenLog(ctx, c, options); err != nil {
+		return nil, err
+	}
+	if err := a.Store.View(ctx, refuseHalfRestored); err != nil {
 		return nil, err
 	}
 	if err := a.Store.Update(ctx, a.checkPartitions); err != nil {
@@ -89,7 +93,7 @@ func (a *App) checkPartitions(tx *store.Tx) error {
 		return err
 	case before != 0:
 		return fmt.Errorf("the events topic has %d partitions, but this database was built on %d; "+
-			"use the topics that it was built on, or replay the history into a new database and prefix", now, before)
+			"use the topics that it was built on, or take a new database and prefix, and restore a backup or replay the history there", now, before)
 	}
 	return partitionsMark.Set(tx, now)
 }

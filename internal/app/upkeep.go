@@ -1,0 +1,77 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/varsel-risk/varsel/internal/backup"
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/follow"
+	"github.com/varsel-risk/varsel/internal/governance"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+)
+
+// Restore puts a backup into the database and the log that the settings name.
+func Restore(ctx context.Context, c config.Config, options Options, archive *backup.Archive, by string) (_ backup.Restored, err error) {
+	s, err := connectStore(c, options)
+	if err != nil {
+		return backup.Restored{}, err
+	}
+	defer func() { err = errors.Join(err, s.Close()) }()
+	// A ping fails at once where a query would wait, and no topic is created for a restore that will be refused.
+	if err := s.Ping(ctx); err != nil {
+		return backup.Restored{}, fmt.Errorf("open %s: %w", s, err)
+	}
+	if err := backup.RefuseUsed(ctx, s); err != nil {
+		return backup.Restored{}, err
+	}
+	c.Partitions = len(archive.Topics[stream.Events])
+	log, err := OpenLog(ctx, c, options)
+	if err != nil {
+		return backup.Restored{}, err
+	}
+	defer func() { err = errors.Join(err, log.Close()) }()
+	return archive.Restore(ctx, s, log, by)
+}
+
+func connectStore(c config.Config, options Options) (*store.Store, error) {
+	if c.Postgres.URL != "" {
+		return store.ConnectPostgres(c.Postgres.URL, options.Logger)
+	}
+	path, err := dataFile(c, options, "record.db")
+	if err != nil {
+		return nil, err
+	}
+	return store.ConnectSQLite(path, options.Throwaway, options.Logger)
+}
+
+func refuseHalfRestored(tx *store.Tx) error {
+	restoring, err := store.Restoring.Get(tx)
+	if restoring {
+		return errors.New("a restore here hasn't finished; if it has stopped, restore again into an empty data folder or database")
+	}
+	return err
+}
+
+// Rewind lets the services go on after a topic has lost records, and notes that in the audit log.
+func (a *App) Rewind(ctx context.Context, topic stream.Topic, s governance.Signature) error {
+	if follow.ReaderOf(topic) == follow.Monitor {
+		for _, service := range []string{follow.Scorer, follow.Monitor} {
+			unlock, err := a.lock(service)
+			if err != nil {
+				return err
+			}
+			defer unlock()
+		}
+		if others, err := a.Store.OtherSessions(ctx); err != nil {
+			return err
+		} else if others > 0 {
+			return fmt.Errorf("stop all services first: the database has %d other sessions of this role", others)
+		}
+	}
+	return follow.Rewind(ctx, a.Env, topic, func(tx *store.Tx) error {
+		return governance.AuditAccess(tx, s.By, "topic.rewound", map[string]any{"id": topic, "reason": s.Reason})
+	})
+}

@@ -1,0 +1,91 @@
+package backup
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/warning"
+	"github.com/varsel-risk/varsel/internal/wire"
+)
+
+// errOvertaken means that the log tells of a decision that the database's snapshot doesn't have.
+var errOvertaken = errors.New("the events topic holds a later decision than the backup")
+
+// tail is what the monitor announced after the scorers' checkpoints, which the database's snapshot may not know of.
+type tail struct {
+	clock    wire.Clock
+	troubles map[int64]wire.Troubles
+}
+
+// readTail reads the events from each partition's checkpoint to an end. The date and troubles can be taken over
+// from the log. A decision can't: its model, signature and audit entry were only in the database.
+func (m *Manifest) readTail(ctx context.Context, log stream.Log, checkpoints, ends []int64) (*tail, error) {
+	t := &tail{troubles: map[int64]wire.Troubles{}}
+	for partition, end := range ends {
+		err := stream.Scan(ctx, log, stream.Events, partition, checkpoints[partition], end, func(record stream.Record) error {
+			return t.take(record.Value, m.Decided)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+// take passes over a record that it can't read, as a scorer rejects it.
+func (t *tail) take(record []byte, known Decided) error {
+	switch wire.TypeOf(record) {
+	case wire.TypeClock:
+		if clock := decoded[wire.Clock](record); clock.Date > t.clock.Date {
+			t.clock = clock
+		}
+	case wire.TypeTroubles:
+		troubles := decoded[wire.Troubles](record)
+		t.troubles[troubles.ID] = troubles
+	case wire.TypeActivate:
+		return unlessKnown("model version", decoded[wire.Activate](record).Version, known.ModelVersion)
+	case wire.TypeOverride:
+		return unlessKnown("override", decoded[wire.Override](record).ID, known.Overrides)
+	case wire.TypeRules:
+		return unlessKnown("set of warning rules", decoded[warning.Policy](record).ID, known.WarningRules)
+	}
+	return nil
+}
+
+func decoded[T any](record []byte) (value T) {
+	if json.Unmarshal(record, &value) != nil {
+		return *new(T)
+	}
+	return value
+}
+
+func unlessKnown(what string, number, known int) error {
+	if number > known {
+		return fmt.Errorf("%w: %s %d", errOvertaken, what, number)
+	}
+	return nil
+}
+
+func (t *tail) adopt(tx *store.Tx) error {
+	for _, troubles := range t.troubles {
+		if err := tx.AdoptTroubles(troubles); err != nil {
+			return err
+		}
+	}
+	clock, err := store.Clock.Get(tx)
+	if err != nil || clock.Date >= t.clock.Date {
+		return err
+	}
+	return store.Clock.Set(tx, t.clock)
+}
+
+func (m *Manifest) checkpoints() (offsets []int64) {
+	for _, partition := range m.Topics[stream.Events] {
+		offsets = append(offsets, partition.Checkpoint)
+	}
+	return offsets
+}
