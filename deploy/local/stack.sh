@@ -4,6 +4,7 @@
 #   stack.sh up       install what is missing, start, and wait until each answers
 #   stack.sh down     stop what up started; the data stays
 #   stack.sh status   say what answers, and fail unless all do
+#   stack.sh paths    install what is missing, and print the folders of Kafka's jars and PostgreSQL's programs
 #
 # VARSEL_STACK_DIR moves the data, logs and pid files.
 set -euo pipefail
@@ -168,5 +169,11 @@ case ${1:-} in
     ;;
   down) for service in "${services[@]}"; do stop "$service"; done ;;
   status) status ;;
-  *) fail "usage: stack.sh up|down|status" ;;
+  paths)
+    install_programs >&2
+    fetch_kafka >&2
+    kafka_jars
+    postgres_bin
+    ;;
+  *) fail "usage: stack.sh up|down|status|paths" ;;
 esac
