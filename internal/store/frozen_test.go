@@ -7,7 +7,7 @@ import (
 	"io"
 	"net"
 	"net/url"
-	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -49,46 +49,66 @@ func TestIntegrationASlowTransactionGetsMoreTime(t *testing.T) {
 	streamtest.Equal(t, get(t, s, Reviewed.Get), 737000)
 }
 
-// mute passes a client's bytes on to a server until told not to, and then keeps the server's end open, as a frozen process would.
-func mute(t *testing.T, server string) (address string, silence func()) {
+// relay stands between a store and PostgreSQL.
+type relay struct {
+	address, server string
+	// While silent it passes nothing on but keeps the server's end open, as a frozen process would.
+	// With hangUp set it drops the next connection that speaks, without a word, as a crashing server would.
+	silent, hangUp atomic.Bool
+}
+
+func newRelay(t *testing.T, direct string) *relay {
+	address, err := url.Parse(direct)
+	streamtest.Must(t, err)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	streamtest.Must(t, err)
 	t.Cleanup(func() { listener.Close() })
-	silent := make(chan struct{})
-	relay := func(client net.Conn) {
-		defer client.Close()
-		upstream, err := net.Dial("tcp", server)
-		if err != nil {
-			return
-		}
-		defer upstream.Close()
-		go func() { _, _ = io.Copy(client, upstream) }()
-		for buffer := make([]byte, 4096); err == nil; {
-			var count int
-			count, err = client.Read(buffer)
-			select {
-			case <-silent:
-				<-t.Context().Done()
-				return
-			default:
-				_, _ = upstream.Write(buffer[:count])
-			}
-		}
-	}
+	r := &relay{server: address.Host}
+	address.Host = listener.Addr().String()
+	r.address = address.String()
 	go func() {
 		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
-			go relay(client)
+			go r.serve(t.Context(), client)
 		}
 	}()
-	return listener.Addr().String(), sync.OnceFunc(func() { close(silent) })
+	return r
+}
+
+func (r *relay) serve(ctx context.Context, client net.Conn) {
+	defer client.Close()
+	upstream, err := net.Dial("tcp", r.server)
+	if err != nil {
+		return
+	}
+	defer upstream.Close()
+	go func() { _, _ = io.Copy(client, upstream) }()
+	for buffer := make([]byte, 4096); ; {
+		count, err := client.Read(buffer)
+		if r.silent.Load() {
+			<-ctx.Done()
+			return
+		}
+		if err != nil || r.hangUp.Swap(false) {
+			return
+		}
+		_, _ = upstream.Write(buffer[:count])
+	}
+}
+
+func TestIntegrationAServerThatHangsUpAtTheCommitIsTriedAgain(t *testing.T) {
+	r, attempts := newRelay(t, stacktest.PostgresURL(t)), 0
+	s := mustOpen(t, func() (*Store, error) { return OpenPostgres(t.Context(), r.address, quiet) })
+	update(t, s, func(tx *Tx) error {
+		attempts++
+		defer r.hangUp.Store(attempts == 1)
+		return Reviewed.Set(tx, 737000)
+	})
+	streamtest.Equal(t, []int{attempts, int(get(t, s, Reviewed.Get))}, []int{2, 737000})
 }
 
 func TestIntegrationASilentMonitorLosesTheLead(t *testing.T) {
 	direct := stacktest.PostgresURL(t)
-	relayed, err := url.Parse(direct)
-	streamtest.Must(t, err)
-	var silence func()
-	relayed.Host, silence = mute(t, relayed.Host)
+	r := newRelay(t, direct)
 	leads := make(chan string, 8)
 	lead := func(name, address string) {
 		s := mustOpen(t, func() (*Store, error) { return OpenPostgres(t.Context(), address, quiet) })
@@ -101,9 +121,9 @@ func TestIntegrationASilentMonitorLosesTheLead(t *testing.T) {
 			})
 		}()
 	}
-	lead("first", relayed.String())
+	lead("first", r.address)
 	streamtest.Equal(t, streamtest.Receive(t, leads), "first")
-	silence()
+	r.silent.Store(true)
 	lead("second", direct)
 	streamtest.Equal(t, streamtest.Receive(t, leads), "second")
 }

@@ -124,7 +124,8 @@ func passing(err error) bool {
 		return slices.Contains([]string{"08", "40", "53", "57"}, fault.Code[:2]) || fault.Code == "25P03"
 	}
 	_, network := errors.AsType[net.Error](err)
-	return network || pgconn.SafeToRetry(err) || errors.Is(err, driver.ErrBadConn) || errors.Is(err, io.ErrUnexpectedEOF)
+	hungUp := errors.Is(err, driver.ErrBadConn) || errors.Is(err, pgconn.ErrConnClosed) || errors.Is(err, io.ErrUnexpectedEOF)
+	return network || hungUp || pgconn.SafeToRetry(err)
 }
 
 func (t *Tx) exec(query string, args ...any) (changed int64, err error) {
