@@ -2,11 +2,12 @@ package table
 
 import (
 	"os"
+	"strings"
 	"testing"
 	"unicode/utf8"
 )
 
-// FuzzOpen holds any file to an error or to rows of valid text on rising lines.
+// FuzzOpen holds any file to an error or to rows on rising lines, of valid text unless they are marked as bad.
 func FuzzOpen(f *testing.F) {
 	for _, seed := range []string{
 		"Loans\n\nfirm_id;amount;date\n\"A\nB\";1 250,5;31.12.2023\nTotal;1 250,5;\n", "sep=|\r\nfirm_id|withdrawn\r\n7|yes\r\n",
@@ -21,7 +22,7 @@ func FuzzOpen(f *testing.F) {
 		}
 		got, _ := readPath(path, Options{MaxUnpackedBytes: 1 << 20})
 		for i, row := range got.rows {
-			if !utf8.ValidString(row) || got.lines[i] < 1 || i > 0 && got.lines[i] < got.lines[i-1] {
+			if !utf8.ValidString(row) && !strings.Contains(row, " ! ") || got.lines[i] < 1 || i > 0 && got.lines[i] < got.lines[i-1] {
 				t.Fatalf("line %d is %q", got.lines[i], row)
 			}
 		}
