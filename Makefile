@@ -2,14 +2,14 @@
 export CGO_ENABLED ?= 0
 TESTFLAGS ?=
 
-.PHONY: build demo test up down integration lint study
+.PHONY: build demo test up down integration lint study comparison bench-portfolio bench-console
 
 build:
 	go build -o bin/ ./cmd/...
 
 demo:
 	go build -o bin/ ./cmd/varsel
-	bin/varsel demo --no-serve
+	bin/varsel demo $(DEMOFLAGS)
 
 test:
 	go test $(TESTFLAGS) ./...
@@ -26,6 +26,20 @@ integration:
 study:
 	go run ./bench/study
 
+comparison:
+	go run ./bench/models --doc docs/comparison.md
+
+bench-portfolio: build
+	go run ./bench/portfolio
+
+bench-console:
+	go test ./internal/web -run '^$$' -bench Pages -benchtime 20x -timeout 30m
+
 lint:
 	golangci-lint run ./...
 	go vet -tags integration ./...
+	ruff check --no-cache .
+	mypy --strict --ignore-missing-imports --cache-dir /dev/null bench
+	for script in internal/web/static/console.js internal/web/testdata/inspect.js; do \
+		tsc --checkJs --allowJs --noEmit --strict --skipLibCheck --target es2022 --lib es2023,dom,dom.iterable $$script || exit; \
+	done

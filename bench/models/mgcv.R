@@ -24,7 +24,7 @@ for (split in seq_len(as.integer(arguments[2])) - 1) {
   test[inputs] <- Map(prepared, test[inputs], train[inputs])
   train[inputs] <- Map(prepared, train[inputs], train[inputs])
   formula <- reformulate(mapply(term, inputs, train[inputs]), "defaulted")
-  model <- bam(formula, binomial, train, discrete = TRUE)
-  writeLines(sprintf("%.17g", predict(model, test, type = "response", discrete = FALSE)), path("pd-%d.txt"))
+  model <- bam(formula, binomial, train)
+  writeLines(sprintf("%.17g", predict(model, test, type = "response")), path("pd-%d.txt"))
 }
 cat("mgcv", packageDescription("mgcv")$Version, "\n")
