@@ -5,7 +5,7 @@ import io
 import json
 import struct
 import uuid
-from datetime import date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
 from typing import Any
 
@@ -73,7 +73,7 @@ records = {
     "text in a union": statement(cash="7.5"),
     "not a number": statement(cash=float("nan")),
     "infinity": statement(cash=float("inf")),
-    "midnight in UTC": statement(known_on=datetime(2024, 5, 1, tzinfo=timezone.utc)),
+    "midnight in UTC": statement(known_on=datetime(2024, 5, 1, tzinfo=UTC)),
     "evening in New York": statement(known_on=datetime(2024, 5, 1, 22, tzinfo=timezone(timedelta(hours=-4)))),
     "remark": framed(
         2, firm_id=9007199254740993, date=datetime(2024, 2, 1, 0, 30), remark="TAX", remark_id=uuid.UUID(int=1), amount=0.45, withdrawn=True
