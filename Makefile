@@ -2,7 +2,7 @@
 export CGO_ENABLED ?= 0
 TESTFLAGS ?=
 
-.PHONY: build demo test up down integration lint study comparison bench-portfolio bench-console
+.PHONY: build demo test race up down integration lint study comparison bench-portfolio bench-console
 
 build:
 	go build -o bin/ ./cmd/...
@@ -13,6 +13,11 @@ demo:
 
 test:
 	go test $(TESTFLAGS) ./...
+
+# The detector slows arithmetic tenfold, so it runs where goroutines share state.
+CONCURRENT = access app clock console delivery desk follow ingestor modelcache monitor registry scorer store stream/... watch web
+race:
+	CGO_ENABLED=1 go test -race -timeout 15m $(addprefix ./internal/,$(CONCURRENT))
 
 up:
 	deploy/local/stack.sh up

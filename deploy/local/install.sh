@@ -16,10 +16,10 @@ postgres_bin() {
 
 # Some releases have only a newer Java, and some default to an older one.
 java_package() {
-  if apt-cache show openjdk-17-jre-headless 2>/dev/null | grep '^Filename:' >/dev/null; then
-    echo openjdk-17-jre-headless
+  if apt-cache show openjdk-17-jdk-headless 2>/dev/null | grep '^Filename:' >/dev/null; then
+    echo openjdk-17-jdk-headless
   else
-    echo default-jre-headless
+    echo default-jdk-headless
   fi
 }
 
