@@ -8,7 +8,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Loans lists each loan's latest balance known on a day, by loan id. A loan
+// Loans lists each loan's latest balance known on a day, by loan id and lender. A loan
 // with nothing drawn and nothing left to draw is repaid, and left out.
 func (s *State) Loans(on event.Date) []event.Exposure {
 	var known []*entry[event.Exposure]
@@ -21,12 +21,31 @@ func (s *State) Loans(on event.Date) []event.Exposure {
 		return cmp.Or(cmp.Compare(a.body.LoanID, b.body.LoanID), cmp.Compare(a.date, b.date), cmp.Compare(a.knownOn, b.knownOn))
 	})
 	var loans []event.Exposure
-	for i, e := range known {
-		latest := i+1 == len(known) || known[i+1].body.LoanID != e.body.LoanID
-		if latest && (e.body.Drawn > 0 || e.body.Undrawn != nil && *e.body.Undrawn > 0) {
+	for from, to := 0, 0; from < len(known); from = to {
+		for to < len(known) && known[to].body.LoanID == known[from].body.LoanID {
+			to++
+		}
+		loans = appendLatest(loans, known[from:to])
+	}
+	return slices.DeleteFunc(loans, func(l event.Exposure) bool { return l.Drawn <= 0 && (l.Undrawn == nil || *l.Undrawn <= 0) })
+}
+
+// appendLatest takes the balances of one loan id, oldest first, and adds each lender's latest. One that names no
+// lender updates the only lender's. Among several it could be anyone's, so it counts beside them until all have a later one.
+func appendLatest(loans []event.Exposure, balances []*entry[event.Exposure]) []event.Exposure {
+	first := len(loans)
+	for _, e := range slices.Backward(balances) {
+		if !slices.ContainsFunc(loans[first:], func(l event.Exposure) bool { return l.Lender == e.body.Lender }) {
 			loans = append(loans, e.body)
 		}
 	}
+	switch latest := loans[first:]; {
+	case len(latest) > 1 && latest[len(latest)-1].Lender == "":
+		loans = loans[:len(loans)-1]
+	case len(latest) == 2 && latest[0].Lender == "":
+		latest[0].Lender, loans = latest[1].Lender, loans[:first+1]
+	}
+	slices.SortFunc(loans[first:], func(a, b event.Exposure) int { return cmp.Compare(a.Lender, b.Lender) })
 	return loans
 }
 

@@ -219,13 +219,13 @@ func (s *State) forgetDetails(today event.Date) {
 	}
 }
 
-// forgetExposures keeps, for each loan, the balances of its latest known date.
+// forgetExposures keeps, for each loan id and lender, the balances of its latest known date.
 func (s *State) forgetExposures(today event.Date) {
-	latest := map[string]event.Date{}
+	latest := map[[2]string]event.Date{}
 	for _, e := range s.exposures {
 		if e.knownOn <= today {
-			latest[e.body.LoanID] = e.date
+			latest[[2]string{e.body.LoanID, e.body.Lender}] = e.date
 		}
 	}
-	s.exposures.drop(func(e entry[event.Exposure]) bool { return e.date < latest[e.body.LoanID] })
+	s.exposures.drop(func(e entry[event.Exposure]) bool { return e.date < latest[[2]string{e.body.LoanID, e.body.Lender}] })
 }
