@@ -1300,13 +1300,14 @@ components:
     Segment:
       description: Loans of firms in default are kept apart.
       type: object
-      required: [loans, ead, coverage, expected_loss, defaulted_ead, defaulted_loss]
+      required: [loans, ead, coverage, expected_loss, share, defaulted_ead, defaulted_loss]
       properties:
         keys: {type: array, items: {type: string}, description: "Its value in each dimension, or an empty text where that is unknown."}
         loans: {type: integer}
         ead: {type: number}
         coverage: {type: [number, "null"], description: The share of ead that has a PD.}
         expected_loss: {type: [number, "null"], description: Scaled up for the rest.}
+        share: {type: [number, "null"], description: Its part of the book's expected loss.}
         undefined: {type: string}
         defaulted_ead: {type: number}
         defaulted_loss: {type: number}

@@ -32,7 +32,9 @@ type Row struct {
 	// Coverage is the share of EAD that has a PD, and ExpectedLoss is scaled up for the rest.
 	Coverage     *float64 `json:"coverage"`
 	ExpectedLoss *float64 `json:"expected_loss"`
-	// Undefined says why either is null.
+	// Share is its part of the book's expected loss.
+	Share *float64 `json:"share"`
+	// Undefined says why any of the three is null.
 	Undefined     string  `json:"undefined,omitempty"`
 	DefaultedEAD  float64 `json:"defaulted_ead"`
 	DefaultedLoss float64 `json:"defaulted_loss"`
@@ -54,18 +56,18 @@ func (v *View) Totals(ctx context.Context, by []string, limit int) (Totals, erro
 	err = v.read(ctx, func() {
 		s := v.newSummer(dimensions, limit)
 		rows, whole := s.sum()
-		t.Date, t.Segments, t.Total = v.today, s.count, rowOf(portfolio.Row{Figures: whole}, nil)
+		t.Date, t.Segments, t.Total = v.today, s.count, rowOf(portfolio.Row{Figures: whole}, whole, nil)
 		for _, row := range rows {
-			t.Rows = append(t.Rows, rowOf(row, dimensions))
+			t.Rows = append(t.Rows, rowOf(row, whole, dimensions))
 		}
 	})
 	return t, err
 }
 
-func rowOf(r portfolio.Row, by []portfolio.Dimension) Row {
+func rowOf(r portfolio.Row, whole portfolio.Figures, by []portfolio.Dimension) Row {
 	row := Row{
 		Loans: r.Loans, EAD: r.EAD, Coverage: defined(r.Coverage()), ExpectedLoss: defined(r.ExpectedLoss),
-		DefaultedEAD: r.DefaultedEAD, DefaultedLoss: r.DefaultedLoss,
+		Share: defined(r.ExpectedLoss / whole.ExpectedLoss), DefaultedEAD: r.DefaultedEAD, DefaultedLoss: r.DefaultedLoss,
 	}
 	for _, d := range by {
 		row.Keys = append(row.Keys, r.Segment[d])
@@ -74,6 +76,8 @@ func rowOf(r portfolio.Row, by []portfolio.Dimension) Row {
 		row.Undefined = "no loan in the book has a PD"
 	} else if row.Coverage == nil {
 		row.Undefined = "there is no performing exposure to cover"
+	} else if row.Share == nil {
+		row.Undefined = "the book has no expected loss to share"
 	}
 	return row
 }
@@ -93,8 +97,7 @@ func (t Totals) Table() sheet.Table {
 		for _, key := range r.Keys {
 			cells = append(cells, key)
 		}
-		loss := orNaN(r.ExpectedLoss)
-		return append(cells, r.Loans, r.EAD, orNaN(r.Coverage), loss, loss/orNaN(t.Total.ExpectedLoss), r.DefaultedEAD, r.DefaultedLoss)
+		return append(cells, r.Loans, r.EAD, orNaN(r.Coverage), orNaN(r.ExpectedLoss), orNaN(r.Share), r.DefaultedEAD, r.DefaultedLoss)
 	})
 	return table
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -85,12 +86,20 @@ func (t Table) writeObjects(out *bufio.Writer) {
 		keys[i] = jsonText(column.Name) + ": "
 	}
 	_ = out.WriteByte('[')
-	separator, members := "\n  {", make([]string, len(keys))
+	separator, members := "\n  {", make([]string, 0, len(keys)+1)
 	for row := range t.Rows {
+		var reasons []string
+		members = members[:0]
 		for i, cell := range row {
-			members[i] = keys[i] + jsonText(plainValue(cell))
+			value, reason := plainValue(cell), t.Columns[i].Undefined
+			if members = append(members, keys[i]+jsonText(value)); value == nil && reason != "" && !slices.Contains(reasons, reason) {
+				reasons = append(reasons, reason)
+			}
 		}
-		_, _ = out.WriteString(separator + strings.Join(members[:len(row)], ", ") + "}")
+		if reasons != nil {
+			members = append(members, `"undefined": `+jsonText(strings.Join(reasons, "; ")))
+		}
+		_, _ = out.WriteString(separator + strings.Join(members, ", ") + "}")
 		separator = ",\n  {"
 	}
 	_ = out.WriteByte(']')

@@ -29,6 +29,8 @@ const (
 type Column struct {
 	Name string
 	Kind Kind
+	// Undefined says why a cell may have no value. In JSON, the row of such a cell has it under "undefined".
+	Undefined string
 }
 
 // Table is a table of results.

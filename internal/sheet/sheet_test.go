@@ -13,7 +13,7 @@ import (
 
 var sample = Table{
 	Name:    "segments",
-	Columns: []Column{{"sector", Text}, {"expected_loss", Money}, {"share", Percent}},
+	Columns: []Column{{Name: "sector", Kind: Text}, {Name: "expected_loss", Kind: Money}, {Name: "share", Kind: Percent}},
 	Rows:    slices.Values([][]any{{"=1+1", 1234567.5, 0.25}, {"007", -12, math.NaN()}, {"a;@b\x1b", 0.0, nil}}),
 }
 
