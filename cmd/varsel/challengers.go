@@ -39,7 +39,7 @@ func (c *challengersCommand) Run(ctx context.Context) error {
 		if err != nil {
 			return weighedChallenger{}, err
 		}
-		effect, err := moneyEffect(tx, settings, c.ID)
+		effect, err := moneyEffect(ctx, tx, settings, c.ID)
 		return weighedChallenger{challenger, effect}, err
 	}, "", func(w weighedChallenger) {
 		printChallenger(w.Challenger)
@@ -68,8 +68,8 @@ type inMoney struct {
 	WhyNot      string             `json:"money_at_risk_reason,omitempty"`
 }
 
-func moneyEffect(tx *store.Tx, settings config.Config, challengerID int) (inMoney, error) {
-	comparison, err := stress.Compare(tx, settings, challengerID)
+func moneyEffect(ctx context.Context, tx *store.Tx, settings config.Config, challengerID int) (inMoney, error) {
+	comparison, err := stress.Compare(ctx, tx, settings, challengerID)
 	if errors.Is(err, stress.ErrNoLoans) || errors.Is(err, stress.ErrNoPDs) || errors.Is(err, stress.ErrNoModel) {
 		return inMoney{WhyNot: err.Error()}, nil
 	}
@@ -87,7 +87,7 @@ func (m inMoney) print() {
 // approve shows the approver what the challenger does to expected loss and VaR, along with the decision.
 func (d decision) approve(ctx context.Context, id int) error {
 	return withInstallation(ctx, d.Settings, func(a *app.App) error {
-		effect, err := store.Get(ctx, a.Store, func(tx *store.Tx) (inMoney, error) { return moneyEffect(tx, a.Config, id) })
+		effect, err := store.Get(ctx, a.Store, func(tx *store.Tx) (inMoney, error) { return moneyEffect(ctx, tx, a.Config, id) })
 		if err != nil {
 			return err
 		}

@@ -38,7 +38,7 @@ func (c *lossCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	report, err := stress.Loss(book, options)
+	report, err := stress.Loss(ctx, book, options)
 	if err != nil {
 		return err
 	}

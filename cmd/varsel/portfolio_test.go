@@ -1,19 +1,23 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"math"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/desk"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stress"
+	"github.com/varsel-risk/varsel/internal/warning"
 )
 
 type moneyResult struct {
@@ -68,9 +72,11 @@ func TestMoneyOnTheLiveBook(t *testing.T) {
 	same("R²", *fromRecord.Fit.RSquared, *fromFolder.Fit.RSquared)
 
 	live := lossOf(t, "--data", data)
+	checkTheDesksCommands(t, data, live.ExpectedLoss)
+	var id int
 	err := withInstallation(t.Context(), cli.Settings{Data: data}, func(a *app.App) error {
-		id := holdTwiceTheOdds(t, a)
-		effect, err := store.Get(t.Context(), a.Store, func(tx *store.Tx) (inMoney, error) { return moneyEffect(tx, a.Config, id) })
+		id = holdTwiceTheOdds(t, a)
+		effect, err := store.Get(t.Context(), a.Store, func(tx *store.Tx) (inMoney, error) { return moneyEffect(t.Context(), tx, a.Config, id) })
 		if err != nil {
 			return err
 		}
@@ -85,6 +91,50 @@ func TestMoneyOnTheLiveBook(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	approved := jsonFrom[inMoney](t, &approveCommand{}, strconv.Itoa(id), "--by=validator", "--data", data)
+	same("the approver's expected loss", approved.MoneyAtRisk.Champion.ExpectedLoss, live.ExpectedLoss)
+}
+
+func checkTheDesksCommands(t *testing.T, data string, expectedLoss float64) {
+	t.Helper()
+	book, shares := jsonFrom[desk.Totals](t, &bookCommand{}, "--by=sector", "--data", data), 0.0
+	for _, row := range book.Rows {
+		shares += *row.Share
+	}
+	if math.Abs(*book.Total.ExpectedLoss/expectedLoss-1) > 1e-6 || len(book.Rows) < 2 || math.Abs(shares-1) > 1e-9 {
+		t.Errorf("the book has %v, not %v, and its %d shares add up to %v", *book.Total.ExpectedLoss, expectedLoss, len(book.Rows), shares)
+	}
+	cases := jsonFrom[struct {
+		Total int
+		Items []any
+	}](t, &listWatchCommand{}, "--top=2", "--data", data)
+	if len(cases.Items) != 2 || cases.Total <= 2 {
+		t.Errorf("the watch list shows %d of %d cases", len(cases.Items), cases.Total)
+	}
+	if quality := jsonFrom[warning.Quality](t, &warningsCommand{}, "--data", data); quality.Defaults == 0 || quality.BySeverity[0].Warned == 0 {
+		t.Errorf("the warnings' quality is %+v", quality)
+	}
+}
+
+// jsonFrom runs a command with --json, and reads what it prints.
+func jsonFrom[T, C any, P interface {
+	*C
+	Run(context.Context) error
+}](t *testing.T, command P, arguments ...string) (result T) {
+	t.Helper()
+	printed, err := os.Create(filepath.Join(t.TempDir(), "stdout"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer printed.Close()
+	defer func(stdout *os.File) { os.Stdout = stdout }(os.Stdout)
+	os.Stdout = printed
+	err = P(withFlags(t, (*C)(command), append(arguments, "--json")...)).Run(t.Context())
+	text, _ := os.ReadFile(printed.Name())
+	if err := cmp.Or(err, json.Unmarshal(text, &result)); err != nil {
+		t.Fatal(err)
+	}
+	return result
 }
 
 // holdTwiceTheOdds adds a challenger that is the champion with every firm's odds doubled.

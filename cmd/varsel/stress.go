@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/config"
@@ -77,17 +79,23 @@ func (c *stressCommand) prepare() (err error) {
 	if err := cmp.Or(c.run.Validate(), checkNames(c.Out, c.PDs, c.Losses)); err != nil {
 		return err
 	}
-	series := c.settings.Input.MacroSeries
-	if c.Model != "" {
-		document, err := readModel(c.Model)
-		if err != nil {
-			return err
-		}
-		if c.model, err = stress.NewModel(document, c.settings); err != nil {
-			return fmt.Errorf("%s: %w", c.Model, err)
-		}
-		series = c.model.Series()
+	if c.Model == "" {
+		return c.readScenario(c.settings.Input.MacroSeries)
 	}
+	document, err := readModel(c.Model)
+	if err != nil {
+		return err
+	}
+	if err := c.readScenario(stress.PossibleSeries(document, c.settings)); err != nil {
+		return err
+	}
+	if c.model, err = stress.NewModel(document, c.settings, slices.Collect(maps.Keys(c.scenario.Series))...); err != nil {
+		return fmt.Errorf("%s: %w", c.Model, err)
+	}
+	return nil
+}
+
+func (c *stressCommand) readScenario(series []string) (err error) {
 	if c.Scenario != "" {
 		c.scenario, err = stress.ReadScenario(c.Scenario, c.options(), series...)
 	}

@@ -22,7 +22,7 @@ func (c *Console) Loss(ctx context.Context, _ None) (Computed[stress.LossReport]
 		if err != nil {
 			return nil, err
 		}
-		report, err := stress.Loss(book, stress.LossOptionsOf(c.settings.Portfolio))
+		report, err := stress.Loss(ctx, book, stress.LossOptionsOf(c.settings.Portfolio))
 		if err == nil {
 			report.AllContributions = sheet.Table{}
 			detach(&report.Contributions)
@@ -50,6 +50,6 @@ func (c *Console) Effect(ctx context.Context, n Numbered) (Computed[stress.Compa
 		return Computed[stress.Comparison]{}, err
 	}
 	return compute(c.heavy, fmt.Sprint("effect ", n.ID, len(standing.Models)), func(ctx context.Context) (*stress.Comparison, error) {
-		return store.Get(ctx, c.env.Store, func(tx *store.Tx) (*stress.Comparison, error) { return stress.Compare(tx, c.settings, n.ID) })
+		return store.Get(ctx, c.env.Store, func(tx *store.Tx) (*stress.Comparison, error) { return stress.Compare(ctx, tx, c.settings, n.ID) })
 	})
 }

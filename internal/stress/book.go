@@ -27,6 +27,14 @@ type Book struct {
 	// Notes tell what a user should know of how the book was read.
 	Notes []string
 
+	// warnings tell of what in a portfolio file may have changed the result.
+	warnings []string
+	// path is the file's, and lines has each loan's place in it.
+	path  string
+	lines []int
+	// ownRates are those of the loans whose row disagrees with its firm's first.
+	ownRates map[int]defaultRate
+
 	firms []borrower
 	loans []loan
 	index map[string]int32
@@ -49,6 +57,9 @@ type borrower struct {
 	pd, pdStdDev float64
 	defaulted    bool
 }
+
+// defaultRate has NaN for what isn't known.
+type defaultRate struct{ pd, stdDev float64 }
 
 type loan struct {
 	id, lender string

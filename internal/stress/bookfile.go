@@ -2,6 +2,7 @@ package stress
 
 import (
 	"fmt"
+	"hash/maphash"
 	"maps"
 	"math"
 	"slices"
@@ -24,7 +25,7 @@ type FileOptions struct {
 	Model *Model
 }
 
-// bookFile reads a row for each loan. What a row says of its firm must agree with the firm's other rows.
+// bookFile reads a row for each loan. What a row says of its firm must agree with the firm's other rows, but for the PD.
 type bookFile struct {
 	*file
 	FileOptions
@@ -36,8 +37,14 @@ type bookFile struct {
 	numbers                                        []keptColumn[float64]
 	texts                                          []keptColumn[string]
 
-	words                map[string]string
-	firmLines, loanLines []int
+	blanks                 []oddity
+	otherPDs, otherStdDevs oddity
+
+	words     map[string]string
+	firmLines []int
+	// identities has a hash for each loan: of its id and lender, or with no id of its whole row.
+	identities []uint64
+	hash       maphash.Hash
 }
 
 type keptColumn[T any] struct {
@@ -62,10 +69,12 @@ func ReadBook(path string, options FileOptions) (*Book, error) {
 	}
 	defer f.Close()
 	r := &bookFile{file: f, FileOptions: options, book: newBook(0, f.LikelyRows()), words: map[string]string{}}
-	r.book.Notes = f.notes()
+	r.book.Notes, r.book.path, r.book.ownRates = f.notes(), path, map[int]defaultRate{}
+	r.book.lines, r.firmLines, r.identities = make([]int, 0, f.LikelyRows()), make([]int, 0, f.LikelyRows()), make([]uint64, 0, f.LikelyRows())
 	if err := r.findColumns(inputs); err != nil {
 		return nil, err
 	}
+	r.watchForOddities()
 	if err := f.each(r.readLoan); err != nil {
 		return nil, err
 	}
@@ -86,7 +95,7 @@ func (r *bookFile) findColumns(inputs map[string]table.Type) error {
 		if c := r.column(name); c.present() && inputs[name] == table.Text {
 			r.texts = append(r.texts, keptColumn[string]{column: c})
 		} else if c.present() {
-			r.numbers = append(r.numbers, keptColumn[float64]{column: c})
+			r.numbers = append(r.numbers, keptColumn[float64]{c, make([]float64, 0, r.LikelyRows())})
 		}
 	}
 	if r.Model != nil {
@@ -123,7 +132,12 @@ func (r *bookFile) readLoan() {
 		return
 	}
 	l := loan{id: strings.Clone(r.text(r.loanID)), lender: r.word(r.lender), firm: r.readFirm(), Loan: r.Assumptions.Loan(balance)}
-	r.book.loans, r.loanLines = append(r.book.loans, l), append(r.loanLines, r.row.Line)
+	r.book.loans, r.book.lines, r.identities = append(r.book.loans, l), append(r.book.lines, r.row.Line), append(r.identities, r.identity(l))
+	for i := range r.blanks {
+		if r.text(r.blanks[i].column) == "" {
+			r.blanks[i].see(r.row.Line)
+		}
+	}
 }
 
 var noTraits traits
@@ -135,12 +149,10 @@ func (r *bookFile) readFirm() int32 {
 		r.firmLines = append(r.firmLines, r.row.Line)
 	}
 	f := &r.book.firms[i]
-	number := func(c column, kept *float64, value float64) { agree(r, i, c, kept, value, math.IsNaN) }
 	text := func(c column, kept *string, value string) {
 		agree(r, i, c, kept, value, func(s string) bool { return s == "" })
 	}
-	number(r.pd, &f.pd, r.share(r.pd))
-	number(r.pdStdDev, &f.pdStdDev, r.share(r.pdStdDev))
+	r.readRate(f)
 	t := *f.traits
 	text(r.sector, &t.sector, r.word(r.sector))
 	text(r.region, &t.region, r.word(r.region))
@@ -155,7 +167,11 @@ func (r *bookFile) readFirm() int32 {
 		if !known {
 			kept.values = append(kept.values, math.NaN())
 		}
-		number(kept.column, &kept.values[i], r.number(kept.column))
+		read := r.number
+		if kept.name == "total_assets" || kept.name == "total_liabilities" {
+			read = r.amount
+		}
+		agree(r, i, kept.column, &kept.values[i], read(kept.column), math.IsNaN)
 	}
 	for n := range r.texts {
 		kept := &r.texts[n]
@@ -165,6 +181,30 @@ func (r *bookFile) readFirm() int32 {
 		text(kept.column, &kept.values[i], r.word(kept.column))
 	}
 	return i
+}
+
+// readRate gives a firm the first PD and standard deviation that its rows state, and lets a row that differs keep its own.
+func (r *bookFile) readRate(f *borrower) {
+	own := defaultRate{r.share(r.pd), r.share(r.pdStdDev)}
+	f.defaulted = f.defaulted || r.Model != nil && own.pd == 1
+	if math.IsNaN(f.pd) {
+		f.pd = own.pd
+	}
+	if math.IsNaN(f.pdStdDev) {
+		f.pdStdDev = own.stdDev
+	}
+	switch {
+	case own.pd != f.pd && !math.IsNaN(own.pd):
+		r.otherPDs.see(r.row.Line)
+	case own.stdDev != f.pdStdDev && !math.IsNaN(own.stdDev) && r.Model == nil:
+		r.otherStdDevs.see(r.row.Line)
+		own.pd = f.pd
+	default:
+		return
+	}
+	if !math.IsNaN(own.pd) {
+		r.book.ownRates[len(r.book.loans)] = own
+	}
 }
 
 func agree[T comparable](r *bookFile, firm int32, c column, kept *T, value T, missing func(T) bool) {
@@ -187,8 +227,10 @@ func (r *bookFile) finish() (*Book, error) {
 	for _, kept := range r.texts {
 		b.columns.Texts[kept.name] = kept.values
 	}
-	for i := range b.firms {
-		b.firms[i].defaulted = r.Model != nil && b.firms[i].pd == 1
+	for _, o := range append(r.blanks, r.otherPDs, r.otherStdDevs) {
+		if o.rows > 0 {
+			b.warnings = append(b.warnings, o.warning(r.path))
+		}
 	}
 	if r.Model == nil || b.hasAccounts() {
 		b.index = nil // no firm will be looked up

@@ -23,5 +23,5 @@ func TestIntegrationReportsInABrowser(t *testing.T) {
 	for i := range book.firms {
 		book.firms[i].pd = 0.03
 	}
-	pagetest.Inspect(t, must(Loss(book, LossOptionsOf(settings.Portfolio))).Page(), 2)
+	pagetest.Inspect(t, must(Loss(t.Context(), book, LossOptionsOf(settings.Portfolio))).Page(), 2)
 }

@@ -1,6 +1,7 @@
 package stress
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -32,7 +33,7 @@ type Risk struct {
 }
 
 // Compare scores today's book with the champion and with a challenger. One that has gone live is held against the version before it.
-func Compare(tx *store.Tx, settings config.Config, challengerID int) (*Comparison, error) {
+func Compare(ctx context.Context, tx *store.Tx, settings config.Config, challengerID int) (*Comparison, error) {
 	champion, challenger, err := rivals(tx, challengerID)
 	if err != nil {
 		return nil, err
@@ -49,7 +50,7 @@ func Compare(tx *store.Tx, settings config.Config, challengerID int) (*Compariso
 	}
 	c := &Comparison{ChampionVersion: champion.Version}
 	for i, risk := range []*Risk{&c.Champion, &c.Challenger} {
-		report, err := b.loss(pds[i], options)
+		report, err := b.loss(ctx, pds[i], options)
 		if err != nil {
 			return nil, err
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/varsel-risk/varsel/internal/chart"
 	"github.com/varsel-risk/varsel/internal/sheet"
@@ -12,22 +13,25 @@ import (
 
 func (r *LossReport) shareOut(b *Book, lent *lending, parts []portfolio.Contribution, options LossOptions) {
 	shortfall := r.ExpectedShortfall[levelKey(options.ContributionLevel)]
-	figures := []sheet.Column{money("ead"), money("expected_loss"), money("var"), money("expected_shortfall"), percent("shortfall_share")}
+	figures := []sheet.Column{money("ead"), money("expected_loss"), money("var"), money("expected_shortfall"), unless(noLoss, percent("shortfall_share"))}
 	cells := func(ead float64, c portfolio.Contribution) []any {
 		return []any{ead, c.ExpectedLoss, c.VaR, c.ExpectedShortfall, c.ExpectedShortfall / shortfall}
 	}
-	order := largestFirst(len(parts), func(n int) float64 { return parts[n].ExpectedShortfall })
-	order = slices.DeleteFunc(order, func(n int) bool { return lent.eads[n] == 0 })
-	list := func(listed []int) sheet.Table {
+	size := func(n int) float64 { return parts[n].ExpectedShortfall }
+	borrowers := slices.DeleteFunc(indices(len(parts)), func(n int) bool { return lent.eads[n] == 0 })
+	list := func(listed int) sheet.Table {
+		order := sync.OnceValue(func() []int { return largest(borrowers, listed, size) })
 		return sheet.Table{
-			Name: "contributions", Title: fmt.Sprintf("Contributions at %s (%s)", chart.Percent(options.ContributionLevel), shown(len(listed), len(order))),
-			Columns: append([]sheet.Column{{Name: "firm_id"}, percent("pd")}, figures...),
-			Rows: sheet.RowsOf(listed, func(n int) []any {
-				return append([]any{lent.names[n], lent.borrowers[n].PD}, cells(lent.eads[n], parts[n])...)
-			}),
+			Name: "contributions", Title: fmt.Sprintf("Contributions at %s (%s)", chart.Percent(options.ContributionLevel), shown(listed, len(borrowers))),
+			Columns: append([]sheet.Column{{Name: "firm_id"}, unless("it has no PD, and is taken to be like its peers", percent("pd"))}, figures...),
+			Rows: func(yield func([]any) bool) {
+				sheet.RowsOf(order(), func(n int) []any {
+					return append([]any{lent.names[n], lent.shownPD(n)}, cells(lent.eads[n], parts[n])...)
+				})(yield)
+			},
 		}
 	}
-	r.AllContributions, r.Contributions = list(order), list(order[:min(len(order), cmp.Or(options.Top, len(order)))])
+	r.AllContributions, r.Contributions = list(len(borrowers)), list(min(len(borrowers), cmp.Or(options.Top, len(borrowers))))
 	if len(options.By) == 0 {
 		return
 	}
@@ -45,7 +49,7 @@ func (r *LossReport) shareOut(b *Book, lent *lending, parts []portfolio.Contribu
 func (l *lending) bySegment(b *Book, breakdown *portfolio.Breakdown, parts []portfolio.Contribution) ([]float64, []portfolio.Contribution) {
 	eads, sums := make([]float64, len(breakdown.Segments)), make([]portfolio.Contribution, len(breakdown.Segments))
 	for i, loan := range b.loans {
-		s, part := breakdown.SegmentOf(i), parts[l.borrowerOf[loan.firm]]
+		s, part := breakdown.SegmentOf(i), parts[l.borrowerOf[i]]
 		if !b.firms[loan.firm].defaulted {
 			eads[s] += loan.EAD
 		}

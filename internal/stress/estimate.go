@@ -128,7 +128,9 @@ type Rates struct {
 func (m *Model) HoldAgainst(past Past) {
 	s, err := past(m.formulas, m.columns)
 	if err == nil {
-		s.addHindsight(m.formulas)
+		if s.addHindsight(m.formulas); m.fromTable() {
+			s.moveToQuarterEnds(m.formulas)
+		}
 		s.keepUsable(m.formulas, m.columns)
 		err = m.measure(s)
 	}

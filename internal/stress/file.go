@@ -21,6 +21,8 @@ type file struct {
 	fault  error
 	faults []error
 	bad    int
+	// mend, if set, may put right the current row, which has an error.
+	mend func()
 }
 
 // column is a wanted column, and its place in the file or -1.
@@ -77,6 +79,9 @@ func (f *file) each(read func()) error {
 	}()
 	for batch := range batches {
 		for _, f.row = range batch {
+			if f.row.Err != nil && f.mend != nil {
+				f.mend()
+			}
 			if f.fault = nil; f.row.Err != nil {
 				f.record(f.row.Line, f.row.Err)
 			} else if read(); f.fault != nil {

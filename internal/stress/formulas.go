@@ -1,7 +1,6 @@
 package stress
 
 import (
-	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -26,7 +25,8 @@ var quarterly = map[string]func(start, end float64) float64{
 // formulasOf is the catalogue with the Riksbank's features added.
 func formulasOf(settings config.Config) formulas {
 	f := formulas{
-		"high_debt":      "1 - positive(0.8 - liabilities_to_assets)",
+		// A hair below 0.8, since 800.8 / 1001 is too.
+		"high_debt":      "1 - positive(0.799999999999 - liabilities_to_assets)",
 		"young":          "(1 - positive(1 - age_years)) * positive(10 - age_years)",
 		"second_quarter": "quarter(2)", "fourth_quarter": "quarter(4)",
 	}
@@ -113,19 +113,6 @@ func (f formulas) withSeasonsAsSeries() formulas {
 	f = maps.Clone(f)
 	for name, formula := range f {
 		f[name] = quarterCall.ReplaceAllString(formula, "macro("+seasonPrefix+"$1)")
-	}
-	return f
-}
-
-// withAssetFall takes a share off every firm's assets, and the same amount off its equity. Its debts stay.
-func (f formulas) withAssetFall(fall float64) formulas {
-	f = maps.Clone(f)
-	f["total_assets"] = fmt.Sprintf("reported(total_assets) * %f", 1-fall)
-	f["equity"] = fmt.Sprintf("first(reported(equity), reported(total_assets) - reported(total_liabilities)) - reported(total_assets) * %f", fall)
-	for name, adjustment := range map[string]string{"liabilities_to_assets": " / %f", "log_assets": " + log(%f)"} {
-		if f[name] == "reported("+name+")" {
-			f[name] += fmt.Sprintf(adjustment, 1-fall)
-		}
 	}
 	return f
 }

@@ -1,6 +1,7 @@
 package stress
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -52,21 +53,12 @@ type LossReport struct {
 	tails            []portfolio.Tail
 }
 
-// lending is a book as CreditRisk+ sees it.
-type lending struct {
-	borrowers []portfolio.Borrower
-	names     []string
-	eads      []float64
-	// borrowerOf has an element for each firm, and loanLosses each loan's expected loss.
-	borrowerOf []int
-	loanLosses []float64
-	whole      portfolio.Figures
+// Loss computes the CreditRisk+ distribution of a book.
+func Loss(ctx context.Context, b *Book, options LossOptions) (*LossReport, error) {
+	return b.loss(ctx, b.pds(), options)
 }
 
-// Loss computes the CreditRisk+ distribution of a book.
-func Loss(b *Book, options LossOptions) (*LossReport, error) { return b.loss(b.pds(), options) }
-
-func (b *Book) loss(pds []float64, options LossOptions) (*LossReport, error) {
+func (b *Book) loss(ctx context.Context, pds []float64, options LossOptions) (*LossReport, error) {
 	if !(options.PDVolatility >= 0 && options.PDVolatility <= 10) {
 		return nil, fmt.Errorf("the PD volatility must be from 0 to 10, not %g", options.PDVolatility)
 	}
@@ -74,7 +66,7 @@ func (b *Book) loss(pds []float64, options LossOptions) (*LossReport, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, err := portfolio.LossDistribution(lent.borrowers, options.LossOptions)
+	d, err := portfolio.LossDistribution(ctx, lent.borrowers, options.LossOptions)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +79,7 @@ func (b *Book) loss(pds []float64, options LossOptions) (*LossReport, error) {
 		level := levelKey(tail.Level)
 		r.VaR[level], r.InterpolatedVaR[level], r.ExpectedShortfall[level], r.Unit = tail.VaR, tail.InterpolatedVaR, tail.ExpectedShortfall, tail.Unit
 	}
-	r.Warnings = append(r.coverageWarnings(), lent.warnings(d)...)
+	r.Warnings = append(b.warningsAt(pds, r.Coverage), lent.warnings(d, options.Unit > 0)...)
 	if options.ContributionLevel != 0 {
 		r.shareOut(b, lent, d.Contributions, options)
 	}
@@ -96,75 +88,7 @@ func (b *Book) loss(pds []float64, options LossOptions) (*LossReport, error) {
 
 func levelKey(level float64) string { return strconv.FormatFloat(level, 'f', -1, 64) }
 
-// lending joins each borrower's loans, which default together. Their PD is the one that keeps their expected loss.
-func (b *Book) lending(pds []float64, options LossOptions) (*lending, error) {
-	l := &lending{}
-	if l.loanLosses, l.whole = b.expectedLosses(pds); math.IsNaN(l.whole.ExpectedLoss) {
-		return nil, ErrNoPDs
-	}
-	l.nameBorrowers(b, options.Groups)
-	l.borrowers, l.eads = make([]portfolio.Borrower, len(l.names)), make([]float64, len(l.names))
-	largest := make([]float64, len(l.names))
-	for i, loan := range b.loans {
-		f, n := &b.firms[loan.firm], l.borrowerOf[loan.firm]
-		if f.defaulted {
-			continue
-		}
-		volatility := options.PDVolatility
-		if f.pd > 0 && !math.IsNaN(f.pdStdDev) {
-			volatility = f.pdStdDev / f.pd
-		}
-		// Peers may lend a loan with no PD more expected loss than its own LGD allows.
-		loss, to := max(loan.ExpectedLoss(1), l.loanLosses[i]), &l.borrowers[n]
-		to.Loss, to.PD, to.PDStdDev = to.Loss+loss, to.PD+l.loanLosses[i], to.PDStdDev+volatility*l.loanLosses[i]
-		if l.eads[n] += loan.EAD; loss > largest[n] {
-			largest[n], to.Sector = loss, f.sector
-		}
-	}
-	for n := range l.borrowers {
-		if to := &l.borrowers[n]; to.Loss > 0 {
-			to.PD, to.PDStdDev = to.PD/to.Loss, to.PDStdDev/to.Loss
-		}
-	}
-	return l, nil
-}
-
-// expectedLosses counts a certain loss in full, but as no guide to the loans that have no PD.
-func (b *Book) expectedLosses(pds []float64) ([]float64, portfolio.Figures) {
-	certain := func(i int) bool { return pds[b.loans[i].firm] == 1 && !b.firms[b.loans[i].firm].defaulted }
-	totals := b.totalsAt(pds)
-	losses, whole := b.breakdown().Losses(func(i int) portfolio.Totals {
-		if certain(i) {
-			return portfolio.Totals{}
-		}
-		return totals(i)
-	})
-	for i := range losses {
-		if certain(i) {
-			losses[i] = totals(i).CoveredLoss
-			whole.Add(totals(i))
-			whole.ExpectedLoss += losses[i]
-		}
-	}
-	return losses, whole
-}
-
-func (l *lending) nameBorrowers(b *Book, groups bool) {
-	l.borrowerOf, l.names = make([]int, len(b.firms)), make([]string, 0, len(b.firms))
-	numbers := map[string]int{}
-	for i, f := range b.firms {
-		n, known := numbers[f.group]
-		if !known {
-			n, l.names = len(l.names), append(l.names, f.id)
-		}
-		if groups && f.group != "" {
-			numbers[f.group], l.names[n] = n, f.group
-		}
-		l.borrowerOf[i] = n
-	}
-}
-
-func (l *lending) warnings(d *portfolio.Distribution) (warnings []string) {
+func (l *lending) warnings(d *portfolio.Distribution, givenUnit bool) (warnings []string) {
 	everything, top := 0.0, d.Tails[len(d.Tails)-1]
 	for _, b := range l.borrowers {
 		everything += b.Loss
@@ -173,17 +97,18 @@ func (l *lending) warnings(d *portfolio.Distribution) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("the VaR at %s is above the %s that the whole book can lose: CreditRisk+ lets a borrower "+
 			"default more than once, which overstates the tail of a small book with high PDs", levelKey(top.Level), sheet.Show(sheet.Money, everything)))
 	}
-	if inflation := l.roundingVariance(top.Unit) / (d.StdDev * d.StdDev); inflation > 0.1 {
-		warnings = append(warnings, fmt.Sprintf("rounding losses up to a unit of %s adds %.0f%% to the variance, which overstates the VaR",
-			sheet.Show(sheet.Money, top.Unit), 100*inflation))
+	if inflation := l.roundingVariance(top.Unit, givenUnit) / (d.StdDev * d.StdDev); inflation > 0.1 {
+		warnings = append(warnings, fmt.Sprintf("rounding losses up to a unit of %s makes them larger and rarer, and adds %.0f%% to the variance, "+
+			"so the VaR may be too high or too low; a smaller unit is more accurate", sheet.Show(sheet.Money, top.Unit), 100*inflation))
 	}
 	return warnings
 }
 
-func (l *lending) roundingVariance(unit float64) (added float64) {
+// roundingVariance knows that a chosen unit rounds only the losses below it.
+func (l *lending) roundingVariance(unit float64, given bool) (added float64) {
 	for _, b := range l.borrowers {
-		if b.PD < 1 {
-			added += b.PD * b.Loss * (math.Ceil(b.Loss/unit-1e-9)*unit - b.Loss)
+		if b.PD < 1 && (given || b.Loss < unit) {
+			added += b.PD * b.Loss * (max(1, math.Ceil(b.Loss/unit-1e-9))*unit - b.Loss)
 		}
 	}
 	return added

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"go/token"
 	"maps"
 	"math"
 	"slices"
@@ -34,12 +35,9 @@ type Model struct {
 }
 
 // NewModel prepares a model document. Its columns are features, or else columns of a portfolio file.
-func NewModel(document *model.Model, settings config.Config) (*Model, error) {
-	m := &Model{Document: document, formulas: formulasOf(settings), columns: document.Columns()}
-	maps.Copy(m.formulas, document.Features)
-	for _, c := range m.columns {
-		m.readings = append(m.readings, m.formulas.read(c.Name))
-	}
+// If it was fitted on a table, they may also be any of the series that a scenario has.
+func NewModel(document *model.Model, settings config.Config, scenarioSeries ...string) (*Model, error) {
+	m := readColumns(document, settings, scenarioSeries)
 	if len(m.Series()) == 0 {
 		return nil, noMacroTerms(m.columns)
 	}
@@ -47,6 +45,37 @@ func NewModel(document *model.Model, settings config.Config) (*Model, error) {
 		m.warnings = []string{"the model states no horizon, so its PD is taken to be for twelve months; if it isn't, set horizon_months in its spec"}
 	}
 	return m, nil
+}
+
+func readColumns(document *model.Model, settings config.Config, scenarioSeries []string) *Model {
+	m := &Model{Document: document, formulas: formulasOf(settings), columns: document.Columns()}
+	maps.Copy(m.formulas, document.Features)
+	for _, c := range m.columns {
+		if m.mayBeSeries(c) && slices.Contains(scenarioSeries, c.Name) {
+			m.formulas[c.Name] = "macro(" + c.Name + ")"
+		}
+		m.readings = append(m.readings, m.formulas.read(c.Name))
+	}
+	return m
+}
+
+// PossibleSeries lists the columns to look for in a scenario for a model document.
+func PossibleSeries(document *model.Model, settings config.Config) []string {
+	m := readColumns(document, settings, nil)
+	series := m.Series()
+	for _, c := range m.columns {
+		if m.mayBeSeries(c) {
+			series = append(series, c.Name)
+		}
+	}
+	return series
+}
+
+// fromTable reports whether the model has no formulas. A row of its table held the economy of the time at risk itself.
+func (m *Model) fromTable() bool { return len(m.Document.Features) == 0 }
+
+func (m *Model) mayBeSeries(c model.Column) bool {
+	return m.fromTable() && c.Number && token.IsIdentifier(c.Name) && !m.formulas.read(c.Name).known
 }
 
 func noMacroTerms(columns model.Columns) error {

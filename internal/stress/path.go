@@ -37,10 +37,13 @@ func (p path) quarters() (quarters []quarter, held bool) {
 	return quarters, held
 }
 
-// quarter gives the catalogue's features the values at the quarter's start, as they had in training.
+// quarter gives the catalogue's features the values at the quarter's start, as they had in cohorts, or for a table's model those at its end.
 func (p path) quarter(q int, hold bool) quarter {
 	const lagYears = 4
-	economy := &firm.Economy{}
+	economy, row := &firm.Economy{}, q-1
+	if p.model.fromTable() {
+		row = q
+	}
 	set := func(name string, yearsAgo int, value float64) {
 		if date := p.on.AddMonths(-12 * yearsAgo); !notFinite(value) {
 			economy.Add(event.Event{Kind: event.KindMacro, Macro: &event.Macro{Date: date, Series: []event.Amount{{Name: name, Value: value}}}}, p.on)
@@ -48,7 +51,7 @@ func (p path) quarter(q int, hold bool) quarter {
 	}
 	for name, values := range p.Series {
 		for years := range lagYears + 1 {
-			set(name, years, p.value(name, q-1-4*years, hold))
+			set(name, years, p.value(name, row-4*years, hold))
 		}
 		for suffix, of := range quarterly {
 			if _, given := p.Series[name+suffix]; !given {

@@ -18,10 +18,11 @@ func (m *Model) newProjector(b *Book, scenario Scenario, falls []float64) (p *pr
 	if b.history != nil {
 		history = b.history
 	}
-	if b.source == nil {
-		f = f.given(b.columns.Numbers)
+	all := []formulas{f.given(b.givenColumns())}
+	for _, fall := range falls {
+		all = append(all, f.withAssetFall(fall, b.givenColumns()))
 	}
-	if err := errors.Join(p.findInputs(b, f), p.addViews(f, falls)); err != nil {
+	if err := errors.Join(p.findInputs(b, all[0]), p.addViews(all)); err != nil {
 		return nil, nil, err
 	}
 	route := path{scenario, m, p.macro, history, p.on}
@@ -61,22 +62,21 @@ func (p *projector) findInputs(b *Book, f formulas) error {
 	return nil
 }
 
-func (p *projector) addViews(f formulas, falls []float64) (err error) {
+// addViews takes the formulas for the accounts as they are, and then those after each fall.
+func (p *projector) addViews(all []formulas) (err error) {
 	where := func(ofFirm, moves bool) func(int) bool {
 		return func(place int) bool {
 			r := p.readings[place]
 			return r.known && r.moves() == moves && (!moves || r.ofFirm() == ofFirm)
 		}
 	}
-	if p.macro, err = newFiller(f, p.columns, where(false, true)); err != nil {
+	if p.macro, err = newFiller(all[0], p.columns, where(false, true)); err != nil {
 		return err
 	}
-	all := []formulas{f}
-	for _, fall := range falls {
-		all = append(all, f.withAssetFall(fall))
-	}
-	for _, f := range all {
-		own, ownErr := newFiller(f, p.columns, where(true, false))
+	for view, f := range all {
+		own, ownErr := newFiller(f, p.columns, func(place int) bool {
+			return where(true, false)(place) && (view == 0 || p.columns[place].Name != firmSize && p.readings[place].restsOnAssets())
+		})
 		mixed, mixedErr := newFiller(f, p.columns, where(true, true))
 		if err := cmp.Or(ownErr, mixedErr); err != nil {
 			return err

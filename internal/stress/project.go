@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
@@ -24,6 +25,7 @@ type projection struct {
 }
 
 // accountsView computes a firm's own inputs, and those that mix it with the economy, from its accounts as they are or after a fall.
+// After a fall, own has only the inputs that it can change.
 type accountsView struct{ own, mixed *filler }
 
 // projector scores one firm at a time through a scenario's quarters, and then through those of an unchanged economy.
@@ -43,8 +45,8 @@ type projector struct {
 	shifts        map[string][]float64
 	partnerPlaces []int
 
-	inputs []model.Input
-	key    []byte
+	inputs, before []model.Input
+	key            []byte
 	// missing counts, for each input, the scored firms that lack it.
 	missing []int
 	scored  int
@@ -110,6 +112,7 @@ func (p *projector) into(ctx context.Context, result *projection) func(i int, fa
 		for _, set := range p.fromBook {
 			set(p.inputs, i)
 		}
+		p.views[0].own.fill(p.inputs, facts, p.quarters[0].economy, p.on)
 		p.score(pds, facts, p.views[0])
 		for q := range n {
 			result.quarters[q][i] = pds[q]
@@ -117,15 +120,23 @@ func (p *projector) into(ctx context.Context, result *projection) func(i int, fa
 		result.total[i], result.unchanged[i] = floats.Sum(pds[:n]), floats.Sum(pds[n:])
 		p.countMissing()
 		for v, view := range p.views[1:] {
-			p.score(pds[:n], facts, view)
+			if p.refill(facts, view) {
+				p.score(pds[:n], facts, view)
+			}
 			result.afterFall[v][i] = floats.Sum(pds[:n])
 		}
 		return ctx.Err()
 	}
 }
 
-func (p *projector) score(pds []float64, facts *firm.State, view accountsView) {
+// refill moves the inputs on to the next fall, and reports whether the PDs can differ. Few firms cross a line such as high_debt's.
+func (p *projector) refill(facts *firm.State, view accountsView) bool {
+	p.before = append(p.before[:0], p.inputs...)
 	view.own.fill(p.inputs, facts, p.quarters[0].economy, p.on)
+	return len(view.mixed.places) > 0 || slices.ContainsFunc(view.own.places, func(place int) bool { return p.inputs[place] != p.before[place] })
+}
+
+func (p *projector) score(pds []float64, facts *firm.State, view accountsView) {
 	if shifts := p.sharedShifts(facts, view); shifts != nil {
 		first := p.indexIn(0, facts, view)
 		for q := range pds {

@@ -76,9 +76,11 @@ type Quarter struct {
 
 // Sensitivity is the scenario's expected loss with one assumption changed.
 type Sensitivity struct {
-	LGDShift     float64 `json:"lgd_shift"`
-	AssetFall    float64 `json:"asset_fall"`
-	ExpectedLoss float64 `json:"expected_loss"`
+	LGDShift  float64 `json:"lgd_shift"`
+	AssetFall float64 `json:"asset_fall"`
+	// ExpectedLoss is nil, with the Reason, if the model can't react to the change.
+	ExpectedLoss *float64 `json:"expected_loss"`
+	Reason       string   `json:"reason,omitempty"`
 }
 
 // RunLive estimates the Riksbank model on the record, and runs the live book through a scenario.
@@ -125,7 +127,8 @@ func Run(ctx context.Context, m *Model, b *Book, scenario Scenario, options Opti
 	}
 	r.addSensitivities(b, breakdown, pds, options)
 	r.addDetails(b, breakdown, pds)
-	r.Warnings = append(r.coverageWarnings(), slices.Concat(scenario.notes, m.warnings, pds.warnings, pds.clippingWarnings())...)
+	r.Warnings = append(b.warningsAt(pds.total, r.Coverage), slices.Concat(scenario.notes, m.warnings, pds.warnings, pds.clippingWarnings())...)
+	r.explainFalls(m, b)
 	return r, nil
 }
 
@@ -172,10 +175,10 @@ func (r *Report) addSensitivities(b *Book, breakdown *portfolio.Breakdown, pds *
 	}
 	r.UnchangedLoss, r.Sensitivities = loss(b.totalsAt(pds.unchanged)), []Sensitivity{}
 	for _, shift := range options.LGDShifts {
-		r.Sensitivities = append(r.Sensitivities, Sensitivity{LGDShift: shift, ExpectedLoss: loss(b.totalsWith(pds.total, shift))})
+		r.Sensitivities = append(r.Sensitivities, Sensitivity{LGDShift: shift, ExpectedLoss: new(loss(b.totalsWith(pds.total, shift)))})
 	}
 	for i, fall := range options.AssetFalls {
-		r.Sensitivities = append(r.Sensitivities, Sensitivity{AssetFall: fall, ExpectedLoss: loss(b.totalsAt(pds.afterFall[i]))})
+		r.Sensitivities = append(r.Sensitivities, Sensitivity{AssetFall: fall, ExpectedLoss: new(loss(b.totalsAt(pds.afterFall[i])))})
 	}
 }
 

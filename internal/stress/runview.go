@@ -1,7 +1,9 @@
 package stress
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/chart"
@@ -15,7 +17,8 @@ func (r *Report) addSegments(names []portfolio.Segment, by []portfolio.Dimension
 	order := largestFirst(len(segments), func(s int) float64 { return segments[s].ExpectedLoss })
 	r.Segments = &sheet.Table{
 		Name: "segments", Title: "By segment",
-		Columns: append(dimensionColumns(by), count("loans"), money("ead"), percent("coverage"), money("expected_loss"), percent("loss_rate"), percent("share")),
+		Columns: append(dimensionColumns(by), count("loans"), money("ead"), unless(noExposure, percent("coverage")),
+			money("expected_loss"), unless(noExposure, percent("loss_rate")), unless(noLoss, percent("share"))),
 		Rows: sheet.RowsOf(order, func(s int) []any {
 			f := segments[s]
 			return append(dimensionCells(names[s], by), f.Loans, f.EAD, f.Coverage(), f.ExpectedLoss, f.ExpectedLoss/f.EAD, f.ExpectedLoss/r.ExpectedLoss)
@@ -23,7 +26,7 @@ func (r *Report) addSegments(names []portfolio.Segment, by []portfolio.Dimension
 	}
 	r.SegmentQuarters = &sheet.Table{
 		Name: "segment_quarters", Title: "By segment and quarter",
-		Columns: append(dimensionColumns(by), sheet.Column{Name: "date"}, money("expected_loss"), percent("share")),
+		Columns: append(dimensionColumns(by), sheet.Column{Name: "date"}, money("expected_loss"), unless(noLoss, percent("share"))),
 		Rows: func(yield func([]any) bool) {
 			for _, s := range order {
 				for q, quarter := range r.Quarters {
@@ -41,7 +44,7 @@ func (r *Report) addDetails(b *Book, breakdown *portfolio.Breakdown, pds *projec
 	r.FirmPDs = sheet.Table{Name: "pds", Columns: []sheet.Column{{Name: "firm_id"}}}
 	r.LoanLosses = sheet.Table{Name: "losses", Columns: []sheet.Column{{Name: "firm_id"}, {Name: "loan_id"}, {Name: "lender"}, {Name: "basis"}, money("ead"), percent("lgd")}}
 	for _, q := range r.Quarters {
-		r.FirmPDs.Columns = append(r.FirmPDs.Columns, percent(q.Date.String()))
+		r.FirmPDs.Columns = append(r.FirmPDs.Columns, unless("the firm is in default, or has no accounts", percent(q.Date.String())))
 		r.LoanLosses.Columns = append(r.LoanLosses.Columns, money(q.Date.String()))
 	}
 	withQuarters := func(quarters [][]float64, i int, cells ...any) []any {
@@ -74,7 +77,7 @@ func (r *Report) addDetails(b *Book, breakdown *portfolio.Breakdown, pds *projec
 func (r *Report) Tables() []sheet.Table {
 	tables := []sheet.Table{{
 		Name: "quarters", Title: fmt.Sprintf("Scenario %s, on %s", r.Scenario, r.describe()),
-		Columns: []sheet.Column{{Name: "date"}, percent("mean_pd"), money("expected_loss"), money("cumulative_loss"), percent("cumulative_loss_rate")},
+		Columns: []sheet.Column{{Name: "date"}, percent("mean_pd"), money("expected_loss"), money("cumulative_loss"), unless(noExposure, percent("cumulative_loss_rate"))},
 		Rows: sheet.RowsOf(r.Quarters, func(q Quarter) []any {
 			return []any{q.Date, q.MeanPD, q.ExpectedLoss, q.CumulativeLoss, q.CumulativeLoss / r.EAD}
 		}),
@@ -106,21 +109,29 @@ func (r *Report) LongTables() []sheet.Table {
 }
 
 func (r *Report) sensitivityTable() sheet.Table {
-	row := func(name string, loss float64) []any {
-		return []any{name, r.EAD, r.Coverage, loss, loss/r.ExpectedLoss - 1}
-	}
-	rows := [][]any{row("the scenario", r.ExpectedLoss), row("an unchanged economy", r.UnchangedLoss)}
-	for _, s := range r.Sensitivities {
-		if s.AssetFall > 0 {
-			rows = append(rows, row("assets fall "+chart.Percent(s.AssetFall), s.ExpectedLoss))
-		} else {
-			rows = append(rows, row(fmt.Sprintf("LGD %+.6g points", 100*s.LGDShift), s.ExpectedLoss))
-		}
-	}
-	return sheet.Table{
-		Name: "sensitivities", Title: "Over all the quarters", Rows: slices.Values(rows),
+	t := sheet.Table{
+		Name: "sensitivities", Title: "Over all the quarters",
 		Columns: []sheet.Column{{Name: "case"}, money("ead"), percent("coverage"), money("expected_loss"), percent("change")},
 	}
+	if slices.ContainsFunc(r.Sensitivities, func(s Sensitivity) bool { return s.Reason != "" }) {
+		t.Columns = append(t.Columns, sheet.Column{Name: "reason"})
+	} else {
+		t.Columns[len(t.Columns)-1].Undefined = noLoss
+	}
+	row := func(name string, loss *float64, reason string) []any {
+		value := *cmp.Or(loss, new(math.NaN()))
+		return []any{name, r.EAD, r.Coverage, value, value/r.ExpectedLoss - 1, reason}[:len(t.Columns)]
+	}
+	rows := [][]any{row("the scenario", &r.ExpectedLoss, ""), row("an unchanged economy", &r.UnchangedLoss, "")}
+	for _, s := range r.Sensitivities {
+		name := fmt.Sprintf("LGD %+.6g points", 100*s.LGDShift)
+		if s.AssetFall > 0 {
+			name = "assets fall " + chart.Percent(s.AssetFall)
+		}
+		rows = append(rows, row(name, s.ExpectedLoss, s.Reason))
+	}
+	t.Rows = slices.Values(rows)
+	return t
 }
 
 func (f *Fit) table() sheet.Table {

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/varsel-risk/varsel/internal/book"
 	"github.com/varsel-risk/varsel/internal/cohort"
@@ -152,6 +154,30 @@ func (s *sample) addHindsight(f formulas) {
 			value := of(s.economy.Observed(series, start.AddMonths(-3), start), s.economy.Observed(series, start, start.AddMonths(3)))
 			if notFinite(value) {
 				value = math.NaN()
+			}
+			for row := rows.from; row < rows.to; row++ {
+				values[row] = value
+			}
+		}
+	}
+}
+
+var seriesFeature = regexp.MustCompile(`^(\w+?)(?:_lag(\d))?(_change)?$`)
+
+// moveToQuarterEnds gives the series, their lags and their changes the values at the end of each row's quarter.
+func (s *sample) moveToQuarterEnds(f formulas) {
+	for name, values := range s.Numbers {
+		parts := seriesFeature.FindStringSubmatch(name)
+		if parts == nil || f[parts[1]] != "macro("+parts[1]+")" || f.baseSeries(parts[1]) != parts[1] {
+			continue
+		}
+		lag, _ := strconv.Atoi(parts[2]) // zero if there is none
+		at := func(end event.Date) float64 { return s.economy.Observed(parts[1], end.AddMonths(-3), end) }
+		for rows := range s.quarters() {
+			end := s.dates[rows.from].AddMonths(3 - 12*lag)
+			value := at(end)
+			if parts[3] != "" {
+				value -= at(end.AddMonths(-12))
 			}
 			for row := rows.from; row < rows.to; row++ {
 				values[row] = value

@@ -7,7 +7,9 @@ import (
 	"maps"
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/varsel-risk/varsel/internal/table"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -22,7 +24,7 @@ type Scenario struct {
 	Dates  []event.Date         `json:"dates"`
 	Series map[string][]float64 `json:"series"`
 
-	// notes tell how its file was read.
+	// notes tell how its file was read, or what it starts from.
 	notes []string
 }
 
@@ -40,8 +42,24 @@ func (s Scenario) Validate() error {
 		if values := s.Series[name]; len(values) != len(s.Dates) || slices.ContainsFunc(values, notFinite) {
 			return fmt.Errorf("%s needs a number for each of the %d dates", name, len(s.Dates))
 		}
+		for i, value := range s.Series[name] {
+			if fault := impossible(name, value); fault != "" {
+				return fmt.Errorf("%s is %g on %s, which %s", name, value, s.Dates[i], fault)
+			}
+		}
 	}
 	return nil
+}
+
+// impossible says what is wrong with a series' value, if anything.
+func impossible(series string, value float64) string {
+	switch {
+	case series == "unemployment" && (value < 0 || value > 100):
+		return "is outside 0 to 100"
+	case series == "house_prices" && value <= 0:
+		return "is not above zero, as a price index must be"
+	}
+	return ""
 }
 
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
@@ -80,11 +98,16 @@ func ReadScenario(path string, format table.Options, further ...string) (Scenari
 			columns = append(columns, c)
 		}
 	}
+	f.mend = func() { readQuarterName(f, date) }
 	err = f.each(func() {
 		s.readDate(f, date)
 		for _, c := range columns {
 			f.need(c)
-			s.Series[c.name] = append(s.Series[c.name], f.number(c))
+			value := f.number(c)
+			if fault := impossible(c.name, value); fault != "" {
+				f.fail(c, "%s", fault)
+			}
+			s.Series[c.name] = append(s.Series[c.name], value)
 		}
 	})
 	if err := cmp.Or(err, f.verdict()); err != nil {
@@ -94,6 +117,24 @@ func ReadScenario(path string, format table.Options, further ...string) (Scenari
 		return s, fmt.Errorf("%s: %w", path, err)
 	}
 	return s, nil
+}
+
+var quarterName = regexp.MustCompile(`(?i)^(?:(\d{4})[\pZ:/-]*q([1-4])|q([1-4])[\pZ:/-]*(\d{4}))$`)
+
+// readQuarterName turns 2025Q1, 2025 Q1 or Q1 2025 into a date, and keeps any other fault of the row.
+func readQuarterName(f *file, c column) {
+	parts := quarterName.FindStringSubmatch(f.row.Unreadable[c.index])
+	if parts == nil || f.row.Err.Column != f.Columns()[c.index] {
+		return
+	}
+	quarter, _ := strconv.Atoi(parts[2] + parts[3]) // it is a digit
+	f.row.Cells[c.index], f.row.Err = fmt.Sprintf("%s-%02d-01", parts[1]+parts[4], 3*quarter), nil
+	for i, name := range f.Columns() {
+		if cell, bad := f.row.Unreadable[i]; bad && i != c.index {
+			f.row.Err = &table.CellError{Column: name, Value: cell, Reason: "is not a plain number"}
+			return
+		}
+	}
 }
 
 // readDate takes any day to stand for its quarter.
@@ -163,5 +204,20 @@ func (s *Source) Shock(name string) (Scenario, error) {
 	if len(scenario.Series) == 0 {
 		return scenario, errors.New("a built-in scenario starts from the latest macro values, and none have been sent")
 	}
+	scenario.notes = s.staleSeries(scenario)
 	return scenario, nil
+}
+
+// staleSeries allows a quarter's delay, since statistics are published late.
+func (s *Source) staleSeries(scenario Scenario) (warnings []string) {
+	for _, series := range slices.Sorted(maps.Keys(scenario.Series)) {
+		latest := scenario.Dates[0]
+		for latest > 0 && math.IsNaN(s.economy.Observed(series, latest.AddMonths(-3), s.date)) {
+			latest = latest.AddMonths(-3)
+		}
+		if latest < scenario.Dates[0].AddMonths(-3) {
+			warnings = append(warnings, fmt.Sprintf("the shock starts from %s in the quarter to %s, the latest known, though the book is of %s", series, latest, s.date))
+		}
+	}
+	return warnings
 }

@@ -3,6 +3,7 @@ package stress
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/page"
@@ -14,6 +15,17 @@ func money(name string) sheet.Column   { return sheet.Column{Name: name, Kind: s
 func percent(name string) sheet.Column { return sheet.Column{Name: name, Kind: sheet.Percent} }
 func count(name string) sheet.Column   { return sheet.Column{Name: name, Kind: sheet.Count} }
 func number(name string) sheet.Column  { return sheet.Column{Name: name, Kind: sheet.Number} }
+
+// The reasons for a cell with no value.
+const (
+	noExposure = "there is no performing exposure"
+	noLoss     = "there is no loss to compare with"
+)
+
+func unless(reason string, c sheet.Column) sheet.Column {
+	c.Undefined = reason
+	return c
+}
 
 func dimensionColumns(by []portfolio.Dimension) (columns []sheet.Column) {
 	for _, d := range by {
@@ -53,6 +65,26 @@ func largestFirst(n int, size func(i int) float64) []int {
 	return order
 }
 
+// largest is the start of largestFirst, without sorting what may be a million others.
+func largest(candidates []int, wanted int, size func(i int) float64) (order []int) {
+	least := math.Inf(-1)
+	trim := func() {
+		slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(size(b), size(a)), a-b) })
+		if len(order) > wanted {
+			order, least = order[:wanted], size(order[wanted-1])
+		}
+	}
+	for _, i := range candidates {
+		if size(i) > least {
+			if order = append(order, i); len(order) > 2*wanted {
+				trim()
+			}
+		}
+	}
+	trim()
+	return order
+}
+
 func shown(listed, all int) string {
 	if listed == all {
 		return "all borrowers"
@@ -69,13 +101,6 @@ func (e Exposure) describe() string {
 		text += fmt.Sprintf(", beside %s that is already in default", sheet.Show(sheet.Money, e.DefaultedEAD))
 	}
 	return text
-}
-
-func (e Exposure) coverageWarnings() []string {
-	if e.Coverage > 1-1e-9 {
-		return []string{}
-	}
-	return []string{fmt.Sprintf("%.3g%% of the exposure has no PD, and is taken to lose at the rate of its lender's other loans to the sector", 100*(1-e.Coverage))}
 }
 
 // onPage shows tables in a report, which is no place for thousands of rows.

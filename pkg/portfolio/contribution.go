@@ -1,20 +1,30 @@
 package portfolio
 
-import "math"
+import (
+	"context"
+	"math"
+)
 
-func (l *lattice) contributions(level float64) []Contribution {
+func (l *lattice) contributions(ctx context.Context, level float64) ([]Contribution, error) {
 	parts := make([]Contribution, len(l.book.borrowers))
 	q, overshoot := float64(l.quantile(level)), l.overshoot(level)
 	variance := 0.0
 	for _, f := range l.book.factors {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		cumulative, systematic := l.givenADefaultIn(f), l.book.meanOf(f)/f.shape
 		for _, m := range f.members {
-			steps, expected := l.steps(m), l.book.expectedLoss(m)
+			steps, above := l.steps(m)
+			expected := l.book.expectedLoss(m)
 			// The borrower's default puts the book in its tail if the other losses make up the rest.
-			inTail := 1 - (1-overshoot)*at(cumulative, q-steps) - overshoot*at(cumulative, q-steps-1)
+			beyond := func(rest float64) float64 {
+				return 1 - (1-overshoot)*at(cumulative, rest) - overshoot*at(cumulative, rest-1)
+			}
+			inTail := (1-above)*beyond(q-steps) + above*beyond(q-steps-1)
 			parts[m.borrower].ExpectedShortfall += expected * max(inTail, 0) / (1 - level)
 
-			covariance := expected * (steps*l.step + systematic)
+			covariance := expected * ((steps+above)*l.step + systematic)
 			parts[m.borrower].VaR += covariance
 			variance += covariance
 		}
@@ -27,7 +37,7 @@ func (l *lattice) contributions(level float64) []Contribution {
 			parts[i] = Contribution{expected, expected, expected}
 		}
 	}
-	return parts
+	return parts, nil
 }
 
 // givenADefaultIn returns the distribution function of the other losses when one of a factor's members

@@ -1,6 +1,7 @@
 package portfolio
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -20,7 +21,8 @@ type Borrower struct {
 
 // LossOptions adjust a loss distribution. The zero value is standard CreditRisk+.
 type LossOptions struct {
-	// Unit is the amount to whose multiples losses are rounded up. With zero, it is chosen.
+	// Unit is the amount to whose multiples losses are rounded up. With zero, it is chosen,
+	// and each loss is shared between the multiples on either side, which keeps its variance too.
 	Unit float64
 	// SectorCorrelation is 0 for independent sectors and 1 for sectors that move as one.
 	// Between sectors of unequal volatility it is the most that is reached.
@@ -76,7 +78,7 @@ type Contribution struct {
 const minLevel, maxLevel = 0.5, 0.99999
 
 // LossDistribution computes the CreditRisk+ distribution (Credit Suisse 1997).
-func LossDistribution(borrowers []Borrower, options LossOptions) (*Distribution, error) {
+func LossDistribution(ctx context.Context, borrowers []Borrower, options LossOptions) (*Distribution, error) {
 	levels, err := options.levels()
 	if err != nil {
 		return nil, err
@@ -91,8 +93,8 @@ func LossDistribution(borrowers []Borrower, options LossOptions) (*Distribution,
 	}
 	var grid *lattice
 	for i, level := range slices.Backward(levels) {
-		if grid == nil || !grid.resolves(level) {
-			if grid, err = book.latticeFor(level, options.Unit); err != nil {
+		if grid == nil || !grid.serves(level) {
+			if grid, err = book.latticeFor(ctx, level, options.Unit); err != nil {
 				return nil, err
 			}
 		}
@@ -101,7 +103,9 @@ func LossDistribution(borrowers []Borrower, options LossOptions) (*Distribution,
 		}
 		d.Tails[i] = grid.tail(level)
 		if level == options.ContributionLevel {
-			d.Contributions = grid.contributions(level)
+			if d.Contributions, err = grid.contributions(ctx, level); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return d, nil

@@ -1,6 +1,8 @@
 package portfolio
 
 import (
+	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -16,7 +18,7 @@ import (
 
 func distribution(t testing.TB, borrowers []Borrower, options LossOptions) *Distribution {
 	t.Helper()
-	d, err := LossDistribution(borrowers, options)
+	d, err := LossDistribution(t.Context(), borrowers, options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -160,6 +162,31 @@ func TestOneHugeLoanDoesNotBlurTheLowerLevels(t *testing.T) {
 	near(t, "VaR at 99.9%", tails[2].VaR, giant, 1e-4)
 }
 
+// Beside the giant the loss is near normal, and the giant only takes its chance of default off each level.
+func TestManySectorsAndAGiantKeepTheUnexpectedLoss(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	borrowers := make([]Borrower, 20_000)
+	for i := range borrowers {
+		borrowers[i] = Borrower{500 + 1000*random.Float64(), 0.1, 0.01, strconv.Itoa(i % 70)}
+	}
+	rest, _ := newRiskBook(borrowers, 0)
+	for _, tail := range distribution(t, append(borrowers, Borrower{Loss: 2e7, PD: 0.002}), LossOptions{}).Tails[:2] {
+		near(t, "unexpected loss", tail.VaR-rest.mean, math.Sqrt(rest.variance)*distuv.UnitNormal.Quantile(tail.Level*math.Exp(0.002)), 0.015)
+	}
+}
+
+func TestTheWorkOnManySectorsIsBounded(t *testing.T) {
+	borrowers := spread(20_000, 0.5, 800)
+	if _, err := LossDistribution(t.Context(), borrowers, LossOptions{Unit: 100}); err == nil || !strings.Contains(err.Error(), "this many sectors") {
+		t.Errorf("got %v", err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := LossDistribution(ctx, borrowers, LossOptions{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestPDsOfZeroAndOneCarryNoRisk(t *testing.T) {
 	for _, tail := range distribution(t, []Borrower{{Loss: 70, PD: 1}, {Loss: 500}}, LossOptions{}).Tails {
 		near(t, "VaR", tail.VaR, 70, 0)
@@ -168,7 +195,7 @@ func TestPDsOfZeroAndOneCarryNoRisk(t *testing.T) {
 }
 
 func TestAUnitTooFineIsRefusedWithOneThatWorks(t *testing.T) {
-	if _, err := LossDistribution(spread(100, 0, 1), LossOptions{Unit: 1e-3}); err == nil || !strings.Contains(err.Error(), "or more") {
+	if _, err := LossDistribution(t.Context(), spread(100, 0, 1), LossOptions{Unit: 1e-3}); err == nil || !strings.Contains(err.Error(), "or more") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -183,7 +210,7 @@ func TestContributionsAddUp(t *testing.T) {
 				Sector:   rapid.SampledFrom([]string{"a", "b"}).Draw(r, "sector"),
 			}
 		}), 0, 20).Draw(r, "borrowers")
-		d, err := LossDistribution(borrowers, LossOptions{
+		d, err := LossDistribution(t.Context(), borrowers, LossOptions{
 			Unit:              rapid.SampledFrom([]float64{0, 7, 1e6}).Draw(r, "unit"),
 			SectorCorrelation: rapid.SampledFrom([]float64{0, 0.3, 1}).Draw(r, "correlation"), ContributionLevel: 0.99,
 		})

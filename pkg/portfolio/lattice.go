@@ -2,6 +2,7 @@ package portfolio
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -36,7 +37,7 @@ type lattice struct {
 	coefficients []complex128
 }
 
-func (book *riskBook) lattice(step, given, reach float64) *lattice {
+func (book *riskBook) lattice(ctx context.Context, step, given, reach float64) (*lattice, error) {
 	n := pointsFor(reach / step)
 	l := &lattice{
 		book: book, step: step, given: given, fft: fourier.NewFFT(n), spectrum: make([]complex128, n/2+1),
@@ -46,6 +47,9 @@ func (book *riskBook) lattice(step, given, reach float64) *lattice {
 		l.damping[i] = math.Exp(math.Log(wrapDamping) * float64(i) / float64(n))
 	}
 	for _, f := range book.factors {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		for i, sum := range l.transform(f) {
 			l.spectrum[i] += f.logGenerating(sum)
 		}
@@ -56,7 +60,7 @@ func (book *riskBook) lattice(step, given, reach float64) *lattice {
 		}
 	}
 	l.cumulative = slices.Clone(l.invert(l.spectrum))
-	return l
+	return l, nil
 }
 
 // transform returns Σ rate × (1 − z^steps) around the damped circle. Rounding a loss up lowers its rate,
@@ -64,14 +68,18 @@ func (book *riskBook) lattice(step, given, reach float64) *lattice {
 func (l *lattice) transform(f factor) []complex128 {
 	clear(l.values)
 	total := 0.0
-	for _, m := range f.members {
-		steps := l.steps(m)
-		rate := l.book.expectedLoss(m) / (steps * l.step)
+	add := func(steps, expectedLoss float64) {
+		rate := expectedLoss / (steps * l.step)
 		if steps < float64(len(l.damping)) {
 			l.values[int(steps)] -= rate
 		} else {
 			total += rate
 		}
+	}
+	for _, m := range f.members {
+		steps, above := l.steps(m)
+		add(steps, (1-above)*l.book.expectedLoss(m))
+		add(steps+1, above*l.book.expectedLoss(m))
 	}
 	for i, damping := range l.damping {
 		total -= l.values[i]
@@ -81,12 +89,15 @@ func (l *lattice) transform(f factor) []complex128 {
 	return l.fft.Coefficients(l.coefficients, l.values)
 }
 
-func (l *lattice) steps(m member) float64 {
+// steps places a member's loss on the lattice. A given unit rounds it up. With a chosen one, a share of
+// its expected loss goes one step above, so that the variance is kept for all but losses below a step.
+func (l *lattice) steps(m member) (steps, above float64) {
 	loss := l.book.borrowers[m.borrower].Loss
 	if l.given > 0 {
-		return math.Round(units(loss, l.given) * l.given / l.step)
+		return math.Round(units(loss, l.given) * l.given / l.step), 0
 	}
-	return units(loss, l.step)
+	exact := max(1, loss/l.step)
+	return math.Floor(exact), exact - math.Floor(exact)
 }
 
 // invert returns the distribution function, in the work space.
@@ -109,6 +120,11 @@ func (l *lattice) reaches(level float64) bool { return l.quantile(level) >= 0 }
 // resolves reports whether a finer unit would gain little at a level.
 func (l *lattice) resolves(level float64) bool {
 	return l.given > 0 || l.quantile(level) >= len(l.cumulative)/16 || l.book.chanceOfNoDefault() >= level
+}
+
+// serves reports whether a lattice that was made for a higher level will do for this one.
+func (l *lattice) serves(level float64) bool {
+	return l.resolves(level) && (l.given > 0 || l.quantile(level) >= len(l.cumulative)/4 || !l.book.blurs(l.step, l.reachFor(level)))
 }
 
 func (l *lattice) reachFor(level float64) float64 { return 1.2 * float64(l.quantile(level)+2) * l.step }
