@@ -15,7 +15,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
-// newsMonths is the age beyond which a remark or a default is history when it arrives.
+// newsMonths is the age beyond which a remark, an outcome or a macro value is history when it arrives.
 const newsMonths = 12
 
 // news is why a firm is being looked at, and how it stood just before.
@@ -44,10 +44,6 @@ func (p *partition) warn(ctx context.Context, f *tracked, n news) {
 	}
 	alert := warning.Compose(&p.desk.Policy.Rules, s, breaches, p.explain(f, n, breaches))
 	alert.Trigger, alert.Before = n.trigger, n.rating
-	oldDefault := alert.Kind == wire.AlertDefault && slices.ContainsFunc(n.learnt, func(fact firm.Fact) bool {
-		return fact.Detail == event.OutcomeDefault && fact.Date.AddMonths(newsMonths) <= p.today
-	})
-	alert.Replayed = oldDefault || p.unwatched && len(n.learnt) == 0
 	p.alert(ctx, f, alert)
 }
 
@@ -55,15 +51,14 @@ func (p *partition) situation(f *tracked, n news) warning.Situation {
 	s := warning.Situation{
 		Today: p.today, Status: f.facts.Status(p.today), Before: p.live.point(n.rating), Now: p.live.point(f.rating()), Grade: p.live.gradeAt,
 		PeriodEnd: f.facts.PeriodEnd(p.today), OverdueFrom: f.facts.OverdueFrom(p.today, p.desk.Policy.FilingGraceMonths),
+		Replayed: p.desk.Replaying,
 	}
-	if len(p.desk.Sectors.PDs) > 0 {
+	// Means that were taken under an earlier model say nothing of this one's PDs.
+	if len(p.desk.Sectors.PDs) > 0 && p.live != nil && p.desk.Sectors.Date > p.live.Date {
 		s.Sector = f.facts.Details(p.today).Sector
 		s.SectorPD = p.desk.Sectors.PDs[s.Sector]
 	}
-	for _, fact := range n.learnt {
-		s.OwnNews = s.OwnNews || material(fact)
-		s.NewAccounts = s.NewAccounts || fact.Kind == event.KindStatement && fact.Date == s.PeriodEnd
-	}
+	p.weigh(&s, n.learnt)
 	if s.OwnNews {
 		s.NewRemarks = slices.DeleteFunc(f.facts.Remarks(p.today, newsMonths), func(remark firm.Remark) bool {
 			return slices.ContainsFunc(n.remarks, func(old firm.Remark) bool { return old.Key == remark.Key })
@@ -71,6 +66,31 @@ func (p *partition) situation(f *tracked, n news) warning.Situation {
 	}
 	return s
 }
+
+// weigh tells news from history among the facts that were just learnt.
+func (p *partition) weigh(s *warning.Situation, learnt []firm.Fact) {
+	var earlier, old, recent bool
+	for _, fact := range learnt {
+		switch {
+		case !material(fact):
+		case fact.Kind == event.KindStatement && fact.Date == s.PeriodEnd:
+			s.NewAccounts, recent = true, true
+		case fact.Kind == event.KindStatement:
+			earlier = true
+		case p.isOld(fact.Date):
+			old = true
+		default:
+			recent = true
+		}
+		if fact.Detail == event.OutcomeDefault {
+			s.DefaultedOn = max(s.DefaultedOn, fact.Date)
+		}
+	}
+	s.OwnNews, s.EarlierAccounts = recent || earlier, earlier && !recent
+	s.History = !s.OwnNews && (old || p.unwatched)
+}
+
+func (p *partition) isOld(date event.Date) bool { return date.AddMonths(newsMonths) <= p.today }
 
 // point is nil unless the rating is a performing firm's.
 func (m *liveModel) point(r *wire.Rating) *warning.Point {

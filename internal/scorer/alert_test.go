@@ -1,6 +1,8 @@
 package scorer_test
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/envtest"
@@ -40,7 +42,7 @@ func TestAlertsSayWhatWhyAndHowMuch(t *testing.T) {
 		"2020-05-01 A/1 Downgraded from 2 to 5; PD rose from 0.67% to 4.74%; PD is 9.5 times the mean of 0.50% in Retail. Why: liabilities_to_assets rose from 0.5 to 1.5.",
 		"2020-06-01 A/2 Trouble in group G on 2020-06-01: Mother AB (B) has defaulted.",
 		"2021-04-01 A/3 Accounts are overdue: the last are for the year to 2019-12-31.",
-		"2021-04-02 A/4 Defaulted from grade 5, at a PD of 4.74%.",
+		"2021-04-02 A/4 Defaulted on 2021-04-02 from grade 5, at a PD of 4.74%.",
 	})
 	alerts := envtest.Decoded[wire.Alert](t, env.Log, stream.Alerts)
 	first := alerts[0]
@@ -61,7 +63,48 @@ func TestRestartingChangesNoAlert(t *testing.T) {
 	}
 }
 
-func TestAnOldDefaultIsHistory(t *testing.T) {
-	env := run(t, clock("2020-05-01"), outcome("A", "2015-01-01", "default"))
-	streamtest.Equal(t, envtest.Decoded[wire.Alert](t, env.Log, stream.Alerts)[0].Replayed, true)
+func jump(day string) string { return strings.Replace(clock(day), "}", `,"gap":true}`, 1) }
+
+func macro(day string, unemployment int) string {
+	return fmt.Sprintf(`{"type":"macro","date":%q,"unemployment":%d}`, day, unemployment)
+}
+
+func TestHistoryRaisesNothingAndUsesUpNoRule(t *testing.T) {
+	const replay, over = `{"type":"replay","over":false}`, `{"type":"replay","over":true}`
+	accounts := func(year string, liabilities int) string { return statement("A", year+"-12-31", liabilities, "") }
+	for name, c := range map[string]struct{ records, want []string }{
+		"old accounts, newest first":  {[]string{accounts("2016", 200), accounts("2015", 90)}, nil},
+		"and the rest on another day": {[]string{accounts("2016", 200), clock("2020-05-02"), accounts("2015", 90)}, nil},
+		"an old remark":               {[]string{accounts("2016", 200), remark("A", "2018-01-01", "")}, nil},
+		"a new remark after old accounts": {
+			[]string{accounts("2016", 200), remark("A", "2020-05-01", "")}, []string{"remark,pd_level"},
+		},
+		"an old default that was cured": {
+			[]string{accounts("2019", 200), outcome("A", "2015-01-01", "default"), outcome("A", "2015-08-01", "cure"), outcome("A", "2020-04-01", "default")},
+			[]string{"pd_level", "default"},
+		},
+		"old macro values, and then a new one": {
+			[]string{accounts("2019", 50), macro("2017-12-31", 9), macro("2018-12-31", 0), macro("2020-03-31", 9)}, []string{"downgrade,pd_level,pd_jump"},
+		},
+		"a jump of the date, and then a small move": {
+			[]string{macro("2020-03-31", 2), accounts("2019", 120), jump("2026-05-01"), strings.Replace(macro("2026-03-31", 2), "2}", "2.1}", 1)}, nil,
+		},
+		"a fall after a jump": {
+			[]string{accounts("2019", 170), jump("2026-05-01"), accounts("2025", 140), remark("A", "2026-05-01", "")}, []string{"remark,downgrade,pd_level,pd_jump"},
+		},
+		"a fall after a replayed one": {
+			[]string{replay, accounts("2018", 50), accounts("2018", 200), over, accounts("2019", 140), remark("A", "2020-05-01", "")},
+			[]string{"replayed downgrade,pd_level,pd_jump", "remark,downgrade,pd_level,pd_jump"},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			env := run(t, append([]string{clock("2020-05-01"), activate(1)}, c.records...)...)
+			var got []string
+			for _, a := range envtest.Decoded[wire.Alert](t, env.Log, stream.Alerts) {
+				got = append(got, map[bool]string{true: "replayed "}[a.Replayed]+strings.Join(a.Rules, ","))
+			}
+			streamtest.Equal(t, got, c.want)
+		})
+	}
 }

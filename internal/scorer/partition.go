@@ -39,7 +39,7 @@ type partition struct {
 
 	desk   desk
 	groups map[string]map[*tracked]struct{}
-	// unwatched is true while the date jumps over days that nobody watched. What their passing alone brings is history.
+	// unwatched is true while the date jumps over days that nobody watched, or an old macro value is taken in. What that alone brings is history.
 	unwatched bool
 }
 
@@ -105,6 +105,8 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 	}
 	if e.Kind == event.KindMacro {
 		if p.economy.Add(e, p.today) == firm.News {
+			p.unwatched = p.isOld(e.Macro.Date)
+			defer func() { p.unwatched = false }()
 			return p.economyMoved(ctx, e.ID)
 		}
 		return nil

@@ -48,7 +48,7 @@ func TestScoresFollowAFirmsLife(t *testing.T) {
 		"2021-10-01 A/2 Accounts are overdue: the last are for the year to 2019-12-31; PD went from 0.67% to 1.80%.",
 		"2021-12-15 A/3 Downgraded from 3 to 6 since 2021-09-30, by today's model; a PD of 11.92% is above the limit of 10%; " +
 			"PD rose from 1.76% to 11.92% since 2021-09-30, by today's model. Why: the accounts are late; unemployment came to 2.",
-		"2022-01-10 A/4 Defaulted from grade 6, at a PD of 11.92%.",
+		"2022-01-10 A/4 Defaulted on 2022-01-10 from grade 6, at a PD of 11.92%.",
 		"2022-02-10 A/5 A PD of 11.92% is above the limit of 10%; accounts are overdue: the last are for the year to 2019-12-31. " +
 			"Why: liabilities_to_assets came to 0.5; the accounts are late; unemployment came to 2.",
 	})

@@ -18,9 +18,16 @@ type Situation struct {
 	Before, Now *Point
 	// Grade names a place on the scale.
 	Grade func(rank int) string
-	// OwnNews means that a statement, remark or outcome came, and NewAccounts that it was for the newest year.
-	OwnNews, NewAccounts bool
-	NewRemarks           []firm.Remark
+	// OwnNews means that a statement, remark or outcome came that isn't history.
+	// NewAccounts means that a statement was for the newest year, and EarlierAccounts that all the news was of other years.
+	OwnNews, NewAccounts, EarlierAccounts bool
+	NewRemarks                            []firm.Remark
+	// DefaultedOn is the date of a default that has just been reported.
+	DefaultedOn event.Date
+	// History means that all that came is too old to be news, or that the date has jumped. It raises nothing, and uses up no rule.
+	History bool
+	// Replayed means that nobody will be told of an alert.
+	Replayed bool
 	// PeriodEnd is that of the newest accounts, and OverdueFrom the deadline for the next.
 	PeriodEnd, OverdueFrom event.Date
 	// SectorPD is zero if the sector has none.
@@ -40,18 +47,25 @@ type Breach struct {
 // Judge returns the rules that a situation sets off, in the order of wire.AlertRules, and remembers them.
 func (m *Memory) Judge(rules *Rules, s Situation) []Breach {
 	j := judge{Memory: m, Situation: s, rules: rules}
-	// Old accounts that open a firm's file, or follow others on the same day, are its history being loaded.
-	loading := s.NewAccounts && s.OverdueFrom <= s.Today && (m.AccountsOn == 0 || m.AccountsOn == s.Today)
+	j.History = s.History || j.loading()
+	if s.EarlierAccounts && m.AccountsOn == s.Today && len(m.Trail) == 0 {
+		j.Before = nil // that score only lacked the earlier years
+	}
 	if s.NewAccounts {
 		m.AccountsOn = s.Today
 	}
 	j.defaulted()
 	j.remarks()
 	switch {
-	case loading:
-		m.Trail, m.Overdue = nil, s.OverdueFrom
-	case s.Now != nil:
-		m.follow(rules, s.Today, s.Before, *s.Now)
+	case s.Now == nil:
+	case j.History:
+		// Left in the window, the rise would be told of at the next small move.
+		if m.follow(rules, s.Today, nil, *s.Now); s.NewAccounts || s.Before == nil || s.Now.PD > s.Before.PD {
+			m.Trail = nil
+		}
+	default:
+		j.rearm()
+		m.follow(rules, s.Today, j.Before, *s.Now)
 		j.declines()
 		j.thresholds()
 	}
@@ -69,6 +83,31 @@ type judge struct {
 	breaches []Breach
 }
 
+// loading is true while a file is filled with old accounts, in either order, and with the details that go with them.
+func (j *judge) loading() bool {
+	switch {
+	case j.OverdueFrom == 0 || j.OverdueFrom > j.Today:
+		return false
+	case j.NewAccounts:
+		return j.AccountsOn == 0 || j.AccountsOn == j.Today
+	}
+	return j.EarlierAccounts || !j.OwnNews && j.AccountsOn == j.Today
+}
+
+// rearm frees the rules that only a replay set off, once live news finds or leaves the firm under their marks.
+func (j *judge) rearm() {
+	if j.Replayed || !j.OwnNews {
+		return
+	}
+	for _, l := range j.latches() {
+		if l.Untold && (j.Now.PD < l.Mark.PD || j.Before != nil && j.Before.PD < l.Mark.PD) {
+			*l = latch{}
+		}
+	}
+}
+
+func (j *judge) latchAt(mark Point) latch { return latch{Mark: mark, On: j.Today, Untold: j.Replayed} }
+
 // fire reports false if the rule is off.
 func (j *judge) fire(b Breach) bool {
 	if j.rules.Severity(b.Rule) == Off {
@@ -84,8 +123,15 @@ func (j *judge) defaulted() {
 		j.InDefault = j.InDefault && (j.Status == firm.Defaulted || j.Status == firm.Exited)
 		return
 	}
+	if j.History && j.DefaultedOn != 0 {
+		j.InDefault = true // its cure may be the next record
+		return
+	}
 	*j.Memory = Memory{Marks: Marks{InDefault: true, AccountsOn: j.AccountsOn}}
 	text := "defaulted"
+	if j.DefaultedOn != 0 {
+		text += " on " + j.DefaultedOn.String()
+	}
 	if j.Before != nil {
 		text += fmt.Sprintf(" from grade %s, at a PD of %s", j.Grade(j.Before.Rank), percentPD(j.Before.PD))
 	}
@@ -114,8 +160,9 @@ func (j *judge) remarks() {
 
 func (j *judge) overdue() {
 	if j.Status == firm.Live && j.OverdueFrom <= j.Today && j.Overdue != j.OverdueFrom {
-		j.Overdue = j.OverdueFrom
-		j.fire(Breach{Rule: wire.AlertOverdue, Text: fmt.Sprintf("accounts are overdue: the last are for the year to %s", j.PeriodEnd)})
+		if j.Overdue = j.OverdueFrom; !j.History {
+			j.fire(Breach{Rule: wire.AlertOverdue, Text: fmt.Sprintf("accounts are overdue: the last are for the year to %s", j.PeriodEnd)})
+		}
 	}
 }
 
@@ -123,7 +170,7 @@ func (j *judge) declines() {
 	if j.Before == nil || len(j.Trail) == 0 {
 		return
 	}
-	now, here, oldest := *j.Now, latch{Mark: *j.Now, On: j.Today}, j.Today.AddMonths(-j.rules.WindowMonths)
+	now, here, oldest := *j.Now, j.latchAt(*j.Now), j.Today.AddMonths(-j.rules.WindowMonths)
 	byRank := func(a, b Point) int { return cmp.Compare(a.Rank, b.Rank) }
 	if bar, from := j.base(j.Downgrade, oldest, byRank); now.Rank > j.Before.Rank &&
 		now.Rank-bar.Rank >= j.rules.Downgrade.Grades && now.PD >= j.rules.Downgrade.MinPD {
@@ -159,13 +206,13 @@ func (j *judge) thresholds() {
 	if level := j.rules.PDLevel.PD; j.passes(j.Level, level) {
 		text := fmt.Sprintf("a PD of %s is above the limit of %s", percentPD(pd), percent(level))
 		if j.fire(Breach{Rule: wire.AlertPDLevel, Text: text, OfPD: true}) {
-			j.Level = latch{Mark: Point{PD: level}, On: j.Today}
+			j.Level = j.latchAt(Point{PD: level})
 		}
 	}
 	if level := j.rules.SectorOutlier.threshold(j.SectorPD); j.SectorPD > 0 && j.passes(j.Outlier, level) {
 		text := fmt.Sprintf("PD is %.1f times the mean of %s in %s", pd/j.SectorPD, percentPD(j.SectorPD), j.Sector)
 		if j.fire(Breach{Rule: wire.AlertSectorOutlier, Text: text, OfPD: true}) {
-			j.Outlier = latch{Mark: Point{PD: level}, On: j.Today}
+			j.Outlier = j.latchAt(Point{PD: level})
 		}
 	}
 }
@@ -186,13 +233,18 @@ func (r *Rules) Spreads(rules []string) (string, bool) {
 }
 
 // Hear judges trouble at another firm of the group. Only the first default breaks the quiet after an alert.
+// Replayed trouble neither mutes live trouble, nor disturbs the quiet after it.
 func (m *Memory) Hear(rules *Rules, today event.Date, trouble wire.Trouble) []Breach {
 	isDefault := trouble.Rule == wire.AlertDefault
 	quiet := m.GroupOn != 0 && today < m.GroupOn.AddMonths(rules.Group.QuietMonths)
-	if rules.Group.Severity == Off || quiet && (m.GroupDefault || !isDefault) {
+	muted := m.GroupDefault || !isDefault
+	if trouble.Replayed != m.GroupUntold {
+		muted = trouble.Replayed
+	}
+	if rules.Group.Severity == Off || quiet && muted {
 		return nil
 	}
-	m.GroupOn, m.GroupDefault = today, isDefault
+	m.GroupOn, m.GroupDefault, m.GroupUntold = today, isDefault, trouble.Replayed
 	text := fmt.Sprintf("trouble in group %s on %s: %s %s", trouble.GroupID, trouble.Date, FirmName(trouble.FirmID, trouble.Name), Headline(trouble.Rule))
 	return []Breach{{Rule: wire.AlertGroup, Text: text}}
 }

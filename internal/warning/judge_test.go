@@ -157,6 +157,7 @@ func TestExplainsInPlainWords(t *testing.T) {
 		"EBIT fell from 4.2% to -15% of assets":       {Feature: "ebit_to_assets", Label: "EBIT / assets", From: 0.042, To: -0.15},
 		"liabilities rose by 22% of assets in a year": {Feature: "liabilities_to_assets_change", Label: "change in liabilities / assets", To: 0.22},
 		"sales fell by 50% in a year":                 {Feature: "log_sales_change", To: math.Log(0.5)},
+		"sales did not change in a year":              {Feature: "log_sales_change"},
 		"total assets fell from 12,000 to 800":        {Feature: "log_assets", From: math.Log(12000), To: math.Log(800)},
 		"current ratio fell from 1.83 to 0.9":         {Feature: "current_ratio", Label: "current ratio", From: 1.834, To: 0.9},
 		"current ratio is not known":                  {Feature: "current_ratio", Label: "current ratio", From: 1, To: none},
@@ -169,4 +170,23 @@ func TestExplainsInPlainWords(t *testing.T) {
 	}
 	moves := []Move{{Feature: "tax_remark", To: 1, Effect: 0.5}, {Feature: "dividend_paid", Effect: 0.03}, {Feature: "tax_remark_3m", To: 1, Effect: 0.6}}
 	streamtest.Equal(t, fmt.Sprint(Explain(moves)), "[new tax remark]")
+}
+
+func TestEarlierYearsOfANewFileAreNoDecline(t *testing.T) {
+	rules, m, s := DefaultRules(), Memory{}, situation(0)
+	s.Now, s.OwnNews, s.NewAccounts = pointAt(0.005), true, true
+	m.Judge(&rules, s)
+	s.Before, s.Now, s.NewAccounts, s.EarlierAccounts = s.Now, pointAt(0.05), false, true
+	streamtest.Equal(t, m.Judge(&rules, s), nil)
+}
+
+func TestReplayedTroubleMutesNoLiveTrouble(t *testing.T) {
+	rules, m := DefaultRules(), Memory{}
+	var heard []int
+	for i, replayed := range []bool{true, true, false, true, false} {
+		if len(m.Hear(&rules, start, wire.Trouble{Rule: wire.AlertDefault, Replayed: replayed})) > 0 {
+			heard = append(heard, i)
+		}
+	}
+	streamtest.Equal(t, heard, []int{0, 2})
 }

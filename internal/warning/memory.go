@@ -37,6 +37,8 @@ type Marks struct {
 	// GroupOn is the day of the last alert about the group, and GroupDefault whether that told of a default.
 	GroupOn      event.Date `json:"group_on,omitempty"`
 	GroupDefault bool       `json:"group_default,omitempty"`
+	// GroupUntold means that it was replayed.
+	GroupUntold bool `json:"group_untold,omitempty"`
 }
 
 // latch keeps a rule that has fired from firing again for the same cause, until the firm has recovered.
@@ -46,7 +48,11 @@ type latch struct {
 	On   event.Date `json:"on"`
 	// WellSince is when the PD last fell well under the mark, if it has stayed there.
 	WellSince event.Date `json:"well_since,omitempty"`
+	// Untold means that the alert was replayed.
+	Untold bool `json:"untold,omitempty"`
 }
+
+func (m *Marks) latches() []*latch { return []*latch{&m.Downgrade, &m.Level, &m.Jump, &m.Outlier} }
 
 func (l *latch) held() bool { return l.On != 0 }
 
@@ -64,7 +70,7 @@ func (l *latch) follow(recovery Recovery, today event.Date, pd float64) {
 }
 
 func (m *Memory) follow(rules *Rules, today event.Date, before *Point, now Point) {
-	for _, l := range []*latch{&m.Downgrade, &m.Level, &m.Jump, &m.Outlier} {
+	for _, l := range m.latches() {
 		l.follow(rules.Recovery, today, now.PD)
 	}
 	if before != nil {

@@ -73,6 +73,7 @@ var logged = map[string]string{"log_assets": "total assets", "log_sales": "sales
 var wholes = []string{"assets", "sales", "liabilities", "equity"}
 
 func (m Move) words() string {
+	const leastChange = 0.00005
 	topic := topicOf(m.Feature)
 	subject, isLog := logged[topic]
 	flag, isFlag := flags[topic]
@@ -84,6 +85,8 @@ func (m Move) words() string {
 		return m.Label + " is not known"
 	case isFlag && !isChange:
 		return flag.words(m)
+	case isLog && isChange && math.Abs(m.To) < leastChange:
+		return subject + " did not change in a year"
 	case isLog && isChange:
 		return fmt.Sprintf("%s %s by %s in a year", subject, direction(0, m.To), percent(math.Abs(math.Expm1(m.To))))
 	case isLog:
@@ -91,6 +94,8 @@ func (m Move) words() string {
 	}
 	part, whole, isRatio := strings.Cut(strings.TrimPrefix(m.Label, "change in "), " / ")
 	switch isShare := isRatio && slices.Contains(wholes, whole); {
+	case isShare && isChange && math.Abs(m.To) < leastChange:
+		return fmt.Sprintf("%s kept the same share of %s for a year", part, whole)
 	case isShare && isChange:
 		return fmt.Sprintf("%s %s by %s of %s in a year", part, direction(0, m.To), percent(math.Abs(m.To)), whole)
 	case isShare:
