@@ -92,6 +92,7 @@ type Remark struct {
 
 // Firm returns a firm, whether or not it has a score.
 func (c *Console) Firm(ctx context.Context, n Named) (Firm, error) {
+	c.awaitFirm(ctx, n.FirmID)
 	return store.Get(ctx, c.env.Store, func(tx *store.Tx) (Firm, error) {
 		if _, err := findFirm(tx, n.FirmID); err != nil {
 			return Firm{}, err
@@ -138,6 +139,7 @@ func (c *Console) Scores(ctx context.Context, h History) (Page[json.RawMessage],
 	if err != nil {
 		return Page[json.RawMessage]{}, err
 	}
+	c.awaitFirm(ctx, h.FirmID)
 	entries, err := store.Get(ctx, c.env.Store, func(tx *store.Tx) ([]store.Entry, error) {
 		if _, err := findFirm(tx, h.FirmID); err != nil {
 			return nil, err
@@ -179,6 +181,7 @@ func (c *Console) EndOverride(ctx context.Context, o OverrideEnd) (wire.Override
 }
 
 func (c *Console) forFirm(ctx context.Context, id string, act func(*governance.Desk) (wire.Override, error)) (wire.Override, error) {
+	c.awaitFirm(ctx, id)
 	if _, err := store.Get(ctx, c.env.Store, func(tx *store.Tx) (store.Firm, error) { return findFirm(tx, id) }); err != nil {
 		return wire.Override{}, err
 	}

@@ -230,3 +230,14 @@ func TestAScenarioGivesTheSameLossInEveryForm(t *testing.T) {
 		"from.credit_spread", "1", "to.credit_spread", "1", "from.house_prices", "100", "to.house_prices", "90")).is(303)
 	streamtest.Equal(t, loss(strings.TrimPrefix(run.header.Get("Location"), "/stress/")), want)
 }
+
+func TestAFirmIsKnownAsSoonAsItsEventIsAccepted(t *testing.T) {
+	s := serveBank(t)
+	for id, path := range map[string]string{"new": "new", "/": "%2F", "x/": "x%2F"} {
+		s.post("/api/v1/events", lines(fmt.Sprintf(`{"type":"firm","firm_id":%q}`, id))).is(http.StatusAccepted)
+		s.get("/api/v1/firms/"+path).is(http.StatusOK, fmt.Sprintf(`"firm_id":%q`, id))
+		s.get("/api/v1/firms/" + path + "/scores").is(http.StatusOK)
+		s.get("/firms/" + path).is(http.StatusOK)
+	}
+	s.get("/firms/").is(http.StatusNotFound)
+}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -50,7 +51,10 @@ func conform(request *http.Request, sent body, r reply) {
 	r.t.Helper()
 	d, err := described()
 	streamtest.Must(r.t, err)
-	_, pattern := d.mux.Handler(request)
+	probe := request.Clone(request.Context())
+	probe.URL, err = url.Parse(strings.Replace(request.URL.EscapedPath(), "/%2F", "/slash", 1)) // no wildcard matches a lone slash
+	streamtest.Must(r.t, err)
+	_, pattern := d.mux.Handler(probe)
 	route := d.routes[pattern]
 	if route == nil {
 		streamtest.Equal(r.t, r.header.Get("Content-Type"), "application/problem+json")

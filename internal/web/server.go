@@ -65,7 +65,11 @@ func New(env follow.Env, ops *console.Console, settings access.Settings, address
 	s := &Server{env: env, ops: ops, guarded: http.NewServeMux(), front: http.NewServeMux()}
 	guard := access.NewGuard(settings, env.Store, env.Logger, address, s.loginPage)
 	for _, r := range s.routes() {
-		s.guarded.Handle(r.pattern, guard.Require(r.needs, r.handler))
+		handler := guard.Require(r.needs, r.handler)
+		s.guarded.Handle(r.pattern, handler)
+		if strings.Contains(r.pattern, "/firms/{id}") || strings.Contains(r.pattern, "/watchlist/{id}") {
+			s.guarded.Handle(strings.Replace(r.pattern, "{id}", "%2F", 1), s.forSlash(handler))
+		}
 	}
 	guard.AddLogin(s.guarded)
 	s.guarded.HandleFunc("/", s.noRoute)
@@ -75,6 +79,18 @@ func New(env follow.Env, ops *console.Console, settings access.Settings, address
 	}
 	s.front.Handle("/", guard.Protect(throttled(s.guarded)))
 	return s
+}
+
+// forSlash serves the firm whose id is a slash. ServeMux takes that segment for a trailing slash, which no wildcard matches.
+func (s *Server) forSlash(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.EscapedPath(), "/") {
+			s.refuse(w, r, nothingAt(r))
+			return
+		}
+		r.SetPathValue("id", "/")
+		next.ServeHTTP(w, r)
+	})
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -95,12 +111,20 @@ func (s *Server) noRoute(w http.ResponseWriter, r *http.Request) {
 			allowed = append(allowed, method)
 		}
 	}
-	p := newProblem(http.StatusNotFound, "there is nothing at "+r.URL.Path)
+	p := nothingAt(r)
 	if allowed != nil {
 		w.Header().Set("Allow", strings.Join(allowed, ", "))
 		p = newProblem(http.StatusMethodNotAllowed, r.URL.Path+" takes "+strings.Join(allowed, " and "))
 	}
-	if strings.HasPrefix(r.URL.Path, "/api/") {
+	s.refuse(w, r, p)
+}
+
+func nothingAt(r *http.Request) *problem {
+	return newProblem(http.StatusNotFound, "there is nothing at "+r.URL.Path)
+}
+
+func (s *Server) refuse(w http.ResponseWriter, r *http.Request, p *problem) {
+	if isAPI(r) {
 		fail(w, p)
 	} else {
 		s.render(w, r, "problem", nil, p)
