@@ -88,6 +88,7 @@ paths:
         - $ref: "#/components/parameters/assignee"
         - $ref: "#/components/parameters/unassigned"
         - $ref: "#/components/parameters/performing"
+        - $ref: "#/components/parameters/origin"
         - $ref: "#/components/parameters/sector"
         - $ref: "#/components/parameters/region"
         - $ref: "#/components/parameters/lender"
@@ -112,6 +113,7 @@ paths:
         - $ref: "#/components/parameters/assignee"
         - $ref: "#/components/parameters/unassigned"
         - $ref: "#/components/parameters/performing"
+        - $ref: "#/components/parameters/origin"
         - $ref: "#/components/parameters/sector"
         - $ref: "#/components/parameters/region"
         - $ref: "#/components/parameters/lender"
@@ -629,6 +631,7 @@ components:
     assignee: {name: assignee, in: query, schema: {type: string}}
     unassigned: {name: unassigned, in: query, schema: {type: boolean}}
     performing: {name: performing, in: query, schema: {type: boolean}, description: Leave out firms that have defaulted or exited.}
+    origin: {name: origin, in: query, schema: {type: string, enum: [live, replayed]}, description: A case is replayed if all its alerts are history.}
     sector: {name: sector, in: query, schema: {type: string}}
     region: {name: region, in: query, schema: {type: string}}
     lender: {name: lender, in: query, schema: {type: string}}
@@ -690,6 +693,8 @@ components:
         model_version: {type: [integer, "null"]}
         no_model: {type: string, description: Why model_version is null.}
         verdicts: {type: array, items: {$ref: "#/components/schemas/Verdict"}}
+        verdicts_on: {type: string, format: date, description: The day of the review that gave the verdicts.}
+        verdicts_version: {type: integer, description: "The version that they tested, which may not be the live one."}
         open_findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
         waiting: {oneOf: [{$ref: "#/components/schemas/Challenger"}, {type: "null"}]}
         changes: {type: array, items: {$ref: "#/components/schemas/Change"}}
@@ -826,6 +831,13 @@ components:
         message: {type: string}
         last_alert_on: {type: string, format: date}
         opened_on: {type: string, format: date}
+        gravest:
+          description: The last alert of the case's severity, if milder ones have followed it.
+          type: object
+          required: [date, message]
+          properties:
+            date: {type: string, format: date}
+            message: {type: string}
         snoozed_until: {type: string, format: date}
         replayed: {type: boolean, description: All its alerts are history.}
         handled: {type: boolean, description: Someone has acted on it.}

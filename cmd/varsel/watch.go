@@ -38,6 +38,7 @@ type listWatchCommand struct {
 	Assignee   string        `help:"Whose cases." placeholder:"NAME" group:"Filter" xor:"assignee"`
 	Unassigned bool          `help:"Nobody's cases." group:"Filter" xor:"assignee"`
 	Performing bool          `help:"Leave out firms that have defaulted or exited." group:"Filter"`
+	Origin     string        `help:"live, or replayed for the cases whose alerts are all history." group:"Filter"`
 	Sector     string        `help:"The firm's sector." group:"Filter"`
 	Region     string        `help:"The firm's region." group:"Filter"`
 	Lender     string        `help:"One of the firm's lenders." group:"Filter"`
@@ -59,7 +60,7 @@ func (c *listWatchCommand) Run(ctx context.Context) error {
 	return withInstallation(ctx, c.Settings, func(a *app.App) error {
 		page, err := desk.NewView(a.Store, a.Config.Portfolio).Watchlist(ctx, desk.Filter{
 			Status: c.Status, Severity: c.Severity, Rule: c.Rule, Assignee: c.Assignee, Unassigned: c.Unassigned, Performing: c.Performing,
-			Sector: c.Sector, Region: c.Region, Lender: c.Lender, Grade: c.Grade, GroupID: c.Group, Search: c.Search, Limit: limit,
+			Sector: c.Sector, Region: c.Region, Lender: c.Lender, Grade: c.Grade, GroupID: c.Group, Origin: c.Origin, Search: c.Search, Limit: limit,
 		})
 		if err != nil {
 			return err
@@ -104,6 +105,9 @@ func printDossier(d desk.Dossier) {
 		rows = append(rows, []string{e.Date.String(), e.Kind, e.By + ": " + strings.TrimSpace(e.Assignee+e.Until.String()+" "+e.Note)})
 	}
 	for _, alert := range d.Alerts {
+		if alert.Replayed {
+			alert.Message += " (replayed)"
+		}
 		rows = append(rows, []string{alert.Date.String(), string(alert.Severity), alert.Message})
 	}
 	slices.SortStableFunc(rows, func(a, b []string) int { return strings.Compare(b[0], a[0]) })

@@ -22,6 +22,8 @@ type Console struct {
 	settings config.Config
 	gate     ingestor.Gate
 	view     *desk.View
+	// wallDate is nil unless the business date follows the wall clock.
+	wallDate func() event.Date
 	// The light jobs take a moment, and mustn't wait behind a report.
 	heavy, light *jobs
 	// uploads holds a token for each file that is being read.
@@ -31,7 +33,7 @@ type Console struct {
 // New returns the operations on an installation. Close ends their background work.
 func New(env follow.Env, settings config.Config, gate ingestor.Gate) *Console {
 	return &Console{
-		env: env, settings: settings, gate: gate, view: desk.NewView(env.Store, settings.Portfolio),
+		env: env, settings: settings, gate: gate, view: desk.NewView(env.Store, settings.Portfolio), wallDate: settings.Clock.Today(),
 		heavy: newJobs(env.Logger), light: newJobs(env.Logger), uploads: make(chan struct{}, concurrentUploads),
 	}
 }
@@ -58,15 +60,19 @@ type Moment struct {
 	BusinessDate event.Date
 	// ModelVersion is zero before the first model.
 	ModelVersion int
+	// Ahead means that the business date is waiting for the wall clock.
+	Ahead bool
 }
 
 // Now returns the business date and the live version.
 func (c *Console) Now(ctx context.Context) (Moment, error) {
-	return store.Get(ctx, c.env.Store, readMoment)
+	now, err := store.Get(ctx, c.env.Store, readMoment)
+	now.Ahead = c.wallDate != nil && now.BusinessDate > c.wallDate()
+	return now, err
 }
 
 func readMoment(tx *store.Tx) (Moment, error) {
 	clock, clockErr := store.Clock.Get(tx)
 	version, versionErr := tx.LiveVersion()
-	return Moment{clock.Date, version}, errors.Join(clockErr, versionErr)
+	return Moment{BusinessDate: clock.Date, ModelVersion: version}, errors.Join(clockErr, versionErr)
 }

@@ -17,9 +17,30 @@ import (
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
+// Status is where the model stands.
+type Status struct {
+	monitor.Status
+	// VerdictsOn is the day of the last review, and VerdictsVersion the version that was live in it.
+	VerdictsOn      event.Date `json:"verdicts_on,omitempty"`
+	VerdictsVersion int        `json:"verdicts_version,omitempty"`
+}
+
 // Status returns where the model stands.
-func (c *Console) Status(ctx context.Context, _ None) (monitor.Status, error) {
-	return store.Get(ctx, c.env.Store, monitor.ReadStatus)
+func (c *Console) Status(ctx context.Context, _ None) (Status, error) {
+	return store.Get(ctx, c.env.Store, func(tx *store.Tx) (Status, error) {
+		standing, standingErr := monitor.ReadStatus(tx)
+		reviews, reviewsErr := tx.Health()
+		status := Status{Status: standing}
+		if len(reviews) > 0 {
+			status.VerdictsOn = reviews[len(reviews)-1].Date
+		}
+		for _, change := range status.Changes {
+			if change.LiveFrom <= status.VerdictsOn {
+				status.VerdictsVersion = change.Version
+			}
+		}
+		return status, errors.Join(standingErr, reviewsErr)
+	})
 }
 
 // Performance lists every scored cohort's results, oldest first.

@@ -29,12 +29,15 @@ type WatchFilter struct {
 	Lender     string `json:"lender"`
 	Grade      string `json:"grade"`
 	GroupID    string `json:"group_id"`
+	// Origin is live or replayed.
+	Origin string `json:"origin"`
 }
 
 func (f WatchFilter) from(cursor string, limit int) desk.Filter {
 	return desk.Filter{
 		Search: strings.TrimSpace(f.Text), Status: f.Status, Severity: wire.Severity(f.Severity), Rule: f.Rule, Assignee: f.Assignee, Unassigned: f.Unassigned,
-		Performing: f.Performing, Sector: f.Sector, Region: f.Region, Lender: f.Lender, Grade: f.Grade, GroupID: f.GroupID, After: cursor, Limit: limit,
+		Performing: f.Performing, Sector: f.Sector, Region: f.Region, Lender: f.Lender, Grade: f.Grade, GroupID: f.GroupID, Origin: f.Origin,
+		After: cursor, Limit: limit,
 	}
 }
 
@@ -97,12 +100,12 @@ func watchTable(items []desk.Item) sheet.Table {
 		Columns: []sheet.Column{
 			{Name: "firm_id"}, {Name: "name"}, {Name: "sector"}, {Name: "region"}, {Name: "grade"}, {Name: "pd", Kind: sheet.Percent},
 			{Name: "ead", Kind: sheet.Money}, {Name: "expected_loss", Kind: sheet.Money}, {Name: "severity"}, {Name: "status"}, {Name: "assignee"},
-			{Name: "alerts", Kind: sheet.Count}, {Name: "opened_on"}, {Name: "last_alert_on"}, {Name: "message"},
+			{Name: "alerts", Kind: sheet.Count}, {Name: "opened_on"}, {Name: "last_alert_on"}, {Name: "message"}, {Name: "gravest_message"}, {Name: "origin"},
 		},
 		Rows: sheet.RowsOf(items, func(i desk.Item) []any {
 			return []any{
 				i.FirmID, i.Name, i.Sector, i.Region, i.Grade, orNil(i.PD), i.EAD, orNil(i.ExpectedLoss), string(i.Case.Severity), i.Case.Status, i.Case.Assignee,
-				i.Case.Alerts, i.Case.OpenedOn, i.Case.LastAlertOn, i.Case.Message,
+				i.Case.Alerts, i.Case.OpenedOn, i.Case.LastAlertOn, i.Case.Message, i.Case.Reason(), i.Case.Origin(),
 			}
 		}),
 	}

@@ -26,6 +26,8 @@ type Filter struct {
 	// Performing leaves out the firms that have defaulted or exited.
 	Performing                             bool
 	Sector, Region, Lender, Grade, GroupID string
+	// Origin is live, or replayed for the cases whose alerts are all history.
+	Origin string
 	// Search is part of an id or a name.
 	Search string
 	// After is the previous page's Next, and Limit defaults to 50.
@@ -95,6 +97,8 @@ func (f *Filter) prepare() (after *place, err error) {
 		return nil, badQuery("severity: %q is not info, warning or critical", f.Severity)
 	case f.Rule != "" && !slices.Contains(wire.AlertRules(), f.Rule):
 		return nil, badQuery("rule: %q is not one of %s", f.Rule, strings.Join(wire.AlertRules(), ", "))
+	case f.Origin != "" && f.Origin != watch.Live && f.Origin != watch.Replayed:
+		return nil, badQuery("origin: %q is not live or replayed", f.Origin)
 	case f.Limit < 0:
 		return nil, badQuery("the limit can't be negative")
 	case f.After == "":
@@ -112,7 +116,7 @@ func (v *View) passes(e *entry, f *Filter) bool {
 	return is(f.Sector, d.sector) && is(f.Region, d.region) && is(f.Grade, d.grade) && is(f.GroupID, v.groups.values[e.group]) &&
 		(!f.Performing || d.status != firm.Defaulted && d.status != firm.Exited) &&
 		(f.Severity == "" || c.Severity.Rank() >= f.Severity.Rank()) &&
-		(f.Rule == "" || slices.Contains(c.Rules, f.Rule)) &&
+		is(f.Origin, c.Origin()) && (f.Rule == "" || slices.Contains(c.Rules, f.Rule)) &&
 		(f.Assignee == "" || strings.EqualFold(c.Assignee, f.Assignee)) && (!f.Unassigned || c.Assignee == "") &&
 		(f.Lender == "" || slices.ContainsFunc(e.loans, func(l loan) bool { return v.cells.values[l.cell].lender == f.Lender })) &&
 		strings.Contains(e.folded, f.Search)
@@ -169,11 +173,17 @@ func (p Page) Table() sheet.Table {
 		Columns: []sheet.Column{
 			{Name: "firm_id"}, {Name: "name"}, {Name: "grade"}, {Name: "pd", Kind: sheet.Percent},
 			{Name: "ead", Kind: sheet.Money}, {Name: "expected_loss", Kind: sheet.Money},
-			{Name: "severity"}, {Name: "status"}, {Name: "assignee"}, {Name: "last_alert_on"}, {Name: "message"},
+			{Name: "severity"}, {Name: "status"}, {Name: "assignee"}, {Name: "last_alert_on"}, {Name: "message"}, {Name: "gravest_message"}, {Name: "origin"},
 		},
 		Rows: sheet.RowsOf(p.Items, func(i Item) []any {
-			c := i.Case
-			return []any{i.FirmID, i.Name, i.Grade, orNaN(i.PD), i.EAD, orNaN(i.ExpectedLoss), string(c.Severity), c.Status, c.Assignee, c.LastAlertOn, c.Message}
+			c, gravest := i.Case, ""
+			if c.Gravest != nil {
+				gravest = c.Gravest.Message
+			}
+			return []any{
+				i.FirmID, i.Name, i.Grade, orNaN(i.PD), i.EAD, orNaN(i.ExpectedLoss), string(c.Severity), c.Status, c.Assignee,
+				c.LastAlertOn, c.Message, gravest, c.Origin(),
+			}
 		}),
 	}
 }

@@ -32,6 +32,9 @@ func (documents) Document(_ context.Context, activation wire.Activate) ([]byte, 
 	for i, bound := range []float64{0.004, 0.008, 0.016, 0.032, 0.064, 0.128, 1} {
 		m.Scale = append(m.Scale, rating.Grade{Name: fmt.Sprint(i + 1), MaxPD: bound, PD: bound * 0.7})
 	}
+	if activation.Version == 4 {
+		m.Date = envtest.Day("2020-03-31")
+	}
 	return m.Encode()
 }
 

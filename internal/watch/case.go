@@ -27,6 +27,12 @@ const (
 // Statuses lists the states of a case.
 func Statuses() []string { return []string{Open, Acknowledged, Snoozed, Resolved, Lapsed} }
 
+// The origins of a case.
+const (
+	Live     = "live"
+	Replayed = "replayed"
+)
+
 // lapseDays keeps years of replayed history from burying today's cases.
 const lapseDays = 183
 
@@ -44,11 +50,35 @@ type Case struct {
 	Message       string     `json:"message"`
 	LastAlertOn   event.Date `json:"last_alert_on"`
 	OpenedOn      event.Date `json:"opened_on"`
+	// Gravest is the last alert of the case's severity, if milder ones have followed it.
+	Gravest *Earlier `json:"gravest,omitempty"`
 	// SnoozedUntil is the day on which it opens again.
 	SnoozedUntil event.Date `json:"snoozed_until,omitempty"`
 	// Replayed means that all its alerts are history, and Handled that someone has acted on it.
 	Replayed bool `json:"replayed,omitempty"`
 	Handled  bool `json:"handled,omitempty"`
+}
+
+// Earlier is an alert that isn't a case's latest.
+type Earlier struct {
+	Date    event.Date `json:"date"`
+	Message string     `json:"message"`
+}
+
+// Reason is the message that gave the case its severity.
+func (c Case) Reason() string {
+	if c.Gravest != nil {
+		return c.Gravest.Message
+	}
+	return c.Message
+}
+
+// Origin is Replayed if all of the case's alerts were, and otherwise Live.
+func (c Case) Origin() string {
+	if c.Replayed {
+		return Replayed
+	}
+	return Live
 }
 
 // StatusOn is the case's status on a business date. Time alone ends a snooze and lets a case lapse, so neither needs a write.
@@ -80,6 +110,11 @@ func (c *Case) take(alert wire.Alert) {
 	graver := alert.Severity.Rank() > c.Severity.Rank()
 	if graver {
 		c.Severity = alert.Severity
+	}
+	if alert.Severity == c.Severity {
+		c.Gravest = nil
+	} else if c.Gravest == nil {
+		c.Gravest = &Earlier{c.LastAlertOn, c.Message}
 	}
 	if c.Status != Snoozed || graver || alert.Severity == wire.SeverityCritical {
 		c.Status, c.SnoozedUntil = Open, 0

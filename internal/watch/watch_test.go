@@ -45,6 +45,7 @@ func (l *list) alert(severity wire.Severity, replayed bool, sequences ...int64) 
 	for _, sequence := range sequences {
 		a := wire.Alert{
 			FirmID: "A", Sequence: sequence, Date: l.today, Kind: wire.AlertRemark, Rules: []string{wire.AlertRemark}, Severity: severity, Replayed: replayed,
+			Message: fmt.Sprint("alert ", sequence),
 		}
 		alerts = append(alerts, store.Alert{Alert: a, Body: wire.Encode(a)})
 	}
@@ -147,4 +148,14 @@ func TestARefusedActionLeavesNoTrace(t *testing.T) {
 	}
 	l.is("open info 1")
 	streamtest.Equal(t, len(envtest.Get(t, l.store, (*store.Tx).Audit)), 1)
+}
+
+func TestACaseKeepsTheReasonForItsSeverity(t *testing.T) {
+	l := newList(t)
+	var reasons []string
+	for i, severity := range []wire.Severity{"warning", "critical", "info", "warning", "critical"} {
+		l.alert(severity, false, int64(i+1))
+		reasons = append(reasons, envtest.Get(t, l.store, func(tx *store.Tx) (watch.Case, error) { return watch.Find(tx, "A") }).Reason())
+	}
+	streamtest.Equal(t, reasons, []string{"alert 1", "alert 2", "alert 2", "alert 2", "alert 5"})
 }

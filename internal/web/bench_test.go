@@ -15,6 +15,8 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 )
 
+const pageTarget = 200 * time.Millisecond
+
 var benchFirms = flag.Int("firms", 1_000_000, "number of firms for BenchmarkPages")
 
 // BenchmarkPages asks for every page over HTTP, with all three services running. The
@@ -36,6 +38,9 @@ func BenchmarkPages(b *testing.B) {
 				asked := time.Now()
 				ask(caller).is(http.StatusOK)
 				slowest = max(slowest, time.Since(asked))
+			}
+			if mean := b.Elapsed() / time.Duration(b.N); mean > pageTarget {
+				b.Errorf("the mean of %s is over the target of %s", mean, pageTarget)
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N), "mean-ms")

@@ -213,3 +213,14 @@ func TestIntegrationEveryPageIsLegibleInLightDarkAndNarrow(t *testing.T) {
 		}
 	}
 }
+
+func TestIntegrationTheDeskAsksWhoAcknowledges(t *testing.T) {
+	s := serveBank(t)
+	b := newBrowser(t, s)
+	b.visit("/")
+	streamtest.Equal(t, evaluate[bool](b, `document.querySelector("[data-acknowledge]").form.checkValidity()`), false)
+	b.write("#acknowledging input[name=by]", "Ana")
+	b.click("[data-acknowledge]")
+	b.sees("#notice", "recorded")
+	s.get("/api/v1/audit?limit=1").is(http.StatusOK, "Ana", "acknowledge")
+}

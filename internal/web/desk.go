@@ -11,6 +11,7 @@ import (
 type deskPage struct {
 	console.Watchlist
 	Book                 console.Outline
+	Accounts             console.Accounts
 	Filtered, Performing bool
 	// Watched counts the matching firms of every status, and LeftOut those that Performing hides.
 	Watched, LeftOut int
@@ -32,8 +33,11 @@ type deskQuery struct {
 
 func (s *Server) desk(ctx context.Context, q deskQuery) (p deskPage, err error) {
 	q.Paging, q.Performing = onScreen(q.Paging), false
-	p.Filtered = q.Text+q.Severity+q.Rule+q.Assignee+q.Sector+q.Region+q.Lender+q.Grade+q.GroupID != "" || q.Unassigned
+	p.Filtered = q.Text+q.Severity+q.Rule+q.Assignee+q.Sector+q.Region+q.Lender+q.Grade+q.GroupID+q.Origin != "" || q.Unassigned
 	if p.Watchlist, err = s.ops.Watchlist(ctx, q.WatchQuery); err != nil {
+		return p, err
+	}
+	if p.Accounts, err = s.ops.Accounts(ctx); err != nil {
 		return p, err
 	}
 	for _, firms := range p.Counts {

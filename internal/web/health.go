@@ -11,7 +11,6 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/chart"
 	"github.com/varsel-risk/varsel/internal/console"
-	"github.com/varsel-risk/varsel/internal/monitor"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
@@ -19,7 +18,7 @@ import (
 var shiftLimits = []chart.Mark{{At: 0.1, Label: "Watch"}, {At: 0.25, Label: "Alarm"}}
 
 type healthPage struct {
-	monitor.Status
+	console.Status
 	console.Health
 	Migration console.Computed[console.Migration]
 }
@@ -28,6 +27,12 @@ func (s *Server) health(ctx context.Context, none console.None) (healthPage, err
 	status, statusErr := s.ops.Status(ctx, none)
 	health, healthErr := s.ops.Health(ctx, none)
 	return healthPage{status, health, aside(s.ops.Migration(ctx, none))}, errors.Join(statusErr, healthErr)
+}
+
+// Outdated means that a period has passed without a review.
+func (p healthPage) Outdated() bool {
+	const longestPeriodMonths = 3
+	return p.BusinessDate > (p.VerdictsOn + 1).AddMonths(longestPeriodMonths)
 }
 
 // aside keeps one heavy part's failure from taking its page with it.

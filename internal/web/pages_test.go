@@ -1,13 +1,18 @@
 package web_test
 
 import (
+	"context"
 	"html"
 	"net/http"
 	"regexp"
 	"strings"
 	"testing"
 
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/clock"
+	"github.com/varsel-risk/varsel/internal/envtest"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/internal/wire"
 )
 
 var (
@@ -103,4 +108,40 @@ func TestAFormLeadsOnlyToThisSite(t *testing.T) {
 		r := s.post("/watchlist/"+oddPath+"/actions", form("kind", "comment", "note", "seen", "back", back)).is(http.StatusSeeOther)
 		streamtest.Equal(t, r.header.Get("Location"), want)
 	}
+}
+
+func TestTheDeskTellsHistoryFromNews(t *testing.T) {
+	s := serveBank(t)
+	const mark = `class="badge replayed"`
+	s.post("/api/v1/events", lines(`{"type":"outcome","firm_id":"steady","date":"`+today+`","outcome":"default"}`)).is(http.StatusAccepted)
+	s.await("/api/v1/watchlist?origin=live", "Defaulted on "+today)
+	s.post("/api/v1/events", lines(`{"type":"remark","firm_id":"steady","date":"`+today+`","remark":"tax"}`)).is(http.StatusAccepted)
+	s.await("/api/v1/watchlist?origin=live", "tax remark").is(http.StatusOK, `"total":1,`, `"gravest"`)
+	live := s.get("/?all=true&origin=live").is(http.StatusOK, "Defaulted on "+today, "tax remark")
+	streamtest.Equal(t, []bool{strings.Contains(live.text, mark), strings.Contains(live.text, `id="stale"`)}, []bool{false, false})
+	for _, path := range []string{"/?origin=replayed", "/alerts", "/firms/" + oddPath} {
+		s.get(path).is(http.StatusOK, mark)
+	}
+	s.get("/api/v1/watchlist/export?format=csv").is(http.StatusOK, "gravest_message,origin", ",replayed", ",live")
+	s.get("/api/v1/watchlist?origin=old").is(http.StatusUnprocessableEntity, "origin")
+}
+
+func TestServingLongAfterAReplay(t *testing.T) {
+	settings := settingsFor(copyOfBank(t))
+	settings.Clock.Source = "wall"
+	s := serve(t, settings)
+	s.await("/", "The accounts are stale")
+	s.post("/api/v1/events", lines(`{"type":"remark","firm_id":"steady","date":"`+settings.Clock.Today()().String()+`","remark":"tax"}`)).is(http.StatusAccepted)
+	s.await("/api/v1/watchlist", `"firm_id":"steady"`).is(http.StatusOK, `"total":1,`)
+	s.get("/model-health").is(http.StatusOK, "<b>2023-12-31</b>, on <b>version 1</b>", "No period has been reviewed since")
+	s.get("/api/v1/status").is(http.StatusOK, `"verdicts_on":"2023-12-31"`, `"verdicts_version":1`)
+}
+
+func TestABusinessDateAheadOfTheCalendarIsExplained(t *testing.T) {
+	settings := settingsFor(t.TempDir())
+	settings.Clock.Source = "wall"
+	s, listener := open(t, settings)
+	streamtest.Must(t, clock.Advance(t.Context(), s.Env, wire.Clock{Date: settings.Clock.Today()() + 10, PeriodMonths: 3}))
+	envtest.Start(t, func(ctx context.Context) error { return s.Serve(ctx, app.AllServices(), listener) })
+	s.get("/").is(http.StatusOK, "ahead of the calendar")
 }

@@ -83,7 +83,9 @@ async function keepLive() {
 function fillName() {
   for (const element of all("input[name=by]")) {
     const field = /** @type {HTMLInputElement} */ (element);
-    if (field.type === "hidden" || !field.value) field.value = localStorage.getItem("name") ?? "";
+    const again = /** @type {HTMLElement | null} */ (field.closest("[data-by-again]"));
+    if (again || !field.value) field.value = localStorage.getItem("name") ?? "";
+    if (again) again.hidden = field.value !== "" && field !== document.activeElement;
   }
 }
 
