@@ -64,7 +64,9 @@ func TestRestartingChangesNoAlert(t *testing.T) {
 }
 
 func TestAnEarlierModelsSectorMeansAreNotUsed(t *testing.T) {
-	means := func(day string) string { return fmt.Sprintf(`{"type":"sectors","date":%q,"pds":{"Retail":0.005}}`, day) }
+	means := func(day string) string {
+		return fmt.Sprintf(`{"type":"sectors","date":%q,"pds":{"Retail":0.005}}`, day)
+	}
 	env := run(t, clock("2020-04-01"), activate(4), means("2020-03-31"), `{"type":"firm","firm_id":"A","sector":"Retail"}`,
 		statement("A", "2019-12-31", 10, ""), clock("2020-07-01"), means("2020-06-30"), statement("A", "2019-12-31", 11, ""))
 	alerts := envtest.Decoded[wire.Alert](t, env.Log, stream.Alerts)
