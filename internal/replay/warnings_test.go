@@ -93,7 +93,7 @@ func TestWarningsFromReplayToLive(t *testing.T) {
 		streamtest.Eventually(t, "all three are notified of", func() bool { return len(notices(t, a)) == 3 })
 		told := slices.SortedFunc(slices.Values(notices(t, a)), func(a, b wire.Notice) int { return strings.Compare(a.ID, b.ID) })
 		streamtest.Equal(t, []string{told[0].Title, told[0].Text, told[2].Text}, []string{
-			"Parent AB (p) has defaulted", "Defaulted. Exposure 900,000, expected loss 405,000.",
+			"Parent AB (p) has defaulted", fmt.Sprintf("Defaulted on %s. Exposure 900,000, expected loss 405,000.", today),
 			fmt.Sprintf("Trouble in group new on %s: Parent AB (p) has defaulted.", today),
 		})
 		view := desk.NewView(a.Store, a.Config.Portfolio)
@@ -123,13 +123,13 @@ func TestWarningsFromReplayToLive(t *testing.T) {
 			[]any{wire.NoticeModelChange, true, before})
 	})
 
-	t.Run("the years since the replay notify nobody, but a remark that waited does", func(t *testing.T) {
+	t.Run("the years since the replay raise nothing, but a remark that waited does", func(t *testing.T) {
 		before, later := len(allAlerts(t, a)), today+2000
 		send(t, a, fmt.Sprintf(`{"type":"remark","firm_id":"q","date":%q,"remark":"tax"}`, later))
 		streamtest.Must(t, clock.Advance(t.Context(), a.Env, wire.Clock{Date: later, PeriodMonths: 3, Gap: true}))
 		settle(t, a)
 		told := notices(t, a)
-		streamtest.Equal(t, []any{len(allAlerts(t, a)) > before+400, len(told), told[4].Title}, []any{true, 5, "Firm q has a new remark"})
+		streamtest.Equal(t, []any{len(allAlerts(t, a)) - before, len(told), told[4].Title}, []any{1, 5, "Firm q has a new remark"})
 	})
 }
 
