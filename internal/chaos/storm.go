@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/follow"
@@ -115,14 +116,10 @@ func (s *storm) strike(ctx context.Context, round []fault) error {
 	ctx, cancel := context.WithCancel(ctx)
 	played := make(chan error, 1)
 	at := s.next
-	go func() {
-		defer close(played)
-		played <- s.play(ctx)
-	}()
-	defer func() {
-		cancel()
-		<-played
-	}()
+	var playing sync.WaitGroup
+	playing.Go(func() { played <- s.play(ctx) })
+	defer playing.Wait()
+	defer cancel()
 	names, cures, err := s.inject(ctx, round)
 	injected := time.Now()
 	if err == nil {

@@ -57,7 +57,7 @@ func (c *cluster) reconnect() {
 	log, err := kafkalog.Open(c.Context(), kafkalog.Options{Brokers: c.brokers, Prefix: c.prefix, Partitions: 1, CreateTopics: true})
 	streamtest.Must(c.T, err)
 	c.Cleanup(func() { streamtest.Must(c.T, log.Close()) })
-	c.Env.Log = log
+	c.Log = log
 }
 
 func (c *cluster) expire(topic stream.Topic, before int64) {
@@ -86,7 +86,7 @@ func (c *cluster) retentionPassesACheckpoint() {
 }
 
 func (c *cluster) retentionTakesTheFirstEvents() {
-	write(c.T, c.Env.Log, stream.Events, "lost", "b")
+	write(c.T, c.Log, stream.Events, "lost", "b")
 	c.expire(stream.Events, 1)
 	stops(c.T, c.Env, stream.Events, "deleted offset 0", "varsel restore")
 }
@@ -105,6 +105,6 @@ func (c *cluster) aTopicIsDeletedAndRegrows() {
 	streamtest.ErrorSays(t, streamtest.Receive(t, stopped), "remarks has been deleted", "restart")
 
 	c.reconnect()
-	write(t, c.Env.Log, stream.Remarks, "x", "y")
+	write(t, c.Log, stream.Remarks, "x", "y")
 	stops(t, c.Env, stream.Remarks, "created anew", "varsel rewind remarks")
 }
