@@ -17,7 +17,7 @@ type command struct {
 	Seed     uint64        `default:"1" help:"Decides the bank and the order of faults. An odd one runs the servers live, and an even one as a replay."`
 	Faults   int           `default:"180" help:"Faults to inject on Kafka, Redis and PostgreSQL."`
 	Embedded int           `default:"40" help:"Faults to inject in the embedded mode."`
-	Firms    int           `default:"2000" help:"Firms in the bank."`
+	Firms    int           `default:"1000" help:"Firms in the bank."`
 	Session  time.Duration `default:"2s" help:"The services' kafka.session_timeout."`
 	Patience time.Duration `default:"90s" help:"How long the stream may stand still before the run fails."`
 }
