@@ -12,7 +12,9 @@ prepared <- function(values, train) {
 }
 
 term <- function(name, values) {
-  basis <- min(10, length(unique(values)))
+  # bam places knots on a sample of the rows, which a rare code may miss.
+  counts <- table(values)
+  basis <- min(10, if (length(counts) > 20) 10 else sum(counts >= length(values) / 1000))
   if (is.factor(values) || basis < 5) name else sprintf("s(%s, bs = 'cr', k = %d)", name, basis)
 }
 

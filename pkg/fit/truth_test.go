@@ -86,7 +86,8 @@ func TestSampledSurvivorsDoNotMakeSmoothsOverfit(t *testing.T) {
 		spec := fit.Spec{Family: family, SurvivorsPerDefault: 1, Terms: []fit.TermSpec{smooth("x", 20), smooth("y", 20), smooth("z", 20)}}
 		if family == model.Perceptron {
 			spec.Terms = []fit.TermSpec{linear("x"), linear("y"), linear("z")}
-		} else if family == model.GEV {
+		}
+		if family == model.GEV {
 			spec.Tau = fit.Grid{-0.25}
 		}
 		result := mustFit(t, spec, data)

@@ -163,13 +163,14 @@ func (t *Term) Effect(input Input) float64 {
 // Argument returns a number as the term's shape sees it: clipped, then transformed.
 func (t *Term) Argument(x float64) float64 {
 	x = clip(x, t.Clip)
-	switch {
-	case t.Transform == "":
+	switch t.Transform {
+	case "":
 		return x
-	case t.Transform == Log:
+	case Log:
 		return portable.Log(x)
-	case t.Transform == SignedLog:
+	case SignedLog:
 		return math.Copysign(portable.Log(1+math.Abs(x)), x)
+	case Rank, NormalScore:
 	}
 	above := sort.SearchFloat64s(t.Quantiles, x)
 	if above == 0 || above == len(t.Quantiles) {
