@@ -2,7 +2,7 @@
 export CGO_ENABLED ?= 0
 TESTFLAGS ?=
 
-.PHONY: build demo test race up down integration lint study comparison bench-portfolio bench-console
+.PHONY: build demo test race up down integration lint study chaos comparison bench-portfolio bench-console
 
 build:
 	go build -o bin/ ./cmd/...
@@ -30,6 +30,9 @@ integration:
 
 study:
 	go run ./bench/study
+
+chaos:
+	go run ./bench/chaos
 
 comparison:
 	go run ./bench/models --doc docs/comparison.md
