@@ -71,7 +71,7 @@ func (c *resendCommand) resend(ctx context.Context, sender *rejects.Sender, d re
 		return ctx.Err()
 	}
 	if summary.Accepted++; c.DryRun {
-		_, err := fmt.Printf("%s\n", e.AppendJSON(nil))
+		_, err := fmt.Printf("%s\n", e.AppendNormalised(nil))
 		return err
 	}
 	return sender.Send(ctx, d.ID, e)

@@ -90,14 +90,19 @@ func parseKind(name string) (event.Kind, error) {
 	return event.Kind(name), nil
 }
 
-func (c *sendCommand) print(ctx context.Context, options eventfile.Options) error {
-	stdout, encode := bufio.NewWriter(os.Stdout), event.Event.AppendJSON
-	if options.Gate.Decoder.Dialect != nil {
-		encode = event.Event.AppendNormalised // or sending the output would apply the bank's units twice
+// encodeRow lets the bank's units be applied exactly once, whether or not this command was given the mapping.
+func encodeRow(row eventfile.Row) []byte {
+	if row.InStandardUnits {
+		return row.Event.AppendNormalised(nil)
 	}
+	return row.Event.AppendJSON(nil)
+}
+
+func (c *sendCommand) print(ctx context.Context, options eventfile.Options) error {
+	stdout := bufio.NewWriter(os.Stdout)
 	summary, err := c.read(ctx, options, func(row eventfile.Row) (err error) {
 		if row.Reject == nil {
-			_, err = stdout.Write(append(encode(row.Event, nil), '\n'))
+			_, err = stdout.Write(append(encodeRow(row), '\n'))
 		}
 		return err
 	})
@@ -113,7 +118,7 @@ func (c *sendCommand) send(ctx context.Context, options eventfile.Options, out *
 		if row.Reject != nil {
 			row.Reject.AddTo(out)
 		} else {
-			ingestor.Submit(out, row.Event)
+			out.Add(ingestor.TopicOf(row.Event.Kind), row.Event.FirmID, encodeRow(row))
 		}
 		if out.Full() {
 			return out.Flush(ctx)

@@ -37,6 +37,8 @@ type Row struct {
 	Reject *wire.Reject
 	Source wire.Source
 	Raw    []byte
+	// InStandardUnits is false if no mapping was applied, so that an ingestor's own is still due.
+	InStandardUnits bool
 }
 
 // Read visits each row of a file. A bad row doesn't stop it, but a fault that
@@ -68,9 +70,9 @@ func Read(path string, options Options, visit func(Row) error) error {
 		} else if err != nil {
 			return err
 		}
-		row := Row{Source: wire.Source{File: path, Line: cells.Line}, Raw: cells.Raw}
+		row := Row{Source: wire.Source{File: path, Line: cells.Line}, Raw: cells.Raw, InStandardUnits: layout.dialect != nil || layout.isNormalised(cells)}
 		if row.Event, err = layout.event(cells, options.Gate); err != nil {
-			reject := wire.NewReject(row.Source, nil, cells.Raw, err).ReadAs(layout.kind, layout.asWritten(cells))
+			reject := wire.NewReject(row.Source, nil, cells.Raw, err).ReadAs(layout.kind, layout.asWritten(cells, options.Gate))
 			row.Reject = &reject
 		}
 		if id := row.Event.FirmID; !warnedOfFloats && strings.HasSuffix(id, ".0") {

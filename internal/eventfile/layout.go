@@ -23,7 +23,9 @@ type layout struct {
 	// kind is empty if only the type column can say.
 	kind event.Kind
 	// names are for the decoder, which translates the bank's own.
-	names   []string
+	names []string
+	// texts marks the columns that are known to hold text.
+	texts   []bool
 	dialect event.Dialect
 }
 
@@ -35,6 +37,8 @@ func newLayout(path string, columns []string, fields map[string]event.Field, opt
 			name = options.Gate.Decoder.Ignore[i]
 		}
 		l.names = append(l.names, cmp.Or(name, snakeCase(column)))
+		field, known := fields[table.Key(column)]
+		l.texts = append(l.texts, known && field.Type == event.TypeText)
 	}
 	l.kind = cmp.Or(options.Kind, l.kindFromTelltale(l.dialect != nil), kindFromName(path), l.kindFromRest(), l.kindFromTelltale(false))
 	switch {
@@ -148,20 +152,39 @@ func (l layout) event(row table.Row, gate ingestor.Gate) (event.Event, error) {
 		}
 		return event.Event{}, &event.Error{Field: fault.Column, Reason: fmt.Sprintf("%.60q %s", fault.Value, fault.Reason)}
 	}
+	if err := l.clean(row.Cells); err != nil {
+		return event.Event{}, err
+	}
 	return gate.Admit(l.object(row.Cells, isHeaded(row)), l.kind)
+}
+
+// isNormalised reports whether a row says that it is already in standard units.
+func (l layout) isNormalised(row table.Row) bool {
+	i := slices.Index(l.names, event.Normalised)
+	return i >= 0 && i < len(row.Cells) && row.Cells[i] == "1"
 }
 
 // isHeaded tells an empty cell under its own heading from a field that a JSON object lacks, and so may have misspelt.
 func isHeaded(row table.Row) bool { return !bytes.HasPrefix(row.Raw, []byte("{")) }
 
 // asWritten is a bad row as an object, with its unreadable cells, or nil if its cells may be under the wrong headings.
-func (l layout) asWritten(row table.Row) []byte {
+func (l layout) asWritten(row table.Row, gate ingestor.Gate) []byte {
 	if row.Err != nil && !slices.Contains(slices.Collect(maps.Values(row.Unreadable)), row.Err.Value) {
 		return nil
 	}
 	cells := slices.Clone(row.Cells)
 	for i, cell := range row.Unreadable {
 		cells[i] = cell
+	}
+	// Out of its column, 1.25 among decimal commas would pass. Such a row must be corrected, not just sent again.
+	gate.Decoder.OnIgnored = nil
+	if _, err := gate.Admit(l.object(cells, isHeaded(row)), l.kind); err == nil {
+		if len(row.Unreadable) == 0 {
+			return nil
+		}
+		for i := range row.Unreadable {
+			cells[i] += " (?)"
+		}
 	}
 	return l.object(cells, isHeaded(row))
 }

@@ -24,11 +24,24 @@ func Nearest(name string, known []string) (string, bool) {
 			continue
 		}
 		distance := levenshtein.ComputeDistance(typed, meant)
+		if distance == 2 && swapped(typed, meant) {
+			distance = 1
+		}
 		if distance <= allowed && (best == "" || distance < bestDistance) {
 			best, bestDistance = candidate, distance
 		}
 	}
 	return best, best != ""
+}
+
+// swapped reports whether two neighbouring letters have changed places, which is one slip and not two.
+func swapped(typed, meant string) bool {
+	for i := 0; i+1 < len(typed); i++ {
+		if typed[:i]+typed[i+1:i+2]+typed[i:i+1]+typed[i+2:] == meant {
+			return true
+		}
+	}
+	return false
 }
 
 // Hint is a suggestion to append to a message about an unknown name, or nothing.
