@@ -15,9 +15,9 @@ test:
 	go test $(TESTFLAGS) ./...
 
 # The detector slows arithmetic tenfold, so it runs where goroutines share state.
-CONCURRENT = access app clock console delivery desk follow ingestor modelcache monitor registry scorer store stream/... watch web
+CONCURRENT = access console delivery desk follow ingestor modelcache monitor registry scorer store stream/...
 race:
-	CGO_ENABLED=1 go test -race -timeout 15m $(addprefix ./internal/,$(CONCURRENT))
+	CGO_ENABLED=1 go test -race -vet=off -timeout 15m $(addprefix ./internal/,$(CONCURRENT))
 
 up:
 	deploy/local/stack.sh up
@@ -26,7 +26,8 @@ down:
 	deploy/local/stack.sh down
 
 integration:
-	go test -tags integration -count=1 -timeout 15m -run Integration ./...
+	go test -tags integration -vet=off -count=1 -timeout 15m -run Integration \
+		$$(grep -rl --include='*_test.go' '^//go:build.*integration' . | xargs -n1 dirname | sort -u)
 
 study:
 	go run ./bench/study

@@ -26,9 +26,10 @@ func TestIntegrationTheDemoEndsByServingABankThatGoesOn(t *testing.T) {
 	s.await(t, "/api/v1/alerts?limit=1", `"date":"2024-`)
 	s.await(t, "/api/v1/policy", `"mode":"approval"`)
 	inOrder(t, s.get(t, "/"), "Watch list", "Acknowledge")
-	if sectors := s.get(t, "/api/v1/portfolio?by=sector"); strings.Contains(sectors, `"keys":[""]`) {
-		t.Errorf("some firms have arrived without their details: %s", sectors)
-	}
+	// A new firm's loans and details come on different topics, so a checkpoint can fall between them.
+	streamtest.Eventually(t, "every firm has its details", func() bool {
+		return !strings.Contains(s.get(t, "/api/v1/portfolio?by=sector"), `"keys":[""]`)
+	})
 }
 
 // A model fitted on a table starts a new installation, and then goes through every kind of decision.
