@@ -19,7 +19,7 @@ func Each(ctx context.Context, log stream.Log, visit func(wire.Reject) error) er
 			return err
 		}
 		latest := map[string]int64{}
-		err = scan(ctx, log, partition, end, func(record stream.Record) error {
+		err = stream.Scan(ctx, log, stream.Rejects, partition, stream.Oldest, end, func(record stream.Record) error {
 			if latest[string(record.Key)] = record.Offset; record.Value == nil {
 				delete(latest, string(record.Key))
 			}
@@ -28,28 +28,9 @@ func Each(ctx context.Context, log stream.Log, visit func(wire.Reject) error) er
 		if err != nil {
 			return err
 		}
-		if err := scan(ctx, log, partition, end, (&joiner{latest, map[string][]wire.Reject{}, visit}).take); err != nil {
+		if err := stream.Scan(ctx, log, stream.Rejects, partition, stream.Oldest, end, (&joiner{latest, map[string][]wire.Reject{}, visit}).take); err != nil {
 			return err
 		}
-	}
-	return nil
-}
-
-func scan(ctx context.Context, log stream.Log, partition int, end int64, visit func(stream.Record) error) error {
-	for next := stream.Oldest; end > 0 && next < end; {
-		batch, err := log.Read(ctx, stream.Rejects, partition, next)
-		if err != nil {
-			return err
-		}
-		for _, record := range batch.Records {
-			if record.Offset >= end {
-				return nil
-			}
-			if err := visit(record); err != nil {
-				return err
-			}
-		}
-		next = batch.Next
 	}
 	return nil
 }
