@@ -7,5 +7,5 @@ import (
 )
 
 func main() {
-	cli.Main("ingestor", "Validates the input topics and writes the events topic.", &cli.Server{Services: []string{follow.Ingestor}})
+	cli.Service(follow.Ingestor, "Validates the input topics and writes the events topic.").Main()
 }

@@ -7,5 +7,5 @@ import (
 )
 
 func main() {
-	cli.Main("monitor", "Watches the model, repairs it, and serves the API.", &cli.Server{Services: []string{follow.Monitor}})
+	cli.Service(follow.Monitor, "Watches the model, repairs it, and serves the API.").Main()
 }

@@ -7,5 +7,5 @@ import (
 )
 
 func main() {
-	cli.Main("scorer", "Rescores firms, and publishes scores, alerts and cohorts.", &cli.Server{Services: []string{follow.Scorer}})
+	cli.Service(follow.Scorer, "Rescores firms, and publishes scores, alerts and cohorts.").Main()
 }

@@ -16,7 +16,7 @@ import (
 )
 
 type accessCommands struct {
-	Token tokenCommand `cmd:"" group:"Run" help:"Create, list and revoke tokens for the API and the console."`
+	Token tokenCommand `cmd:"" group:"Upkeep" help:"Create, list and revoke tokens for the API and the console."`
 }
 
 type tokenCommand struct {

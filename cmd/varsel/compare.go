@@ -39,7 +39,7 @@ type compareCommand struct {
 }
 
 func (c *compareCommand) Run(ctx context.Context) error {
-	comparison, err := c.compare(ctx)
+	comparison, err := during("Comparing", func() (*selection.Comparison, error) { return c.compare(ctx) })
 	if err != nil {
 		return err
 	}

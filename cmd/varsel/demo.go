@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"time"
 
@@ -22,6 +23,7 @@ type demoCommand struct {
 	Day     time.Duration `default:"2s" help:"How long a business day lasts while the console is served."`
 	Firms   int           `default:"8000" help:"Number of live firms."`
 	Seed    uint64        `default:"2" help:"Another seed gives another bank, whose story may differ."`
+	JSON    bool          `help:"Print the story as one JSON object, and stop."`
 }
 
 var (
@@ -39,7 +41,7 @@ func (c *demoCommand) Run(ctx context.Context) error {
 		return errors.New("--day must be at least 10ms")
 	}
 	return withReplayApp(ctx, config.Default(), false, func(a *app.App) error {
-		if c.NoServe {
+		if c.NoServe || c.JSON {
 			return c.tell(ctx, a)
 		}
 		listener, err := a.Listen(ctx, c.Listen, app.AllServices())
@@ -63,10 +65,19 @@ func (c *demoCommand) tell(ctx context.Context, a *app.App) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("A simulated bank lends to %d firms. Its %d events from %s to %s now stream through\n"+
+	teller := &storyteller{out: os.Stdout}
+	if c.JSON {
+		teller.out = io.Discard
+	}
+	fmt.Fprintf(teller.out, "A simulated bank lends to %d firms. Its %d events from %s to %s now stream through\n"+
 		"the ingestor, scorer and monitor. The world changes twice, and nobody tells the monitor.\n\n", c.Firms, history.Events(), history.Start, history.Last)
-	if err := tellStory(ctx, a, history); err != nil {
+	if err := tellStory(ctx, a, history, teller); err != nil {
 		return err
+	}
+	if c.JSON {
+		return printJSON(map[string]any{
+			"firms": c.Firms, "events": history.Events(), "from": history.Start, "through": history.Last, "story": teller.story, "totals": teller.totals,
+		})
 	}
 	fmt.Printf("That took %.0f seconds.\n", time.Since(started).Seconds())
 	return nil
@@ -100,13 +111,14 @@ func (c *demoCommand) simulate(years int) (*replay.History, error) {
 	return loadHistory(dir, config.Default(), formatFlags{})
 }
 
-func tellStory(ctx context.Context, a *app.App, history *replay.History) error {
-	bar, teller := newProgress(history.Events()), &storyteller{}
+func tellStory(ctx context.Context, a *app.App, history *replay.History, teller *storyteller) error {
+	bar := newProgress(history.Events())
+	defer bar.clear()
 	say := func(tell func(*store.Tx) (string, error)) error {
 		lines, err := store.Get(ctx, a.Store, tell)
 		if lines != "" {
 			bar.clear()
-			fmt.Print(lines)
+			fmt.Fprint(teller.out, lines)
 		}
 		return err
 	}

@@ -19,6 +19,7 @@ type exportCommand struct {
 
 func (c *exportCommand) Run(ctx context.Context) error {
 	return withInstallation(ctx, c.Settings, func(a *app.App) error {
+		defer showActivity("Exporting")()
 		if err := replay.WriteResults(ctx, a.Env, c.Out); err != nil {
 			return err
 		}

@@ -35,7 +35,7 @@ func (c *fitCommand) Run() error {
 	if c.Report != "" {
 		modelreport.MarkLines(file.Table, file.Lines)
 	}
-	result, err := fit.Fit(spec, file.Data(spec.Outcome))
+	result, err := during("Fitting", func() (*fit.Result, error) { return fit.Fit(spec, file.Data(spec.Outcome)) })
 	if errors.Is(err, fit.ErrNotConverged) && c.JSON {
 		err = errors.Join(err, printJSON(fitReport{Rows: result.Rows, Defaults: result.Defaults, Reason: err.Error()}))
 	}
@@ -72,7 +72,7 @@ func readColumns(path string, format formatFlags, uses model.Columns, keepCells 
 }
 
 func readTable(path string, format formatFlags, columns []modeltable.Column, keepCells bool) (*modeltable.File, error) {
-	file, err := modeltable.Read(path, format.options(), columns, keepCells)
+	file, err := during("Reading the table", func() (*modeltable.File, error) { return modeltable.Read(path, format.options(), columns, keepCells) })
 	if err != nil {
 		return nil, err
 	}

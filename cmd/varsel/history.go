@@ -106,7 +106,7 @@ func (c *reproduceCommand) Run(ctx context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		reproduced, err := a.Reproduce(ctx, c.Firm, c.On)
+		reproduced, err := during("Reading the events topic", func() ([]byte, error) { return a.Reproduce(ctx, c.Firm, c.On) })
 		if err != nil {
 			return fmt.Errorf("score the firm again from the events topic: %w", err)
 		}

@@ -34,11 +34,11 @@ func (c *lossCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	book, err := c.readBook(ctx, settings)
+	book, err := during("Reading the book", func() (*stress.Book, error) { return c.readBook(ctx, settings) })
 	if err != nil {
 		return err
 	}
-	report, err := stress.Loss(ctx, book, options)
+	report, err := during("Summing losses", func() (*stress.LossReport, error) { return stress.Loss(ctx, book, options) })
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	_ "embed"
 	"errors"
 	"log/slog"
 
@@ -47,11 +48,18 @@ type commands struct {
 	deliveryCommands
 	accessCommands
 	upkeepCommands
+
+	Completion cli.Completion `cmd:"" group:"Upkeep" help:"Print a script that lets your shell complete commands and flags."`
 }
 
-func main() {
-	cli.Main("varsel", "A streaming credit-risk monitor.", &commands{})
+//go:embed examples.txt
+var examples string
+
+func program() cli.Program {
+	return cli.Program{Name: "varsel", Description: "A streaming credit-risk monitor.", Grammar: &commands{}, Examples: examples}
 }
+
+func main() { program().Main() }
 
 // formatFlags settle what a file can't say for itself.
 type formatFlags struct {

@@ -70,4 +70,4 @@ func plain(text string) string {
 	}, text)
 }
 
-func note(message string) { fmt.Fprintln(os.Stderr, plain(message)) }
+func note(message string) { stderrLine.replace(plain(message)+"\n", "") }

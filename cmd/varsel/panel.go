@@ -50,7 +50,7 @@ func (c *panelCommand) Run() error {
 	} else if c.JSON && c.Out == "" {
 		return errors.New("--json prints a summary, so the table needs a file: pass --out")
 	}
-	p, err := c.build()
+	p, err := during("Building the table", c.build)
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -19,7 +18,7 @@ type progress struct {
 
 func newProgress(total int) *progress {
 	p := &progress{total: total}
-	if term.IsTerminal(int(os.Stderr.Fd())) {
+	if stderrIsTerminal() {
 		p.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionShowCount(),
 			progressbar.OptionSetWidth(30), progressbar.OptionClearOnFinish())
 	}

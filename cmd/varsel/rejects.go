@@ -14,7 +14,9 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/governance"
 	"github.com/varsel-risk/varsel/internal/rejects"
+	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/wire"
 )
@@ -31,7 +33,6 @@ type rejectChoice struct {
 	IDs     []string `arg:"" optional:"" name:"id" help:"Ids of rejects."`
 	Source  string   `help:"Only those whose topic or file has this text." placeholder:"TEXT"`
 	Problem string   `help:"Only those whose field or reason has this text." placeholder:"TEXT"`
-	cli.Settings
 }
 
 var errNoChoice = errors.New("say which rejects: give ids, --source, --problem or --all")
@@ -41,22 +42,39 @@ func (c rejectChoice) isEverything() bool {
 }
 
 // withLog needs no database, so it works while that is away.
-func (c rejectChoice) withLog(ctx context.Context, work func(stream.Log, *rejects.Sender) error) error {
-	settings, err := c.Load()
+func withLog(ctx context.Context, settings cli.Settings, work func(stream.Log) error) error {
+	c, err := settings.Load()
 	if err != nil {
 		return err
 	}
-	logger := cli.Logger(slog.LevelWarn)
-	gate, err := app.NewGate(settings, logger)
+	log, err := app.OpenLog(ctx, c, app.Options{Logger: cli.Logger(slog.LevelWarn), Existing: true})
 	if err != nil {
 		return err
 	}
-	log, err := app.OpenLog(ctx, settings, app.Options{Logger: logger, Existing: true})
-	if err != nil {
-		return err
+	return errors.Join(work(log), log.Close())
+}
+
+// withSender runs work that settles rejects, and audits each batch of them along with the details.
+func (d decision) withSender(ctx context.Context, action string, details map[string]any, work func(*app.App, *rejects.Sender) error) error {
+	signature := d.signature()
+	if err := governance.CheckName(signature.By); err != nil {
+		return fmt.Errorf("--by: %w", err)
 	}
-	sender := rejects.NewSender(log, gate)
-	return errors.Join(work(log, sender), sender.Flush(ctx), log.Close())
+	if signature.Reason != "" {
+		details["reason"] = signature.Reason
+	}
+	return withInstallation(ctx, d.Settings, func(a *app.App) error {
+		gate, err := app.NewGate(a.Config, a.Logger)
+		if err != nil {
+			return err
+		}
+		sender := rejects.NewSender(a.Log, gate)
+		sender.Audit = func(ctx context.Context, batch []rejects.Settled) error {
+			details["rejects"], details["summary"] = batch, fmt.Sprintf("%d rejects", len(batch))
+			return a.Store.Update(ctx, func(tx *store.Tx) error { return governance.AuditAccess(tx, signature.By, action, details) })
+		}
+		return errors.Join(work(a, sender), sender.Flush(ctx))
+	})
 }
 
 func (c rejectChoice) each(ctx context.Context, log stream.Log, visit func(rejects.Draft) error) error {
@@ -83,7 +101,7 @@ func (c rejectChoice) each(ctx context.Context, log stream.Log, visit func(rejec
 type listRejectsCommand struct {
 	rejectChoice
 	Limit uint `default:"50" help:"Show only this many of the latest; 0 shows all."`
-	jsonFlag
+	query
 }
 
 func (c *listRejectsCommand) Run(ctx context.Context) error {
@@ -91,7 +109,7 @@ func (c *listRejectsCommand) Run(ctx context.Context) error {
 		Total   int             `json:"total"`
 		Rejects []rejects.Draft `json:"rejects"`
 	}{Rejects: []rejects.Draft{}}
-	err := c.withLog(ctx, func(log stream.Log, _ *rejects.Sender) error {
+	err := withLog(ctx, c.Settings, func(log stream.Log) error {
 		return c.each(ctx, log, func(d rejects.Draft) error {
 			if listing.Total++; c.Limit > 0 && uint(len(listing.Rejects)) == c.Limit {
 				listing.Rejects = listing.Rejects[1:]
@@ -119,11 +137,14 @@ func (c *listRejectsCommand) Run(ctx context.Context) error {
 	return nil
 }
 
-type exportRejectsCommand struct{ rejectChoice }
+type exportRejectsCommand struct {
+	rejectChoice
+	cli.Settings
+}
 
 func (c *exportRejectsCommand) Run(ctx context.Context) error {
 	stdout := bufio.NewWriter(os.Stdout)
-	err := c.withLog(ctx, func(log stream.Log, _ *rejects.Sender) error {
+	err := withLog(ctx, c.Settings, func(log stream.Log) error {
 		return c.each(ctx, log, func(d rejects.Draft) error { return d.Write(stdout) })
 	})
 	return cmp.Or(err, stdout.Flush())
@@ -132,7 +153,7 @@ func (c *exportRejectsCommand) Run(ctx context.Context) error {
 type dismissRejectsCommand struct {
 	rejectChoice
 	All bool `help:"Dismiss every reject."`
-	jsonFlag
+	decision
 }
 
 func (c *dismissRejectsCommand) Run(ctx context.Context) error {
@@ -140,8 +161,8 @@ func (c *dismissRejectsCommand) Run(ctx context.Context) error {
 		return errNoChoice
 	}
 	dismissed := 0
-	err := c.withLog(ctx, func(log stream.Log, sender *rejects.Sender) error {
-		return c.each(ctx, log, func(d rejects.Draft) error {
+	err := c.withSender(ctx, "rejects.dismissed", map[string]any{}, func(a *app.App, sender *rejects.Sender) error {
+		return c.each(ctx, a.Log, func(d rejects.Draft) error {
 			dismissed++
 			return sender.Dismiss(ctx, d.ID)
 		})

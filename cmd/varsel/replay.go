@@ -56,7 +56,7 @@ func (c *replayCommand) Run(ctx context.Context) error {
 
 func loadHistory(dir string, settings config.Config, format formatFlags) (*replay.History, error) {
 	options := eventfile.Options{Table: format.options(), Gate: ingestor.Gate{Decoder: settings.Input.Decoder()}, Note: note}
-	return replay.Load(dir, options, settings.Input.StatementLagDays)
+	return during("Reading the history", func() (*replay.History, error) { return replay.Load(dir, options, settings.Input.StatementLagDays) })
 }
 
 // withReplayApp opens an installation whose clock a replay moves, in a temporary folder unless it is to be kept.

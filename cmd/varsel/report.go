@@ -33,7 +33,7 @@ func (c *reportCommand) Run(ctx context.Context) error {
 		if err := options.Check(); err != nil {
 			return err
 		}
-		record, err := report.Load(ctx, a.Env, c.Year, options)
+		record, err := during("Reading the record", func() (*report.Record, error) { return report.Load(ctx, a.Env, c.Year, options) })
 		if err != nil {
 			return err
 		}

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/rejects"
-	"github.com/varsel-risk/varsel/internal/stream"
 )
 
 type resendCommand struct {
@@ -15,8 +15,8 @@ type resendCommand struct {
 	All    bool              `help:"Try every reject."`
 	From   string            `help:"A corrected export to send; - is standard input." placeholder:"FILE"`
 	Set    map[string]string `help:"Give a field a new value; an empty one removes it." placeholder:"FIELD=VALUE" mapsep:"none"`
-	DryRun bool              `help:"Print the normalised events as JSON lines and send nothing."`
-	jsonFlag
+	DryRun bool              `help:"Print the normalised events as JSON lines, or with --json inside the summary, and send nothing."`
+	decision
 }
 
 func (c *resendCommand) Run(ctx context.Context) error {
@@ -26,21 +26,31 @@ func (c *resendCommand) Run(ctx context.Context) error {
 	case c.From != "" && chosen:
 		return errors.New("--from sends all that its file holds, so it goes without ids, --source, --problem and --all")
 	}
-	var summary tally
-	err := c.withLog(ctx, func(log stream.Log, sender *rejects.Sender) error {
-		resend := func(d rejects.Draft) error { return c.resend(ctx, sender, d, &summary) }
+	var summary sendSummary
+	preview, details := newPreview(c.JSON), map[string]any{}
+	if len(c.Set) > 0 {
+		details["set"] = c.Set
+	}
+	if c.From != "" {
+		details["from"] = c.From
+	}
+	err := c.withSender(ctx, "rejects.resent", details, func(a *app.App, sender *rejects.Sender) error {
+		resend := func(d rejects.Draft) error { return c.resend(ctx, sender, d, &summary.tally, preview) }
 		if c.From == "" {
-			return c.each(ctx, log, resend)
+			return c.each(ctx, a.Log, resend)
 		}
 		return c.readExport(resend)
 	})
+	if c.DryRun {
+		err = errors.Join(err, preview.finish(summary, err))
+	}
 	switch {
 	case err != nil:
 		return err
 	case c.DryRun:
 		note(fmt.Sprintf("%d rejects: %d valid now, %d still rejected; nothing was sent.", summary.Rows, summary.Accepted, summary.Rejected))
 	case c.JSON:
-		err = printJSON(summary)
+		err = printJSON(summary.tally)
 	default:
 		fmt.Printf("%d rejects: %d sent, %d still rejected.\n", summary.Rows, summary.Accepted, summary.Rejected)
 	}
@@ -58,9 +68,9 @@ func (c *resendCommand) readExport(visit func(rejects.Draft) error) (err error) 
 	return rejects.ReadDrafts(file, c.From, visit)
 }
 
-func (c *resendCommand) resend(ctx context.Context, sender *rejects.Sender, d rejects.Draft, summary *tally) error {
+func (c *resendCommand) resend(ctx context.Context, sender *rejects.Sender, d rejects.Draft, summary *tally, preview *preview) error {
 	summary.Rows++
-	setErr := d.Set(c.Set)
+	setErr := d.Set(c.Set, sender.Dialect())
 	e, err := sender.Check(ctx, d)
 	if setErr != nil {
 		err = setErr
@@ -71,8 +81,7 @@ func (c *resendCommand) resend(ctx context.Context, sender *rejects.Sender, d re
 		return ctx.Err()
 	}
 	if summary.Accepted++; c.DryRun {
-		_, err := fmt.Printf("%s\n", e.AppendNormalised(nil))
-		return err
+		return preview.add(e.AppendNormalised(nil))
 	}
 	return sender.Send(ctx, d.ID, e)
 }

@@ -40,7 +40,7 @@ type selectCommand struct {
 }
 
 func (c *selectCommand) Run(ctx context.Context) error {
-	chosen, err := c.choose(ctx)
+	chosen, err := during("Selecting", func() (*selection.Selection, error) { return c.choose(ctx) })
 	if err != nil {
 		return err
 	}

@@ -1,15 +1,16 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"os"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/eventfile"
 	"github.com/varsel-risk/varsel/internal/ingestor"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -20,7 +21,7 @@ import (
 type sendCommand struct {
 	Files  []string `arg:"" name:"file" help:"Event files; - is standard input."`
 	Kind   string   `help:"Kind of the rows that have no type: statement, remark, outcome, exposure, firm or macro."`
-	DryRun bool     `help:"Print the normalised events as JSON lines and send nothing."`
+	DryRun bool     `help:"Print the normalised events as JSON lines, or with --json inside the summary, and send nothing."`
 	cli.Settings
 	jsonFlag
 	formatFlags
@@ -72,11 +73,32 @@ func (c *sendCommand) Run(ctx context.Context) error {
 	if c.DryRun {
 		return c.print(ctx, options)
 	}
-	log, err := app.OpenLog(ctx, settings, app.Options{Logger: cli.Logger(slog.LevelWarn), Existing: c.Data == ""})
+	log, err := c.openLog(ctx, settings)
 	if err != nil {
 		return err
 	}
 	return errors.Join(c.send(ctx, options, stream.NewOutgoing(log)), log.Close())
+}
+
+// openLog starts an installation only in an empty folder, so that a mistyped name can't swallow events.
+func (c *sendCommand) openLog(ctx context.Context, settings config.Config) (stream.Log, error) {
+	options := app.Options{Logger: cli.Logger(slog.LevelWarn)}
+	if c.Data != "" && len(settings.Kafka.Brokers) == 0 {
+		switch entries, err := os.ReadDir(c.Data); {
+		case errors.Is(err, fs.ErrNotExist):
+			return nil, fmt.Errorf("there is no folder %s; to start a new installation there, create it first", c.Data)
+		case err == nil && len(entries) == 0:
+			a, err := app.Open(ctx, settings, options)
+			if err != nil {
+				return nil, err
+			}
+			if err := a.Close(); err != nil {
+				return nil, err
+			}
+		}
+	}
+	options.Existing = true
+	return app.OpenLog(ctx, settings, options)
 }
 
 // parseKind takes a topic's name for its kind too.
@@ -99,14 +121,14 @@ func encodeRow(row eventfile.Row) []byte {
 }
 
 func (c *sendCommand) print(ctx context.Context, options eventfile.Options) error {
-	stdout := bufio.NewWriter(os.Stdout)
-	summary, err := c.read(ctx, options, func(row eventfile.Row) (err error) {
-		if row.Reject == nil {
-			_, err = stdout.Write(append(encodeRow(row), '\n'))
+	preview := newPreview(c.JSON)
+	summary, err := c.read(ctx, options, func(row eventfile.Row) error {
+		if row.Reject != nil {
+			return nil
 		}
-		return err
+		return preview.add(encodeRow(row))
 	})
-	if err := errors.Join(err, stdout.Flush()); err != nil {
+	if err := errors.Join(err, preview.finish(summary, err)); err != nil {
 		return err
 	}
 	note(summary.text("valid") + "; nothing was sent.")
@@ -114,7 +136,7 @@ func (c *sendCommand) print(ctx context.Context, options eventfile.Options) erro
 }
 
 func (c *sendCommand) send(ctx context.Context, options eventfile.Options, out *stream.Outgoing) error {
-	summary, readErr := c.read(ctx, options, func(row eventfile.Row) error {
+	add := func(row eventfile.Row) error {
 		if row.Reject != nil {
 			row.Reject.AddTo(out)
 		} else {
@@ -124,7 +146,8 @@ func (c *sendCommand) send(ctx context.Context, options eventfile.Options, out *
 			return out.Flush(ctx)
 		}
 		return nil
-	})
+	}
+	summary, readErr := during("Sending", func() (sendSummary, error) { return c.read(ctx, options, add) })
 	if err := errors.Join(readErr, out.Flush(ctx)); err != nil {
 		return fmt.Errorf("%w\nup to %d earlier events were sent; sending them again does no harm", err, summary.Accepted)
 	}

@@ -36,11 +36,12 @@ func (c *simulateCommand) Run() error {
 		}
 		return 0
 	}
-	events, err := simulate.Write(c.Out, simulate.Options{
+	options := simulate.Options{
 		Seed: c.Seed, Firms: c.Firms, FirstYear: c.FirstYear, Years: c.Years, AssetCorrelation: c.AssetCorrelation,
 		RecessionAt: when("recession"), ChangeAt: when("changed-relationships"), InversionAt: when("inverted-grades"),
 		BusinessCycle: slices.Contains(c.Scenario, "business-cycle"), Lenders: c.Lenders, Groups: c.Groups,
-	})
+	}
+	events, err := during("Simulating", func() (int, error) { return simulate.Write(c.Out, options) })
 	if err != nil {
 		return err
 	}

@@ -9,12 +9,31 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/monitor"
 	"github.com/varsel-risk/varsel/internal/review"
+	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 type statusCommand struct{ query }
 
+type datedStatus struct {
+	monitor.Status
+	// VerdictsOn is the day of the review that gave the verdicts.
+	VerdictsOn event.Date `json:"verdicts_on,omitempty"`
+}
+
+func readDatedStatus(tx *store.Tx) (dated datedStatus, err error) {
+	if dated.Status, err = monitor.ReadStatus(tx); err != nil {
+		return dated, err
+	}
+	health, err := tx.Health()
+	if len(health) > 0 {
+		dated.VerdictsOn = health[len(health)-1].Date
+	}
+	return dated, err
+}
+
 func (c *statusCommand) Run(ctx context.Context) error {
-	return show(ctx, c.query, monitor.ReadStatus, "", func(status monitor.Status) {
+	return show(ctx, c.query, readDatedStatus, "", func(status datedStatus) {
 		fmt.Println("Business date:", cmp.Or(status.BusinessDate.String(), "not started"))
 		if status.ModelVersion == nil {
 			fmt.Println("No model:", status.NoModel)
@@ -24,6 +43,7 @@ func (c *statusCommand) Run(ctx context.Context) error {
 		if waiting := status.Waiting; waiting != nil {
 			fmt.Printf("In shadow:     challenger %d, %s; see varsel challengers %[1]d\n", waiting.ID, waiting.Fate)
 		}
+		fmt.Println("Last tested:  ", cmp.Or(status.VerdictsOn.String(), "not yet"))
 		fmt.Println()
 		var rows [][]string
 		for _, verdict := range status.Verdicts {

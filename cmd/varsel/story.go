@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -17,8 +18,25 @@ import (
 // storyteller narrates the demo from the monitor's record. It knows when the
 // simulator changes the world, and nothing of what the monitor will make of it.
 type storyteller struct {
+	out        io.Writer
 	toldAlerts bool
-	text       strings.Builder
+	story      []episode
+	totals     storyTotals
+}
+
+type episode struct {
+	Date     event.Date `json:"date"`
+	Headline string     `json:"headline"`
+	Details  []string   `json:"details,omitempty"`
+}
+
+type storyTotals struct {
+	Scores       int `json:"scores"`
+	Alerts       int `json:"alerts"`
+	Versions     int `json:"model_versions"`
+	Challengers  int `json:"challengers"`
+	Findings     int `json:"findings"`
+	OpenFindings int `json:"open_findings"`
 }
 
 var (
@@ -37,14 +55,30 @@ var (
 )
 
 func (s *storyteller) line(day event.Date, headline, detail string) {
-	fmt.Fprintf(&s.text, "%-10s  %s\n", day, headline)
+	s.story = append(s.story, episode{Date: day, Headline: headline})
 	if detail != "" {
-		fmt.Fprintf(&s.text, "%14s%s\n", "", detail)
+		s.detail(detail)
 	}
 }
 
+func (s *storyteller) detail(text string) {
+	last := &s.story[len(s.story)-1]
+	last.Details = append(last.Details, text)
+}
+
+func narrate(episodes []episode) string {
+	var text strings.Builder
+	for _, e := range episodes {
+		fmt.Fprintf(&text, "%-10s  %s\n", e.Date, e.Headline)
+		for _, detail := range e.Details {
+			fmt.Fprintf(&text, "%14s%s\n", "", detail)
+		}
+	}
+	return text.String()
+}
+
 func (s *storyteller) period(tx *store.Tx, day event.Date) (string, error) {
-	s.text.Reset()
+	told := len(s.story)
 	standing, standingErr := tx.Standing()
 	health, healthErr := tx.Health()
 	performance, performanceErr := tx.Performance()
@@ -81,7 +115,7 @@ func (s *storyteller) period(tx *store.Tx, day event.Date) (string, error) {
 			s.line(day, fmt.Sprintf("%s%s: version %d is live", changing[c.Change], occasion, c.Version), c.Reason)
 		}
 	}
-	return s.text.String(), nil
+	return narrate(s.story[told:]), nil
 }
 
 // alerts shows the first scored quarter's alerts, which the monitor has by the end of the next.
@@ -100,7 +134,7 @@ func (s *storyteller) alerts(tx *store.Tx, day event.Date) error {
 		func(a wire.Alert) bool { return a.Kind == wire.AlertDowngrade && len(a.Why) > 1 },
 	} {
 		if i := slices.IndexFunc(alerts, telling); i >= 0 {
-			fmt.Fprintf(&s.text, "%14sfirm %s: %s\n", "", alerts[i].FirmID, alerts[i].Message)
+			s.detail(fmt.Sprintf("firm %s: %s", alerts[i].FirmID, alerts[i].Message))
 		}
 	}
 	return err
@@ -111,11 +145,11 @@ func (s *storyteller) gradeRates(performance []review.Performance, day event.Dat
 	if i < 0 {
 		return
 	}
-	fmt.Fprintf(&s.text, "%14sdefaults by grade this quarter, %%:", "")
+	rates := "defaults by grade this quarter, %:"
 	for _, grade := range performance[i].Grades {
-		fmt.Fprintf(&s.text, " %.2f", 100*float64(grade.Defaults)/float64(max(grade.Firms, 1)))
+		rates += fmt.Sprintf(" %.2f", 100*float64(grade.Defaults)/float64(max(grade.Firms, 1)))
 	}
-	s.text.WriteString("\n")
+	s.detail(rates)
 }
 
 func (s *storyteller) ending(tx *store.Tx) (string, error) {
@@ -124,6 +158,7 @@ func (s *storyteller) ending(tx *store.Tx) (string, error) {
 	standing, standingErr := tx.Standing()
 	findings := len(standing.Findings)
 	open := len(slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }))
+	s.totals = storyTotals{scores, alerts, len(standing.Models), len(standing.Challengers), findings, open}
 	return fmt.Sprintf("\nIn all: %d scores, %d alerts, and %d model versions from %d challengers.\n"+
 		"Of %d findings, %d are still open: one closes only when fresh defaults show that its cause is gone.\n",
 		scores, alerts, len(standing.Models), len(standing.Challengers), findings, open), errors.Join(scoresErr, alertsErr, standingErr)

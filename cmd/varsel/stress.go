@@ -47,7 +47,7 @@ func (c *stressCommand) Run(ctx context.Context) error {
 	if err := c.prepare(); err != nil {
 		return err
 	}
-	report, err := c.report(ctx)
+	report, err := during("Projecting", func() (*stress.Report, error) { return c.report(ctx) })
 	if err != nil {
 		return err
 	}

@@ -27,7 +27,7 @@ type backupCommand struct {
 
 func (c *backupCommand) Run(ctx context.Context) error {
 	return withInstallation(ctx, c.Settings, func(a *app.App) error {
-		manifest, err := backup.Write(ctx, a.Env, c.File)
+		manifest, err := during("Backing up", func() (*backup.Manifest, error) { return backup.Write(ctx, a.Env, c.File) })
 		if err != nil {
 			return err
 		}
@@ -42,7 +42,7 @@ type restoreCommand struct {
 }
 
 func (c *restoreCommand) Run(ctx context.Context) error {
-	archive, err := backup.Open(ctx, c.File)
+	archive, err := during("Checking the backup", func() (*backup.Archive, error) { return backup.Open(ctx, c.File) })
 	if err != nil {
 		return err
 	}
@@ -54,7 +54,9 @@ func (c *restoreCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	restored, err := app.Restore(ctx, settings, app.Options{Logger: cli.Logger(slog.LevelWarn)}, archive, c.name())
+	restored, err := during("Restoring", func() (backup.Restored, error) {
+		return app.Restore(ctx, settings, app.Options{Logger: cli.Logger(slog.LevelWarn)}, archive, c.name())
+	})
 	if err != nil {
 		return err
 	}

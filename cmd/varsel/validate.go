@@ -55,7 +55,7 @@ const (
 )
 
 func (c *validateCommand) Run() error {
-	result, err := c.validate()
+	result, err := during("Validating", c.validate)
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-// Package cli holds what the four programs share: common flags, signals and exit codes.
+// Package cli holds what the four programs share: common flags, help, completion, signals and exit codes.
 package cli
 
 import (
@@ -8,36 +8,11 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"os/signal"
-	"runtime/debug"
-	"syscall"
-
-	"github.com/alecthomas/kong"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/config"
 	"github.com/varsel-risk/varsel/internal/follow"
 )
-
-// Main parses the command line into a grammar, runs it, and exits non-zero on failure.
-func Main(name, description string, grammar any) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(200) // most garbage is short-lived records, so some memory buys much time
-	}
-	// A second signal then ends the program at once.
-	context.AfterFunc(ctx, stop)
-	command := kong.Parse(grammar, kong.Name(name), kong.Description(description),
-		kong.BindTo(ctx, (*context.Context)(nil)), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
-	err := command.Run()
-	if err != nil && ctx.Err() != nil {
-		err = errors.New("interrupted")
-	}
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "%s: %v\n", name, err)
-		os.Exit(1)
-	}
-}
 
 // Settings are the flags that say which installation a command works on.
 type Settings struct {

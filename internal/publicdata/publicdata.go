@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
 
@@ -14,8 +13,7 @@ import (
 // test is skipped, or fails when CI is set.
 func Path(t testing.TB, name string) string {
 	t.Helper()
-	_, source, _, _ := runtime.Caller(0)
-	beside := filepath.Join(filepath.Dir(source), "..", "..", "..", "shared", "data")
+	beside := filepath.Join(moduleRoot(), "..", "shared", "data")
 	path := filepath.Join(cmp.Or(os.Getenv("VARSEL_TEST_DATA"), beside), name)
 	if _, err := os.Stat(path); err != nil {
 		if os.Getenv("CI") != "" {
@@ -24,4 +22,15 @@ func Path(t testing.TB, name string) string {
 		t.Skipf("public data is absent: %v", err)
 	}
 	return path
+}
+
+// moduleRoot looks upward from a test's folder, since -trimpath takes the source's path out of the binary.
+func moduleRoot() string {
+	dir, _ := os.Getwd()
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+	}
+	return dir
 }

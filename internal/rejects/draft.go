@@ -50,13 +50,14 @@ func DraftOf(r wire.Reject) Draft {
 	}
 	if r.Source.Topic == string(stream.Events) {
 		// A scorer refused it, after the ingestor had applied the bank's units. What isn't an object can't be sent anyway.
-		_ = d.Set(map[string]string{event.Normalised: "true"})
+		_ = d.Set(map[string]string{event.Normalised: "true"}, nil)
 	}
 	return d
 }
 
-// Set changes fields, which are named as in the record, in any case and spacing. An empty value removes one.
-func (d *Draft) Set(changes map[string]string) error {
+// Set changes fields, whose names match in any case and spacing. Given a
+// dialect, a bank's name and the standard one match too. An empty value removes a field.
+func (d *Draft) Set(changes map[string]string, dialect event.Dialect) error {
 	if len(changes) == 0 {
 		return nil
 	}
@@ -64,8 +65,13 @@ func (d *Draft) Set(changes map[string]string) error {
 	if d.Record.Kind() != '{' || json.Unmarshal(d.Record, &fields) != nil {
 		return errors.New("the record has no fields to set; export it, and write it out as an object")
 	}
+	meaning := table.Key
+	if dialect != nil && string(fields[event.Normalised]) != "true" && string(fields[event.Normalised]) != `"true"` {
+		kind := d.kindIn(fields, dialect)
+		meaning = func(name string) string { return table.Key(dialect.Field(kind, name)) }
+	}
 	for name, value := range changes {
-		maps.DeleteFunc(fields, func(given string, _ jsontext.Value) bool { return table.Key(given) == table.Key(name) })
+		maps.DeleteFunc(fields, func(given string, _ jsontext.Value) bool { return meaning(given) == meaning(name) })
 		if strings.TrimSpace(value) != "" {
 			quoted, err := jsontext.AppendQuote(nil, value)
 			if err != nil {
@@ -77,6 +83,17 @@ func (d *Draft) Set(changes map[string]string) error {
 	var err error
 	d.Record, err = json.Marshal(fields, json.Deterministic(true))
 	return err
+}
+
+// kindIn returns the kind that a record's type gives, since that overrides its topic's.
+func (d Draft) kindIn(fields map[string]jsontext.Value, dialect event.Dialect) event.Kind {
+	for name, value := range fields {
+		var text string
+		if dialect.Field(d.Kind, name) == "type" && json.Unmarshal(value, &text) == nil {
+			return cmp.Or(event.Kind(strings.ToLower(strings.TrimSpace(text))), d.Kind)
+		}
+	}
+	return d.Kind
 }
 
 // value is the record as a producer would send it.

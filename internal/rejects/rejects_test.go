@@ -2,6 +2,7 @@ package rejects_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -67,12 +68,12 @@ func TestARowIsCorrectedCellByCellAndScaledOnce(t *testing.T) {
 	}))
 	log := logOf(t, found...)
 	sender, draft, shifted := rejects.NewSender(log, inThousands), rejects.DraftOf(listed(t, log)[0]), rejects.DraftOf(found[1])
-	streamtest.ErrorSays(t, shifted.Set(map[string]string{"cash": "1"}), "no fields to set")
+	streamtest.ErrorSays(t, shifted.Set(map[string]string{"cash": "1"}, nil), "no fields to set")
 
-	streamtest.Must(t, draft.Set(map[string]string{"Cash": ""}))
+	streamtest.Must(t, draft.Set(map[string]string{"Cash": ""}, nil))
 	_, err := sender.Check(t.Context(), draft)
 	streamtest.ErrorSays(t, err, `equity: "none!" is not a number`)
-	streamtest.Must(t, draft.Set(map[string]string{"equity": "0.25"}))
+	streamtest.Must(t, draft.Set(map[string]string{"equity": "0.25"}, nil))
 	e, err := sender.Check(t.Context(), draft)
 	streamtest.Must(t, errors.Join(err, sender.Send(t.Context(), draft.ID, e), sender.Flush(t.Context())))
 
@@ -94,7 +95,7 @@ func TestWhatAScorerRefusedIsNotScaledAgain(t *testing.T) {
 
 func TestAPostedCloudEventIsCorrectedInItsData(t *testing.T) {
 	draft := rejects.DraftOf(rejectOf(1, `{"specversion":"1.0","type":"bank.firm","data":{"name":"AB"}}`))
-	streamtest.Must(t, draft.Set(map[string]string{"firm_id": "007"}))
+	streamtest.Must(t, draft.Set(map[string]string{"firm_id": "007"}, nil))
 	e, err := rejects.NewSender(nil, ingestor.Gate{}).Check(t.Context(), draft)
 	streamtest.Must(t, err)
 	streamtest.Equal(t, []string{e.FirmID, e.Firm.Name}, []string{"007", "AB"})
@@ -114,4 +115,30 @@ func TestAnExportReadsBackAsItWasWritten(t *testing.T) {
 	})
 	streamtest.ErrorSays(t, err, "fixed.jsonl: entry 5", "firm_id")
 	streamtest.Equal(t, got, want)
+}
+
+func TestEitherNameOfAFieldCorrectsIt(t *testing.T) {
+	columns := map[string]map[string]string{"all": {"Org.nr": "firm_id", "Datum": "date"}, "statements": {"Datum": "period_end"}}
+	sender := rejects.NewSender(nil, ingestor.Gate{Decoder: config.Input{Settings: mapping.Settings{Columns: columns}}.Decoder()})
+	for _, given := range []string{"Datum", "period_end"} {
+		for _, set := range []string{"datum", "period_end"} {
+			draft := rejects.DraftOf(rejectOf(1, `{"type":"Statement","Org.nr":"7","total_assets":1,"`+given+`":"2023-12-32"}`))
+			streamtest.Must(t, draft.Set(map[string]string{set: "2023-12-31"}, sender.Dialect()))
+			e, err := sender.Check(t.Context(), draft)
+			streamtest.Must(t, err)
+			streamtest.Equal(t, e.Date().String(), "2023-12-31")
+		}
+	}
+}
+
+func TestNothingIsSettledUnlessItIsAudited(t *testing.T) {
+	bad := rejectOf(1, "x")
+	log := logOf(t, bad)
+	sender := rejects.NewSender(log, ingestor.Gate{})
+	sender.Audit = func(_ context.Context, batch []rejects.Settled) error {
+		return errors.New("no room for " + batch[0].ID)
+	}
+	streamtest.Must(t, sender.Dismiss(t.Context(), bad.ID))
+	streamtest.ErrorSays(t, sender.Flush(t.Context()), "audit log", bad.ID)
+	streamtest.Equal(t, len(listed(t, log)), 1)
 }
