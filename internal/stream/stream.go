@@ -5,6 +5,8 @@ package stream
 import (
 	"context"
 	"errors"
+	"fmt"
+	"time"
 )
 
 // Topic is a topic's name without the installation's prefix.
@@ -41,7 +43,7 @@ func Topics() []Topic {
 // Oldest stands for the first offset that a partition still holds.
 const Oldest int64 = -1
 
-// MaxRecordBytes bounds a record's key and value together. It stays below
+// MaxRecordBytes bounds a record's Size. It stays below
 // Kafka's default limit on a batch.
 const MaxRecordBytes = 1_000_000
 
@@ -56,10 +58,29 @@ var (
 // Record is one entry of a partition. A nil Value is a tombstone.
 type Record struct {
 	Key, Value []byte
-	// Offset is set by Read and ignored by Append.
+	Headers    []Header
+	// Offset and Time, which is when it was written, are set by Read and ignored by Append.
 	Offset int64
-	// Headers are set by Read on Kafka, and ignored by Append.
-	Headers []Header
+	Time   time.Time
+}
+
+// Size counts the bytes of a record's key, value and headers.
+func (r *Record) Size() int {
+	size := len(r.Key) + len(r.Value)
+	for _, header := range r.Headers {
+		size += len(header.Key) + len(header.Value)
+	}
+	return size
+}
+
+// CheckSizes returns ErrRecordTooLarge if any record is.
+func CheckSizes(records []Record) error {
+	for i := range records {
+		if size := records[i].Size(); size > MaxRecordBytes {
+			return fmt.Errorf("%w: %d bytes, and the limit is %d", ErrRecordTooLarge, size, MaxRecordBytes)
+		}
+	}
+	return nil
 }
 
 // Header is an attribute that a producer sent beside a record's value.
@@ -94,7 +115,7 @@ type Log interface {
 	// Partitions returns the topic's partition count, fixed when the log was opened.
 	Partitions(topic Topic) int
 	// Append returns once the records are durable, in order. A retry may
-	// repeat records. If one is too large, none is written.
+	// repeat records. If one is too large, none is written. It keeps none of their bytes.
 	Append(ctx context.Context, topic Topic, partition int, records []Record) error
 	// Read returns committed records from an offset on, up to a few megabytes.
 	// At the end it waits for new ones, but under a second.

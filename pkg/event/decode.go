@@ -44,8 +44,9 @@ func (d Decoder) Decode(data []byte, fallback Kind) (Event, error) {
 	if len(data) > MaxBytes && !d.anyItem {
 		return Event{}, &Error{Reason: fmt.Sprintf("the record has %d bytes; the limit is %d", len(data), MaxBytes)}
 	}
-	o, fault := parseObject(data)
-	if fault != nil {
+	o := objects.Get().(*object)
+	defer objects.Put(o)
+	if fault := o.read(data); fault != nil {
 		return Event{}, fault
 	}
 	if !d.anyItem && o.flag(Normalised) {
@@ -125,10 +126,12 @@ func (d Decoder) readStatement(o *object) *Statement {
 		Revision:  o.integer("revision", 0, 0, 1_000_000_000),
 		Months:    o.integer("months", 12, 1, 24),
 	}
-	o.number("total_assets", 0, maxAmount)
-	s.Items = readAmounts(o, func(m member) bool {
-		return slices.Contains(balanceItems, m.name) || slices.Contains(flowItems, m.name) ||
-			slices.Contains(d.Items, m.name) || d.anyItem && !m.taken
+	o.numberOf(o.find("total_assets"), 0, maxAmount)
+	s.Items = readAmounts(o, func(m *member) bool {
+		if d.anyItem {
+			return !m.taken || m.name == "total_assets"
+		}
+		return isItem[m.name] || slices.Contains(d.Items, m.name)
 	})
 	return s
 }
@@ -139,7 +142,7 @@ func (d Decoder) readMacro(o *object) *Macro {
 	if o.find("firm_id") != nil && !slices.Contains(d.Ignore, "firm_id") {
 		o.fail("firm_id", "has no place in a macro event; is the record of another type?")
 	}
-	macro.Series = readAmounts(o, func(m member) bool {
+	macro.Series = readAmounts(o, func(m *member) bool {
 		// Any name may be a series, so only words mark a field as something else.
 		_, numeric := parseNumber(m.text)
 		standard := slices.ContainsFunc(fieldsByKind[KindMacro], func(f Field) bool { return f.Name == m.name })
@@ -158,18 +161,17 @@ func (d Decoder) readMacro(o *object) *Macro {
 	return macro
 }
 
-func readAmounts(o *object, wanted func(member) bool) []Amount {
-	amounts := make([]Amount, 0, len(o.members))
-	for _, m := range o.members {
-		if !wanted(m) {
-			continue
-		}
-		if value := o.number(m.name, -maxAmount, maxAmount); value != nil {
-			amounts = append(amounts, Amount{m.name, *value})
+func readAmounts(o *object, wanted func(*member) bool) []Amount {
+	amounts := make([]Amount, 0, 32)
+	for i := range o.members {
+		if m := &o.members[i]; wanted(m) {
+			if value, ok := o.numberOf(m, -maxAmount, maxAmount); ok {
+				amounts = append(amounts, Amount{m.name, value})
+			}
 		}
 	}
 	slices.SortFunc(amounts, func(a, b Amount) int { return strings.Compare(a.Name, b.Name) })
-	return amounts
+	return append(make([]Amount, 0, len(amounts)), amounts...)
 }
 
 func (d Decoder) readRemarkKind(o *object) string {
@@ -211,7 +213,8 @@ var lookalikes = []string{"ebt", "ebita", "ebitdar", "ebitdax"}
 // be scored without that field. Other strangers are a producer's own business.
 func (d Decoder) checkUnknown(o *object, kind Kind) {
 	var absent []string
-	for _, m := range o.members {
+	for i := range o.members {
+		m := &o.members[i]
 		if m.taken || slices.Contains(d.Ignore, m.name) {
 			continue
 		}

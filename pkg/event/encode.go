@@ -3,6 +3,7 @@ package event
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -25,9 +26,14 @@ func (e Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil), nil }
 // ContentHash identifies what the event says, whatever its id and whenever it became known.
 func (e Event) ContentHash() string {
 	e.ID, e.KnownOn, e.ArrivedOn = "", 0, 0
-	sum := sha256.Sum256(e.AppendJSON(make([]byte, 0, 512)))
+	buffer := buffers.Get().(*[]byte)
+	defer buffers.Put(buffer)
+	*buffer = e.AppendJSON((*buffer)[:0])
+	sum := sha256.Sum256(*buffer)
 	return hex.EncodeToString(sum[:16])
 }
+
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
 func (e Event) writeBody(w *objectWriter) {
 	switch e.Kind {
@@ -70,6 +76,10 @@ func (e Event) writeBody(w *objectWriter) {
 type objectWriter []byte
 
 func (w *objectWriter) quote(text string) {
+	if plainLength(text) == len(text) {
+		*w = append(append(append(*w, '"'), text...), '"')
+		return
+	}
 	// The only error is invalid UTF-8, which is replaced in the output.
 	*w, _ = jsontext.AppendQuote(*w, text)
 }
@@ -87,11 +97,16 @@ func (w *objectWriter) text(name, value string) {
 	}
 }
 
-func (w *objectWriter) date(name string, value Date) { w.text(name, value.String()) }
+func (w *objectWriter) date(name string, value Date) {
+	if value != 0 {
+		w.name(name)
+		*w = append(value.appendTo(append(*w, '"')), '"')
+	}
+}
 
 func (w *objectWriter) number(name string, value float64) {
 	w.name(name)
-	*w = jsontext.AppendFloat(*w, value, 64)
+	*w = appendNumber(*w, value)
 }
 
 func (w *objectWriter) optional(name string, value *float64) {

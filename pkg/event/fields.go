@@ -32,6 +32,14 @@ var (
 	}
 )
 
+var isItem = func() map[string]bool {
+	items := map[string]bool{}
+	for _, name := range slices.Concat(balanceItems, flowItems) {
+		items[name] = true
+	}
+	return items
+}()
+
 // BalanceItems lists the standard statement items that are measured at the period's end.
 func BalanceItems() []string { return slices.Clone(balanceItems) }
 

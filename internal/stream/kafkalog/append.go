@@ -3,16 +3,39 @@ package kafkalog
 import (
 	"context"
 	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/produce"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 )
 
-// recordOverhead bounds the lengths, offset and timestamp that go with a record.
-const recordOverhead = 24
+const (
+	// recordOverhead bounds the length, offset and timestamp that go with a record's body.
+	recordOverhead = 12
+	// batchBytes, before compression, is as little as a reader can fetch, and so what it holds of each partition.
+	batchBytes = 512 << 10
+)
+
+// write is an Append that waits for its turn. Its bodies are copies, since they may be sent after it has returned.
+type write struct {
+	ctx     context.Context
+	buffer  *[]byte
+	bodies  []body
+	outcome chan error
+}
+
+// writeQueue gives a partition one request at a time, so that no retry can reorder it.
+// Appends that come meanwhile share the next.
+type writeQueue struct {
+	mutex   sync.Mutex
+	waiting []*write
+	sending bool
+}
 
 // Append returns once every in-sync replica has the records. An append that
 // fails or is cancelled may leave its first records behind, but never a gap.
@@ -21,54 +44,110 @@ func (l *Log) Append(ctx context.Context, topic stream.Topic, index int, records
 	if err != nil {
 		return err
 	}
-	batches, err := splitBatches(records)
-	if err != nil {
+	if err := stream.CheckSizes(records); err != nil {
 		return fmt.Errorf("write %s: %w", p, err)
 	}
-	select {
-	case p.writing <- struct{}{}:
-	case <-ctx.Done():
-		return fmt.Errorf("write %s: %w", p, ctx.Err())
+	w := newWrite(ctx, records)
+	if p.writes.add(w) {
+		go l.sendQueued(p)
 	}
-	// A request that was sent can't be called back. It keeps the partition's
-	// token after a cancellation, so that the next append can't overtake it.
-	outcome := make(chan error, 1)
-	go func() {
-		defer func() { <-p.writing }()
-		outcome <- l.produceInOrder(ctx, p, batches...)
-	}()
 	select {
-	case err := <-outcome:
+	case err := <-w.outcome:
 		return err
 	case <-ctx.Done():
 		return fmt.Errorf("write %s: %w", p, ctx.Err())
 	}
 }
 
-// splitBatches cuts records into batches that a broker takes by default. They
-// are copies, since a request may be read from after Append has returned.
-func splitBatches(records []stream.Record) ([][]stream.Record, error) {
-	var batches [][]stream.Record
-	var copies arena
-	room := 0
-	for _, record := range records {
-		size := len(record.Key) + len(record.Value)
-		if size > stream.MaxRecordBytes {
-			return nil, fmt.Errorf("%w: %d bytes, and the limit is %d", stream.ErrRecordTooLarge, size, stream.MaxRecordBytes)
-		}
-		if size+recordOverhead > room {
-			batches, room = append(batches, nil), stream.MaxRecordBytes
-		}
-		room -= size + recordOverhead
-		last := &batches[len(batches)-1]
-		*last = append(*last, stream.Record{Key: copies.clone(record.Key), Value: copies.clone(record.Value)})
+func newWrite(ctx context.Context, records []stream.Record) *write {
+	w := &write{ctx: ctx, buffer: buffers.Get().(*[]byte), bodies: make([]body, len(records)), outcome: make(chan error, 1)}
+	size := 0
+	for i := range records {
+		size += records[i].Size() + recordOverhead
 	}
-	return batches, nil
+	all := slices.Grow((*w.buffer)[:0], size)
+	for i, record := range records {
+		start := len(all)
+		all = appendBody(all, record)
+		w.bodies[i] = all[start:]
+	}
+	*w.buffer = all
+	return w
+}
+
+// add reports whether the caller must start the sending.
+func (q *writeQueue) add(w *write) (first bool) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	first, q.waiting, q.sending = !q.sending, append(q.waiting, w), true
+	return first
+}
+
+// take returns the writes that are still wanted. With none, the sending is over.
+func (q *writeQueue) take() []*write {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	writes := slices.DeleteFunc(q.waiting, func(w *write) bool { return w.ctx.Err() != nil })
+	q.waiting, q.sending = nil, len(writes) > 0
+	return writes
+}
+
+func (l *Log) sendQueued(p *partition) {
+	for writes := p.writes.take(); len(writes) > 0; writes = p.writes.take() {
+		var bodies []body
+		for _, w := range writes {
+			bodies = append(bodies, w.bodies...)
+		}
+		ctx, release := whileAnyWaits(writes)
+		err := l.produceInOrder(ctx, p, splitBatches(bodies)...)
+		release()
+		for _, w := range writes {
+			buffers.Put(w.buffer)
+			w.outcome <- err
+		}
+	}
+}
+
+// whileAnyWaits returns a context that ends when the last of the writes' does.
+func whileAnyWaits(writes []*write) (_ context.Context, release func()) {
+	if len(writes) == 1 {
+		return writes[0].ctx, func() {}
+	}
+	ctx, cancel := context.WithCancelCause(context.Background())
+	var gone atomic.Int64
+	stops := make([]func() bool, len(writes))
+	for i, w := range writes {
+		stops[i] = context.AfterFunc(w.ctx, func() {
+			if gone.Add(1) == int64(len(writes)) {
+				cancel(w.ctx.Err())
+			}
+		})
+	}
+	return ctx, func() {
+		for _, stop := range stops {
+			stop()
+		}
+		cancel(nil)
+	}
+}
+
+func splitBatches(bodies []body) (batches [][]body) {
+	first, size := 0, 0
+	for i, b := range bodies {
+		if size += len(b) + recordOverhead; size > batchBytes && i > first {
+			batches, first, size = append(batches, bodies[first:i]), i, len(b)+recordOverhead
+		}
+	}
+	if first < len(bodies) {
+		batches = append(batches, bodies[first:])
+	}
+	return batches
 }
 
 // produceInOrder halves a batch that a topic with a lower limit refuses.
-func (l *Log) produceInOrder(ctx context.Context, p *partition, batches ...[]stream.Record) error {
+func (l *Log) produceInOrder(ctx context.Context, p *partition, batches ...[]body) error {
 	for _, batch := range batches {
+		// A request that was sent can't be called back, so it is awaited: the next must not overtake it.
 		err := l.retry(ctx, "write "+p.String(), func() error { return l.produce(context.WithoutCancel(ctx), p, batch) })
 		if isAny(err, kafka.MessageSizeTooLarge, kafka.RecordListTooLarge) {
 			if len(batch) == 1 {
@@ -83,25 +162,26 @@ func (l *Log) produceInOrder(ctx context.Context, p *partition, batches ...[]str
 	return nil
 }
 
-func (l *Log) produce(ctx context.Context, p *partition, batch []stream.Record) error {
-	records := make([]protocol.Record, len(batch))
-	for i, record := range batch {
-		records[i] = protocol.Record{Key: protocol.NewBytes(record.Key), Value: protocol.NewBytes(record.Value)}
-	}
-	response, err := roundTrip[*produce.Response](ctx, l, &produce.Request{
-		Acks:    int16(kafka.RequireAll),
-		Timeout: int32(brokerTimeout.Milliseconds()),
-		Topics: []produce.RequestTopic{{Topic: p.topic, Partitions: []produce.RequestPartition{{
-			Partition: p.index,
-			RecordSet: protocol.RecordSet{Attributes: protocol.Snappy, Records: protocol.NewRecordReader(records...)},
-		}}}},
+func (l *Log) produce(ctx context.Context, p *partition, batch []body) error {
+	buffer := buffers.Get().(*[]byte)
+	*buffer = appendBatch((*buffer)[:0], batch, time.Now())
+	response, err := askLeader[*kmsg.ProduceResponse](ctx, l, p, &kmsg.ProduceRequest{
+		Acks:          int16(kafka.RequireAll),
+		TimeoutMillis: int32(brokerTimeout.Milliseconds()),
+		Topics: []kmsg.ProduceRequestTopic{{
+			Topic: p.topic, Partitions: []kmsg.ProduceRequestTopicPartition{{Partition: p.index, Records: *buffer}},
+		}},
 	})
 	if err != nil {
-		return err
+		return err // and the buffer may still be being read
 	}
+	buffers.Put(buffer)
 	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
 		return errPartitionOmitted
 	}
 	result := response.Topics[0].Partitions[0]
-	return explained(codeError(result.ErrorCode), result.ErrorMessage)
+	if result.ErrorMessage == nil {
+		return codeError(result.ErrorCode)
+	}
+	return explained(codeError(result.ErrorCode), *result.ErrorMessage)
 }

@@ -2,107 +2,119 @@ package kafkalog
 
 import (
 	"cmp"
-	"errors"
-	"io"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
 	"slices"
+	"time"
 
 	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/fetch"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 )
 
+// readBytes is where a read stops unpacking, however well the rest of its response was compressed.
+const readBytes = 4 << 20
+
+type abortedTransaction = kmsg.FetchResponseTopicPartitionAbortedTransaction
+
 // committedRecords reads a fetched partition. A broker sends whole batches,
 // aborted ones and transaction markers too, and leaves the filtering to its client.
-func committedRecords(fetched fetch.ResponsePartition, from int64) (stream.Batch, error) {
+func committedRecords(fetched kmsg.FetchResponseTopicPartition, from int64, limitMiB int) (stream.Batch, error) {
 	if err := codeError(fetched.ErrorCode); err != nil {
 		return stream.Batch{}, err
 	}
-	f := filter{
-		result:   stream.Batch{Next: from, End: fetched.LastStableOffset},
-		upcoming: fetched.AbortedTransactions,
-		aborting: map[int64]bool{},
-	}
-	slices.SortFunc(f.upcoming, func(a, b fetch.ResponseTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
-	batches, ok := fetched.RecordSet.Records.(*protocol.RecordStream)
-	if !ok {
-		return f.result, nil
-	}
-	for _, batch := range batches.Records {
-		if err := f.readBatch(batch); err != nil {
-			return stream.Batch{}, err
+	f := filter{result: stream.Batch{Next: from, End: fetched.LastStableOffset}, upcoming: fetched.AbortedTransactions, limitMiB: limitMiB}
+	slices.SortFunc(f.upcoming, func(a, b abortedTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
+	for rest := fetched.RecordBatches; len(rest) > magicAt && f.unpacked < readBytes; {
+		size := lengthEnd + int64(binary.BigEndian.Uint32(rest[lengthEnd-4:]))
+		if size > int64(len(rest)) {
+			break // a response ends wherever its limit falls
 		}
-	}
-	// Compaction has taken the rest of the batch that holds this offset. The
-	// library hides where that batch ends, so only a step of one is safe.
-	if f.result.Next == from && from < f.result.End {
-		f.result.Next++
+		if err := f.readBatch(rest[:size]); err != nil {
+			if f.result.Next > from {
+				break // the next read begins at the fault
+			}
+			return stream.Batch{}, fmt.Errorf("at offset %d: %w", from, err)
+		}
+		rest = rest[size:]
 	}
 	return f.result, nil
 }
 
 type filter struct {
-	result stream.Batch
-	copies arena
+	result             stream.Batch
+	limitMiB, unpacked int
 	// upcoming lists the aborted transactions not yet reached, in order.
-	upcoming []fetch.ResponseTransaction
+	upcoming []abortedTransaction
 	// aborting holds the producers that are within an aborted transaction.
-	aborting map[int64]bool
+	aborting []int64
 }
 
-func (f *filter) readBatch(batch protocol.RecordReader) error {
-	switch batch := batch.(type) {
-	case *protocol.ControlBatch:
-		return f.scan(batch, batch.BaseOffset, func(marker stream.Record) {
-			if isAbortMarker(marker.Key) {
-				delete(f.aborting, batch.ProducerID)
-			}
-		})
-	case *protocol.RecordBatch:
-		return f.scan(batch, batch.BaseOffset, func(record stream.Record) {
-			if !batch.Attributes.Transactional() || !f.aborting[batch.ProducerID] {
-				f.keep(record)
-			}
-		})
-	default:
-		// The formats from before Kafka 0.11 have no transactions.
-		return f.scan(batch, 0, f.keep)
+// readBatch takes all of a batch or none of it.
+func (f *filter) readBatch(whole []byte) error {
+	var batch kmsg.RecordBatch
+	switch {
+	case len(whole) > magicAt && whole[magicAt] < batchMagic:
+		return f.readMessage(whole)
+	case batch.ReadFrom(whole) != nil || uint32(batch.CRC) != crc32.Checksum(whole[checksumEnd:], castagnoli):
+		return errDamagedBatch
 	}
-}
-
-// scan visits a batch's records, and moves the position past them.
-func (f *filter) scan(batch protocol.RecordReader, baseOffset int64, visit func(stream.Record)) error {
-	for len(f.upcoming) > 0 && f.upcoming[0].FirstOffset <= baseOffset {
-		f.aborting[f.upcoming[0].ProducerID] = true
-		f.upcoming = f.upcoming[1:]
+	for ; len(f.upcoming) > 0 && f.upcoming[0].FirstOffset <= batch.FirstOffset; f.upcoming = f.upcoming[1:] {
+		f.aborting = append(f.aborting, f.upcoming[0].ProducerID)
 	}
-	for {
-		pooled, err := batch.ReadRecord()
-		if errors.Is(err, io.EOF) {
-			f.result.Next = max(f.result.Next, baseOffset+1)
-			return nil
-		}
+	attributes, kept := protocol.Attributes(batch.Attributes), f.result.Records
+	if attributes.Control() || !attributes.Transactional() || !slices.Contains(f.aborting, batch.ProducerID) {
+		all, err := f.appendRecords(kept, &batch)
 		if err != nil {
 			return err
 		}
-		key, keyErr := f.copies.take(pooled.Key)
-		value, valueErr := f.copies.take(pooled.Value)
-		if err := cmp.Or(keyErr, valueErr); err != nil {
-			return err
+		if !attributes.Control() {
+			f.result.Records = all
+		} else if len(all) > len(kept) && isAbortMarker(all[len(kept)].Key) {
+			f.aborting = slices.DeleteFunc(f.aborting, func(producer int64) bool { return producer == batch.ProducerID })
 		}
-		record := stream.Record{Key: key, Value: value, Offset: pooled.Offset}
-		for _, header := range pooled.Headers {
-			record.Headers = append(record.Headers, stream.Header(header))
-		}
-		visit(record)
-		f.result.Next = max(f.result.Next, pooled.Offset+1)
 	}
+	// The last offset outlasts compaction, even of every record.
+	f.result.Next = max(f.result.Next, batch.FirstOffset+int64(batch.LastOffsetDelta)+1)
+	return nil
 }
 
-func (f *filter) keep(record stream.Record) {
-	if record.Offset >= f.result.Next {
-		f.result.Records = append(f.result.Records, record)
+func (f *filter) appendRecords(records []stream.Record, batch *kmsg.RecordBatch) ([]stream.Record, error) {
+	if batch.NumRecords <= 0 {
+		return records, nil
 	}
+	plain, err := unpack(protocol.Attributes(batch.Attributes).Compression(), batch.Records, f.limitMiB)
+	if err != nil {
+		return nil, err
+	}
+	f.unpacked += len(plain)
+	const leastRecordBytes, brokersTime = 7, 1 << 3
+	records = slices.Grow(records, min(int(batch.NumRecords), len(plain)/leastRecordBytes))
+	all := stream.Fields{Rest: plain}
+	for range batch.NumRecords {
+		whole := all.Field()
+		if len(whole) == 0 {
+			return nil, errDamagedBatch
+		}
+		fields := stream.Fields{Rest: whole[1:]} // after its attributes, which are unused
+		millis := batch.FirstTimestamp + fields.Number()
+		if batch.Attributes&brokersTime != 0 {
+			millis = batch.MaxTimestamp
+		}
+		record := stream.Record{Offset: batch.FirstOffset + fields.Number(), Key: fields.Field(), Value: fields.Field(), Headers: fields.Headers()}
+		if fields.Damaged {
+			return nil, errDamagedBatch
+		}
+		if millis > 0 {
+			record.Time = time.UnixMilli(millis)
+		}
+		if record.Offset >= f.result.Next {
+			records = append(records, record)
+		}
+	}
+	return records, nil
 }
 
 // isAbortMarker reads a marker's key: two bytes of version, then two of type, zero for an abort.

@@ -1,6 +1,6 @@
 // Package kafkalog is the stream.Log on Apache Kafka.
 //
-// It sends kafka-go's protocol requests itself, because the library's Reader
+// It sends its own requests over kafka-go's transport, because the library's Reader
 // delivers aborted records and its Writer reorders batches after a failure.
 package kafkalog
 
@@ -55,7 +55,7 @@ type Options struct {
 	CreateTopics bool
 	// SessionTimeout is how long a silent member keeps its partitions; zero is ten seconds.
 	SessionTimeout time.Duration
-	// MaxBatchMiB bounds a batch once it is unpacked, for every Log of the process; zero is the default.
+	// MaxBatchMiB bounds a batch once it is unpacked; zero is the default.
 	MaxBatchMiB int
 	TLS         TLS
 	SASL        SASL
@@ -97,10 +97,9 @@ var _ stream.Log = (*Log)(nil)
 
 // partition is one partition, by the name that Kafka knows.
 type partition struct {
-	topic string
-	index int32
-	// writing holds a token while an append is under way.
-	writing chan struct{}
+	topic  string
+	index  int32
+	writes writeQueue
 }
 
 func (p *partition) String() string { return fmt.Sprintf("%s[%d]", p.topic, p.index) }
@@ -112,6 +111,7 @@ func Open(ctx context.Context, opts Options) (*Log, error) {
 		return nil, fmt.Errorf("open Kafka log: %w", err)
 	}
 	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, defaultSessionTimeout)
+	opts.MaxBatchMiB = cmp.Or(opts.MaxBatchMiB, DefaultMaxBatchMiB)
 	opts.Logger = cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))
 	l := &Log{opts: opts, address: kafka.TCP(opts.Brokers...), warnings: &warnings{logger: opts.Logger}}
 	l.open, l.markClose = context.WithCancel(context.Background())
@@ -122,7 +122,6 @@ func Open(ctx context.Context, opts Options) (*Log, error) {
 		MetadataTTL:    metadataTTL,
 		MetadataTopics: l.topicNames(stream.Topics()),
 	}
-	maxBatchMiB.Store(int64(opts.MaxBatchMiB))
 	if err := l.secure(); err != nil {
 		return nil, errors.Join(err, l.Close())
 	}

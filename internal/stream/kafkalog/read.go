@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/fetch"
 	"github.com/segmentio/kafka-go/protocol/listoffsets"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 )
@@ -16,7 +16,7 @@ import (
 const (
 	fetchWait = 500 * time.Millisecond
 	// fetchBytes counts compressed bytes. A larger first batch still comes whole.
-	fetchBytes = 1 << 20
+	fetchBytes = 512 << 10
 	// unset is the protocol's way to say: no replica, epoch or session.
 	unset = -1
 )
@@ -78,14 +78,14 @@ func (l *Log) fetch(ctx context.Context, p *partition, from int64) (stream.Batch
 	if from < 0 {
 		return stream.Batch{}, kafka.OffsetOutOfRange
 	}
-	response, err := roundTrip[*fetch.Response](ctx, l, &fetch.Request{
+	response, err := askLeader[*kmsg.FetchResponse](ctx, l, p, &kmsg.FetchRequest{
 		ReplicaID:      unset,
 		SessionEpoch:   unset,
 		IsolationLevel: int8(kafka.ReadCommitted),
-		MaxWaitTime:    int32(fetchWait.Milliseconds()),
+		MaxWaitMillis:  int32(fetchWait.Milliseconds()),
 		MinBytes:       1,
-		MaxBytes:       16 * fetchBytes,
-		Topics: []fetch.RequestTopic{{Topic: p.topic, Partitions: []fetch.RequestPartition{{
+		MaxBytes:       maxResponseBytes,
+		Topics: []kmsg.FetchRequestTopic{{Topic: p.topic, Partitions: []kmsg.FetchRequestTopicPartition{{
 			Partition:          p.index,
 			FetchOffset:        from,
 			PartitionMaxBytes:  fetchBytes,
@@ -99,8 +99,8 @@ func (l *Log) fetch(ctx context.Context, p *partition, from int64) (stream.Batch
 	case response.ErrorCode != 0:
 		return stream.Batch{}, codeError(response.ErrorCode)
 	case len(response.Topics) == 1 && len(response.Topics[0].Partitions) == 1:
-		return committedRecords(response.Topics[0].Partitions[0], from)
-	case response.ThrottleTimeMs > 0:
+		return committedRecords(response.Topics[0].Partitions[0], from, l.opts.MaxBatchMiB)
+	case response.ThrottleMillis > 0:
 		// A broker answers a client that is over its quota with no partitions.
 		return stream.Batch{}, kafka.ThrottlingQuotaExceeded
 	}

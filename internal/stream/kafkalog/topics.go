@@ -50,7 +50,7 @@ func (l *Log) prepareTopics(ctx context.Context) error {
 	l.partitions = map[stream.Topic][]*partition{}
 	for topic, count := range found {
 		for index := range int32(count) {
-			p := &partition{topic: l.prefixed(string(topic)), index: index, writing: make(chan struct{}, 1)}
+			p := &partition{topic: l.prefixed(string(topic)), index: index}
 			l.partitions[topic] = append(l.partitions[topic], p)
 		}
 	}

@@ -1,44 +1,89 @@
 package kafkalog
 
 import (
-	"cmp"
+	"bytes"
+	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
-	"sync/atomic"
 
+	"github.com/klauspost/compress/s2"
 	"github.com/segmentio/kafka-go/compress"
 )
 
 // DefaultMaxBatchMiB is far above the megabyte that producers put in a batch by default.
 const DefaultMaxBatchMiB = 128
 
-// maxBatchMiB is one for the whole process, because the library's table of codecs is.
-var maxBatchMiB atomic.Int64
+var errDamagedBatch = errors.New("a batch of records is damaged")
 
-// The library unpacks a batch whole, however large it turns out to be.
-func init() {
-	for i, codec := range compress.Codecs {
-		if codec != nil {
-			compress.Codecs[i] = boundedCodec{codec}
+// unpack returns a batch's records without compression, unless they take more than a limit.
+func unpack(compression compress.Compression, packed []byte, limitMiB int) (plain []byte, err error) {
+	limit := limitMiB << 20
+	switch codec := compression.Codec(); {
+	case compression == compress.None:
+		return packed, nil
+	case compression == compress.Snappy:
+		plain, err = unpackSnappy(packed, limit)
+	case codec == nil:
+		return nil, fmt.Errorf("a batch is compressed with codec %d, which is not known", compression)
+	default:
+		reader := codec.NewReader(bytes.NewReader(packed))
+		defer reader.Close()
+		all := bytes.NewBuffer(make([]byte, 0, min(6*len(packed), limit)))
+		if _, err = all.ReadFrom(io.LimitReader(reader, int64(limit)+1)); all.Len() > limit {
+			err = s2.ErrTooLarge
+		}
+		plain = all.Bytes()
+	}
+	if errors.Is(err, s2.ErrTooLarge) {
+		return nil, fmt.Errorf("a producer's batch unpacks to more than %d MiB; nothing is skipped, so raise kafka.max_batch_mib to read on", limitMiB)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %s", errDamagedBatch, err.Error()) // not wrapped, or an early end would pass for a lost connection
+	}
+	return plain, nil
+}
+
+// unpackSnappy adds up the blocks' sizes first, so that it allocates once.
+func unpackSnappy(packed []byte, limit int) ([]byte, error) {
+	blocks, err := snappyBlocks(packed)
+	if err != nil {
+		return nil, err
+	}
+	total := 0
+	for _, block := range blocks {
+		size, err := s2.DecodedLen(block)
+		if err != nil {
+			return nil, err
+		}
+		if total += size; total > limit {
+			return nil, s2.ErrTooLarge
 		}
 	}
-}
-
-type boundedCodec struct{ compress.Codec }
-
-func (c boundedCodec) NewReader(packed io.Reader) io.ReadCloser {
-	return &boundedBatch{ReadCloser: c.Codec.NewReader(packed), limitMiB: cmp.Or(maxBatchMiB.Load(), DefaultMaxBatchMiB)}
-}
-
-type boundedBatch struct {
-	io.ReadCloser
-	limitMiB, unpacked int64
-}
-
-func (b *boundedBatch) Read(into []byte) (int, error) {
-	n, err := b.ReadCloser.Read(into)
-	if b.unpacked += int64(n); b.unpacked > b.limitMiB<<20 {
-		return 0, fmt.Errorf("a producer's batch unpacks to more than %d MiB; nothing is skipped, so raise kafka.max_batch_mib to read on", b.limitMiB)
+	plain := make([]byte, total)
+	rest := plain
+	for _, block := range blocks {
+		filled, err := s2.Decode(rest, block)
+		if err != nil {
+			return nil, err
+		}
+		rest = rest[len(filled):]
 	}
-	return n, err
+	return plain, nil
+}
+
+// snappyBlocks takes Java's framing, which is a header and then each block after its length, or else one bare block.
+func snappyBlocks(packed []byte) (blocks [][]byte, err error) {
+	const magic, headerBytes = "\x82SNAPPY\x00", 16
+	if len(packed) < headerBytes || string(packed[:len(magic)]) != magic {
+		return [][]byte{packed}, nil
+	}
+	for rest := packed[headerBytes:]; len(rest) > 0; {
+		if len(rest) < 4 || int64(binary.BigEndian.Uint32(rest)) > int64(len(rest)-4) {
+			return nil, s2.ErrCorrupt
+		}
+		end := 4 + int(binary.BigEndian.Uint32(rest))
+		blocks, rest = append(blocks, rest[4:end]), rest[end:]
+	}
+	return blocks, nil
 }

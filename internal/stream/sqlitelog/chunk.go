@@ -3,8 +3,8 @@ package sqlitelog
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"hash/crc32"
+	"time"
 
 	"github.com/klauspost/compress/s2"
 
@@ -20,34 +20,27 @@ var (
 )
 
 // chunk is a run of records stored as one row: an S2 block, then its CRC-32C.
-// The block holds each key and value after a varint length, which is -1 for nil.
+// The block holds the time in milliseconds as a varint, and then each record's fields.
 type chunk struct {
 	count int64
 	data  []byte
 }
 
 func encodeChunks(records []stream.Record) ([]chunk, error) {
+	if err := stream.CheckSizes(records); err != nil {
+		return nil, err
+	}
 	var chunks []chunk
-	var plain []byte
-	first := 0
+	plain := binary.AppendVarint(nil, time.Now().UnixMilli())
+	first, head := 0, len(plain)
 	for i, record := range records {
-		if size := len(record.Key) + len(record.Value); size > stream.MaxRecordBytes {
-			return nil, fmt.Errorf("%w: %d bytes, and the limit is %d", stream.ErrRecordTooLarge, size, stream.MaxRecordBytes)
-		}
-		plain = appendField(appendField(plain, record.Key), record.Value)
+		plain = stream.AppendHeaders(stream.AppendField(stream.AppendField(plain, record.Key), record.Value), record.Headers)
 		if len(plain) >= chunkBytes || i == len(records)-1 {
 			chunks = append(chunks, chunk{count: int64(i + 1 - first), data: seal(plain)})
-			plain, first = plain[:0], i+1
+			plain, first = plain[:head], i+1
 		}
 	}
 	return chunks, nil
-}
-
-func appendField(plain, field []byte) []byte {
-	if field == nil {
-		return binary.AppendVarint(plain, -1)
-	}
-	return append(binary.AppendVarint(plain, int64(len(field))), field...)
 }
 
 func seal(plain []byte) []byte {
@@ -73,13 +66,12 @@ func decodeChunk(batch *stream.Batch, firstOffset int64, data []byte) (int, erro
 	if firstOffset > batch.Next {
 		return 0, errDamaged
 	}
-	for rest, offset := plain, firstOffset; len(rest) > 0; offset++ {
-		record := stream.Record{Offset: offset}
-		if record.Key, rest, err = cutField(rest); err != nil {
-			return 0, err
-		}
-		if record.Value, rest, err = cutField(rest); err != nil {
-			return 0, err
+	fields := stream.Fields{Rest: plain}
+	written := time.UnixMilli(fields.Number())
+	for offset := firstOffset; len(fields.Rest) > 0; offset++ {
+		record := stream.Record{Key: fields.Field(), Value: fields.Field(), Headers: fields.Headers(), Offset: offset, Time: written}
+		if fields.Damaged {
+			return 0, errDamaged
 		}
 		if offset == batch.Next {
 			batch.Records = append(batch.Records, record)
@@ -87,17 +79,4 @@ func decodeChunk(batch *stream.Batch, firstOffset int64, data []byte) (int, erro
 		}
 	}
 	return len(plain), nil
-}
-
-func cutField(plain []byte) (field, rest []byte, err error) {
-	length, width := binary.Varint(plain)
-	if width <= 0 || length > int64(len(plain)-width) {
-		return nil, nil, errDamaged
-	}
-	rest = plain[width:]
-	if length < 0 {
-		return nil, rest, nil
-	}
-	// With its capacity cut, appending to a field can't overwrite the next one.
-	return rest[:length:length], rest[length:], nil
 }

@@ -17,7 +17,7 @@ import (
 )
 
 // formatVersion covers both the tables and the encoding of a chunk.
-const formatVersion = 1
+const formatVersion = 2
 
 const maxReaders = 4
 
@@ -96,8 +96,8 @@ func (l *Log) prepareFile(ctx context.Context, partitions int) error {
 		if err := tx.QueryRow(`SELECT version FROM log_format`).Scan(&version); err != nil {
 			return err
 		}
-		if version > formatVersion {
-			return fmt.Errorf("the file has format %d and this release reads up to %d: upgrade Varsel", version, formatVersion)
+		if version != formatVersion {
+			return fmt.Errorf("the file has format %d and this release reads format %d: upgrade Varsel if it is newer", version, formatVersion)
 		}
 		return tx.QueryRow(`SELECT partitions FROM log_format`).Scan(&l.partitions)
 	})

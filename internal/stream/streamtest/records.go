@@ -20,13 +20,16 @@ func keepsOrderAndBytes(t *testing.T, open Opener) {
 		{Key: []byte("empty"), Value: []byte{}, Offset: 2},
 		{Key: nil, Value: []byte("no key"), Offset: 3},
 		{Key: []byte{}, Value: []byte("empty key"), Offset: 4},
+		{Value: []byte("headed"), Headers: []stream.Header{{Key: "a", Value: []byte("1")}, {Key: "b"}}, Offset: 5},
 	}
+	started := time.Now().Truncate(time.Millisecond)
 	for _, part := range [][]stream.Record{records[:2], nil, records[2:]} {
 		Must(t, log.Append(Context(t), stream.Events, 0, part))
 	}
 	got := ReadAll(t, log, stream.Oldest)
 	for _, record := range got {
 		_ = append(record.Key, "must not reach a neighbour"...)
+		Equal(t, record.Time.Before(started) || record.Time.After(time.Now()), false)
 	}
 	Equal(t, got, records)
 }

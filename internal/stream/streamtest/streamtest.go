@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 )
@@ -65,10 +66,10 @@ func Must(t testing.TB, err error) {
 	}
 }
 
-// Equal fails the test unless the values are the same.
+// Equal fails the test unless the values are the same, but for when records were written.
 func Equal[T any](t testing.TB, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(stream.Record{}, "Time")); diff != "" {
 		t.Fatalf("(-want +got):\n%s", diff)
 	}
 }
