@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/varsel-risk/varsel/pkg/measure"
 )
 
 // Level compares some firms' defaults with a PD. A small p-value says that the PD is too low.
@@ -58,7 +60,7 @@ func plutoTasche(pooled tally, confidence float64) Figure {
 	if pooled.spared() == 0 {
 		return pooled.ifAny(1)
 	}
-	return Figure{Value: distuv.Beta{Alpha: float64(pooled.Defaults) + 1, Beta: pooled.spared()}.Quantile(confidence)}
+	return Figure{Value: measure.PlutoTasche(float64(pooled.Defaults), pooled.spared(), confidence)}
 }
 
 // binomial is the number of defaults among like firms that share one normal factor.

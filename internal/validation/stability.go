@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/varsel-risk/varsel/pkg/measure"
 )
 
 // Stability is the population stability index of one column.
@@ -97,22 +99,19 @@ func compare[T any](column string, names []string, reference, current []T, binOf
 		Explain(&s)
 		return s
 	}
-	bins := make([]StabilityBin, len(names))
+	before, now := make([]int, len(names)), make([]int, len(names))
 	for _, value := range reference {
-		bins[binOf(value)].Reference++
+		before[binOf(value)]++
 	}
 	for _, value := range current {
-		bins[binOf(value)].Firms++
+		now[binOf(value)]++
 	}
-	// A bin that is empty on one side counts half a firm there, which keeps the logarithm finite.
-	share := func(firms, of int) float64 { return max(float64(firms), 0.5) / float64(of) }
-	for i, bin := range bins {
-		if bin.Reference+bin.Firms > 0 {
-			before, now := share(bin.Reference, len(reference)), share(bin.Firms, len(current))
-			bin.Bin, bin.PSI = names[i], (now-before)*math.Log(now/before)
-			s.Bins = append(s.Bins, bin)
-			s.PSI.Value += bin.PSI
+	index, terms := measure.PSI(before, now)
+	for i, name := range names {
+		if before[i]+now[i] > 0 {
+			s.Bins = append(s.Bins, StabilityBin{Bin: name, Reference: before[i], Firms: now[i], PSI: terms[i]})
 		}
 	}
+	s.PSI.Value = index
 	return s
 }

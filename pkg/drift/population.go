@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -105,21 +106,17 @@ type shift struct {
 	status                    Status
 }
 
-// compareCounts counts half a firm in an empty bin, unless it is empty in both.
-// A shift must also be more than sampling explains, which matters in small books.
+// compareCounts wants a shift to be more than sampling explains, which matters in small books.
 func compareCounts(column string, before, now []int) shift {
-	var firmsBefore, firmsNow float64
+	var firmsBefore, firmsNow, bins float64
 	for i := range before {
 		firmsBefore, firmsNow = firmsBefore+float64(before[i]), firmsNow+float64(now[i])
-	}
-	s, bins := shift{column: column, status: Sound}, 0.0
-	for i := range before {
 		if before[i]+now[i] > 0 {
-			a, b := max(float64(before[i]), 0.5)/firmsBefore, max(float64(now[i]), 0.5)/firmsNow
-			s.psi += (b - a) * math.Log(b/a)
 			bins++
 		}
 	}
+	s := shift{column: column, status: Sound}
+	s.psi, _ = measure.PSI(before, now)
 	s.missingBefore, s.missingNow = float64(before[len(before)-1])/firmsBefore, float64(now[len(now)-1])/firmsNow
 	const seldom = 1e-4
 	chance := distuv.ChiSquared{K: max(bins-1, 1)}.Quantile(1-seldom) * (1/firmsBefore + 1/firmsNow)

@@ -1,9 +1,10 @@
 package rating
 
 import (
+	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
+	"github.com/varsel-risk/varsel/pkg/measure"
 )
 
 // Tally is one grade's year.
@@ -83,8 +84,8 @@ func upperBound(pooled []Tally, confidence float64) float64 {
 	for _, tally := range pooled {
 		firms, defaults = firms+tally.Firms, defaults+float64(tally.Defaults)
 	}
-	if firms <= defaults || !(confidence > 0 && confidence < 1) {
-		return 0
+	if bound := measure.PlutoTasche(defaults, firms-defaults, confidence); !math.IsNaN(bound) {
+		return bound
 	}
-	return distuv.Beta{Alpha: defaults + 1, Beta: firms - defaults}.Quantile(confidence)
+	return 0
 }
