@@ -22,7 +22,7 @@ func parseLines(t *testing.T, source, script string) int {
 	t.Helper()
 	calls := commandLine.FindAllStringSubmatch(strings.ReplaceAll(script, "\\\n", " "), -1)
 	for _, call := range calls {
-		if strings.Contains(call[1], `"$`) {
+		if strings.Contains(call[1], `"$`) || strings.Contains(call[1], "$(") {
 			continue // only a shell knows its values
 		}
 		words, err := (&shellwords.Parser{ParseComment: true}).Parse(call[1])

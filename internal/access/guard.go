@@ -101,12 +101,6 @@ func (g *Guard) Require(p Permission, next http.Handler) http.Handler {
 	})
 }
 
-// StillAllows asks again whether a long request's caller has a permission.
-func (g *Guard) StillAllows(r *http.Request, p Permission) bool {
-	caller, err := g.identify(r)
-	return err == nil && caller.Can(p)
-}
-
 // identify returns nobody, and no error, for a token or a session that isn't good.
 func (g *Guard) identify(r *http.Request) (Caller, error) {
 	ctx, cancel := context.WithTimeout(r.Context(), 10*time.Second)

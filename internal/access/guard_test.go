@@ -2,8 +2,6 @@ package access
 
 import (
 	"fmt"
-	"net/http"
-	"net/http/httptest"
 	"net/url"
 	"slices"
 	"testing"
@@ -110,11 +108,9 @@ func signsIn(t *testing.T, record *store.Store) {
 	s.expect(401, "", "GET /read")
 
 	s.do("POST /login token=" + token)
-	stream := httptest.NewRequest(http.MethodGet, "/read", nil)
-	stream.Header.Set("Cookie", s.cookieHeader())
-	streamtest.Equal(t, s.guard.StillAllows(stream, Read), true)
+	s.expect(200, "Bo", "GET /read")
 	s.revoke(token)
-	streamtest.Equal(t, s.guard.StillAllows(stream, Read), false)
+	s.expect(401, "", "GET /read")
 
 	listed := envtest.Get(t, record, Tokens)[0]
 	streamtest.Equal(t, []any{listed.Name, listed.State, listed.LastUsedAt != nil}, []any{"Bo", Revoked, true})

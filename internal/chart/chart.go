@@ -62,8 +62,6 @@ type Style string
 const (
 	Solid      Style = "solid"
 	Dashed     Style = "dashed"
-	DashDot    Style = "dashdot"
-	LongDash   Style = "longdash"
 	Dotted     Style = "dotted"
 	Dots       Style = "dots"
 	Specks     Style = "specks"
@@ -74,9 +72,6 @@ const (
 	Whiskers   Style = "whiskers"
 	Band       Style = "band"
 )
-
-// Line returns the style for the nth of several lines. After five they repeat.
-func Line(n int) Style { return []Style{Solid, Dashed, DashDot, LongDash, Dotted}[n%5] }
 
 // Places returns 0, 1, 2, …, where an axis of n names has them.
 func Places(n int) []float64 {

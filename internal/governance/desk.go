@@ -5,10 +5,8 @@ package governance
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/varsel-risk/varsel/internal/review"
@@ -16,58 +14,8 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// The modes.
-const (
-	Automatic = "automatic"
-	Approval  = "approval"
-)
-
 // monitor is the actor behind whatever no person did.
 const monitor = "monitor"
-
-// Settings are the governance section of the configuration.
-type Settings struct {
-	Mode string `yaml:"mode" json:"mode"`
-	// WaitingDays is the least time from a challenger's approval until it goes live.
-	WaitingDays int `yaml:"waiting_days" json:"waiting_days"`
-}
-
-// Validate reports the first setting that is wrong.
-func (s Settings) Validate() error {
-	switch {
-	case s.Mode != Automatic && s.Mode != Approval:
-		return fmt.Errorf("mode: %q is neither automatic nor approval", s.Mode)
-	case s.WaitingDays < 0 || s.WaitingDays > 3650:
-		return errors.New("waiting_days must be from 0 to 3650")
-	case s.WaitingDays > 0 && s.Mode != Approval:
-		return errors.New("waiting_days needs mode: approval")
-	}
-	return nil
-}
-
-// Policy is the rules in force. They are the active monitor's, and are stored,
-// so that a command run with other settings can't get round them.
-type Policy struct {
-	Governance Settings        `json:"governance"`
-	Monitor    review.Settings `json:"monitor"`
-}
-
-var policyMark = store.NewMark[Policy]("policy")
-
-// PolicyInForce returns the rules, which are zero until a monitor has run.
-func PolicyInForce(tx *store.Tx) (Policy, error) { return policyMark.Get(tx) }
-
-// Enact puts a monitor's rules in force, and records them if they differ from the last.
-func Enact(tx *store.Tx, policy Policy) error {
-	d, err := Open(tx)
-	if err != nil || d.Policy == policy {
-		return err
-	}
-	if err := policyMark.Set(tx, policy); err != nil {
-		return err
-	}
-	return d.audit(monitor, "policy.set", policy)
-}
 
 // Desk is the record, held against all other changes for one transaction.
 type Desk struct {
@@ -109,15 +57,15 @@ type Signature struct {
 }
 
 func (d *Desk) check(s *Signature, needsReason bool) error {
-	const longestName, longestReason = 200, 2000
+	const longestReason = 2000
 	s.By, s.Reason = strings.TrimSpace(s.By), strings.TrimSpace(s.Reason)
 	switch {
 	case d.Running() != nil:
 		return d.Running()
-	case s.By == "" || len(s.By) > longestName || !utf8.ValidString(s.By) || strings.ContainsFunc(s.By, unicode.IsControl):
-		return &Refusal{Reason: "give a person's name", Field: "by"}
 	case samePerson(s.By, monitor):
-		return refuse("the name monitor is kept for what Varsel does by itself")
+		return refuse("%v", CheckName(s.By))
+	case CheckName(s.By) != nil:
+		return &Refusal{Reason: "give a person's name", Field: "by"}
 	case needsReason && s.Reason == "":
 		return &Refusal{Reason: "say why", Field: "reason"}
 	case utf8.RuneCountInString(s.Reason) > longestReason:

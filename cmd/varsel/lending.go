@@ -14,7 +14,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/table"
 )
 
-type decisionCommands struct {
+type lendingCommands struct {
 	Outcomes  outcomesCommand  `cmd:"" group:"Lending" help:"Tell good loans from bad by their instalments, with the roll-rate table."`
 	Scorecard scorecardCommand `cmd:"" group:"Lending" help:"Turn a model into a points scorecard."`
 	Cutoffs   cutoffsCommand   `cmd:"" group:"Lending" help:"Tabulate acceptance, risk and profit at each cut-off."`

@@ -1,0 +1,36 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/cli"
+	"github.com/varsel-risk/varsel/internal/table"
+)
+
+// formatFlags settle what a file can't say for itself.
+type formatFlags struct {
+	DateOrder string `help:"Order of ambiguous dates: dmy or mdy." placeholder:"ORDER" group:"File format"`
+	Decimal   string `help:"Decimal mark of ambiguous numbers: point or comma." placeholder:"MARK" group:"File format"`
+	Encoding  string `help:"Code page of text that isn't Unicode, such as windows-1250." placeholder:"NAME" group:"File format"`
+	Sheet     string `help:"Sheet of a workbook." placeholder:"NAME" group:"File format"`
+}
+
+func (f formatFlags) options() table.Options {
+	return table.Options{DateOrder: f.DateOrder, Decimal: f.Decimal, Encoding: f.Encoding, Sheet: f.Sheet}
+}
+
+// withInstallation runs work on an installation that is already in use.
+func withInstallation(ctx context.Context, settings cli.Settings, work func(*app.App) error) error {
+	c, err := settings.Load()
+	if err != nil {
+		return err
+	}
+	a, err := app.Open(ctx, c, app.Options{Logger: cli.Logger(slog.LevelWarn), Existing: true})
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(a), a.Close())
+}
