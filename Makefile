@@ -1,8 +1,9 @@
 # demo and test need only Go. up, down and integration use the stack in deploy/local.
 export CGO_ENABLED ?= 0
 TESTFLAGS ?=
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
-.PHONY: build demo test race up down integration lint study chaos comparison bench-portfolio bench-console
+.PHONY: build demo test dist race up down integration lint bench study chaos comparison bench-portfolio bench-console
 
 build:
 	go build -o bin/ ./cmd/...
@@ -13,6 +14,9 @@ demo:
 
 test:
 	go test $(TESTFLAGS) ./...
+
+dist:
+	go run ./tools/dist --release $(VERSION) $(DISTFLAGS)
 
 # The detector slows arithmetic tenfold, so it runs where goroutines share state.
 CONCURRENT = access console delivery desk follow ingestor modelcache monitor registry scorer store stream/...
@@ -28,6 +32,10 @@ down:
 integration:
 	go test -tags integration -vet=off -count=1 -timeout 15m -run Integration \
 		$$(grep -rl --include='*_test.go' '^//go:build.*integration' . | xargs -n1 dirname | sort -u)
+
+bench:
+	go run ./bench/fitting
+	go run ./bench/streaming
 
 study:
 	go run ./bench/study
@@ -48,7 +56,7 @@ lint:
 	golangci-lint run ./...
 	go vet -tags integration ./...
 	ruff check --no-cache .
-	mypy --strict --ignore-missing-imports --cache-dir /dev/null bench
+	mypy --strict --ignore-missing-imports --explicit-package-bases --exclude testdata --cache-dir /dev/null .
 	for script in internal/web/static/console.js internal/web/testdata/inspect.js; do \
 		tsc --checkJs --allowJs --noEmit --strict --skipLibCheck --target es2022 --lib es2023,dom,dom.iterable $$script || exit; \
 	done

@@ -18,7 +18,7 @@ func TestIntegrationCommandsOnAMonthlyRecord(t *testing.T) {
 	append(environment{"VARSEL_CLOCK_PERIOD=month"}, e...).varsel(t, "replay", bank, "--first-model-at", "2015-12-31", "--out", out)
 	inOrder(t, readFile(t, out, "cohorts.csv"), ",2016-01-31,0.", ",2016-02-29,0.")
 
-	inOrder(t, e.varsel(t, "status"), "2018-01-01", "Live model", "level", "population", "initial", "recalibration")
+	inOrder(t, e.varsel(t, "status"), "2018-01-01", "Live model", "Last tested:   2017-12-31", "level", "population", "initial", "recalibration")
 	inOrder(t, e.varsel(t, "findings"), "level", "were expected")
 	breakdown := decode[struct{ Breakdown []struct{ By, Name string } }](t, e.varsel(t, "findings", "1", "--by", "size", "--json")).Breakdown
 	streamtest.Equal(t, breakdown, []struct{ By, Name string }{{"size", "large"}, {"size", "medium"}, {"size", "small"}})

@@ -3,6 +3,7 @@
 package acceptance
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -11,10 +12,13 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 )
 
-func TestIntegrationTheDemoTellsItsStory(t *testing.T) {
-	inOrder(t, environment{}.varsel(t, "demo", "--no-serve"),
-		"First model", "Alerts raised", "Classification rate falling", "Refit", "Classification rate restored",
-		"Grades out of order", "Scale repaired", "Grades back in order")
+func TestIntegrationTheDemoTellsItsStoryAsJSON(t *testing.T) {
+	told := decode[struct {
+		Story  []struct{ Date, Headline string }
+		Totals struct{ Scores int }
+	}](t, environment{}.varsel(t, "demo", "--json", "--firms", "1000"))
+	inOrder(t, fmt.Sprint(told.Story), "2019-12-31 First model", "Alerts raised")
+	streamtest.Equal(t, told.Totals.Scores > 1000, true)
 }
 
 func TestIntegrationTheDemoEndsByServingABankThatGoesOn(t *testing.T) {

@@ -1,4 +1,5 @@
-// Package schemas holds a JSON Schema for each topic, named after it, and for the model document.
+// Package schemas holds a JSON Schema for each topic, named after it, and for the model document,
+// with OpenAPI for the HTTP API and AsyncAPI for the topics.
 package schemas
 
 import "embed"
