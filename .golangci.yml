@@ -7,6 +7,7 @@ linters:
     - bodyclose
     - depguard
     - errorlint
+    - forbidigo
     - gocognit
     - misspell
     - nolintlint
@@ -18,18 +19,66 @@ linters:
   settings:
     gocognit:
       min-complexity: 25
+    # Imports point inward, from cmd to internal to pkg.
     depguard:
       rules:
-        library-stands-alone:
+        pkg-stands-alone:
+          files: ["**/pkg/**", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - github.com/varsel-risk/varsel/pkg
+            - github.com/agnivade/levenshtein
+            - github.com/go-json-experiment/json
+            - golang.org/x/sync
+            - golang.org/x/sys/cpu
+            - golang.org/x/text
+            - gonum.org/v1/gonum
+        pkg-only-computes:
           files: ["**/pkg/**", "!$test"]
           deny:
-            - pkg: github.com/varsel-risk/varsel/internal
-              desc: imports point inward, cmd to internal to pkg
-            - pkg: net
-              desc: pkg has no network
-            - pkg: database/sql
-              desc: pkg has no database
+            - {pkg: net, desc: pkg has no network}
+            - {pkg: database, desc: pkg has no database}
+            - {pkg: os, desc: pkg has no files and no environment}
+        the-product-needs-no-tooling:
+          files: ["**/cmd/**", "**/internal/**", "!**/bench/**"]
+          deny:
+            - {pkg: github.com/varsel-risk/varsel/cmd, desc: imports point inward}
+            - {pkg: github.com/varsel-risk/varsel/bench, desc: imports point inward}
+            - {pkg: github.com/varsel-risk/varsel/tools, desc: imports point inward}
+        commands-are-at-the-top:
+          files: ["**/internal/**", "!**/bench/**", "!$test"]
+          deny:
+            - {pkg: github.com/varsel-risk/varsel/internal/cli, desc: only a main package parses a command line}
+        doubles-stay-in-tests:
+          # A package whose name ends in "test" serves tests, and so do chaos, study and publicdata.
+          files: ["**/cmd/**", "**/internal/**", "**/pkg/**", "!$test", "!**/*test/*.go", "!**/bench/**", "!**/internal/{chaos,study,publicdata}/*.go"]
+          deny:
+            - {pkg: testing, desc: &only only tests may use it}
+            - {pkg: net/http/httptest, desc: *only}
+            - {pkg: github.com/alicebob/miniredis, desc: *only}
+            - {pkg: github.com/chromedp, desc: *only}
+            - {pkg: github.com/emersion/go-smtp, desc: *only}
+            - {pkg: github.com/oauth2-proxy/mockoidc, desc: *only}
+            - {pkg: github.com/twmb/franz-go/pkg/kfake, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/chaos, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/desk/desktest, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/envtest, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/page/pagetest, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/publicdata, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/registry/registrytest, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/review/reviewtest, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/stacktest, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/stream/streamtest, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/study, desc: *only}
+    forbidigo:
+      forbid:
+        - pattern: ^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTicker|NewTimer|Local)$
+          msg: what decides is handed the date, and reads no clock
   exclusions:
     presets: [std-error-handling]
+    rules:
+      - {linters: [forbidigo], path-except: ^(pkg|internal/review)/}
+      - {linters: [forbidigo], path: _test\.go$}
 formatters:
   enable: [gofmt, goimports]
