@@ -16,7 +16,11 @@ func (a *App) runService(ctx context.Context, service string) error {
 	c := a.Config
 	switch service {
 	case follow.Ingestor:
-		return clock.WhileAgreed(ctx, a.Env, c.Clock.Source, func(ctx context.Context) error { return ingestor.Run(ctx, a.Env, a.gate()) })
+		checkpointEvery := time.Second
+		if a.options.CheckpointEvery != 0 {
+			checkpointEvery = 0 // a replay waits for one before it moves the date
+		}
+		return clock.WhileAgreed(ctx, a.Env, c.Clock.Source, func(ctx context.Context) error { return ingestor.Run(ctx, a.Env, a.gate(), checkpointEvery) })
 	case follow.Scorer:
 		return scorer.Run(ctx, a.Env, a.cache, scorer.Options{
 			Formulas: c.Recipe().Formulas, Recorded: c.Recorded(), CheckpointEvery: cmp.Or(a.options.CheckpointEvery, time.Second),

@@ -17,6 +17,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
 // compared lists the tables that must be the same after any faults, without the columns that tell when or in what order
@@ -24,9 +25,7 @@ import (
 var compared = map[string][]string{
 	"scores": nil, "alerts": nil, "cohort_chunks": nil, "outcomes": nil, "closes": nil, "troubles": nil, "regrades": nil,
 	"models": nil, "findings": nil, "challengers": nil, "verdicts": nil, "performance": nil, "overrides": nil,
-	"watchlist": {"revision"}, "book": {"revision"}, "notices": {"sequence", "body"}, "audit": {"body", "hash"},
-	// A repeated fact can make a firm forget its oldest ones a little sooner.
-	"firms": {"state"},
+	"watchlist": {"revision"}, "notices": {"sequence", "body"}, "audit": {"body", "hash"},
 }
 
 // evidence is what a run left behind.
@@ -84,7 +83,23 @@ func (e *evidence) readTables(tx *store.Tx) error {
 		slices.Sort(e.tables[table.Name])
 	}
 	_, e.audit = governance.Verify(tx, "")
-	return nil
+	return e.readFirms(tx)
+}
+
+// readFirms compares firms one by one, since how they are cut into segments depends on when checkpoints fell.
+func (e *evidence) readFirms(tx *store.Tx) error {
+	clock, err := store.Clock.Get(tx)
+	if err != nil {
+		return err
+	}
+	return tx.EachFirm(func(f store.Firm) error {
+		var facts firm.State
+		err := facts.UnmarshalBinary(f.State)
+		// A repeated fact can make a firm forget its oldest ones a little sooner.
+		f.State = nil
+		e.tables["firms"] = append(e.tables["firms"], string(wire.Encode([]any{f, f.BookRow(&facts, clock.Date)})))
+		return err
+	})
 }
 
 // check looks for what is wrong by itself, without another run to compare with.

@@ -131,12 +131,12 @@ func (v *View) readBook(ctx context.Context) error {
 }
 
 func (v *View) readPartition(ctx context.Context, tx *store.Tx, latest store.BookRevision) error {
-	seen := store.BookRevision{Partition: latest.Partition, Revision: v.bookSeen[latest.Partition]}
-	if seen == latest {
+	seen := v.bookSeen[latest.Partition]
+	if seen == latest.Revision {
 		return nil
 	}
 	rows := batch[store.BookRow]{ctx: ctx, mutex: &v.mutex, apply: v.setFirm}
-	if err := errors.Join(tx.BookSince(seen, rows.add), rows.flush()); err != nil {
+	if err := errors.Join(tx.BookSince(seen, latest, rows.add), rows.flush()); err != nil {
 		return err
 	}
 	v.bookSeen[latest.Partition] = latest.Revision
@@ -208,7 +208,8 @@ func fold(id, name string) string { return strings.ToLower("\n" + id + "\n" + na
 func (v *View) setFirm(row store.BookRow) {
 	e, _ := v.entryOf(row.FirmID)
 	if e.name != row.Name {
-		e.name, e.folded = row.Name, fold(e.id, row.Name)
+		// A row's texts share the bytes of all the firm's facts.
+		e.name, e.folded = strings.Clone(row.Name), fold(e.id, row.Name)
 	}
 	e.details = unique.Make(details{row.Sector, row.Region, row.Grade, row.Status})
 	e.group, e.registeredOn = v.groups.of(row.GroupID), row.RegisteredOn

@@ -14,6 +14,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/envtest"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
@@ -141,19 +142,17 @@ func checkFollowing(t *testing.T, s *store.Store, view *desk.View) {
 	envtest.Start(t, view.Follow)
 	version, before := must(view.Version(t.Context())), must(view.Totals(t.Context(), nil, 0)).Total
 	streamtest.Equal(t, must(view.Version(t.Context())), version)
-	original := envtest.Get(t, s, func(tx *store.Tx) (row store.BookRow, err error) {
-		stored, facts := must(tx.Firm(desktest.ID(40))), &firm.State{}
-		err = facts.UnmarshalBinary(stored.State)
-		return stored.BookRow(facts, desktest.Today), err
-	})
-	save := func(row store.BookRow) {
-		streamtest.Must(t, s.Update(t.Context(), func(tx *store.Tx) error { return tx.SaveBook(0, []store.BookRow{row}) }))
+	original := envtest.Get(t, s, func(tx *store.Tx) (store.Firm, error) { return tx.Firm(desktest.ID(40)) })
+	save := func(f store.Firm) {
+		streamtest.Must(t, s.Update(t.Context(), func(tx *store.Tx) error { return tx.SaveFirms(0, desktest.Today, envtest.Changed(f)) }))
 	}
-	mistyped := original
-	mistyped.Loans = []store.BookLoan{{Drawn: 1e30}}
+	mistyped, facts := original, &firm.State{}
+	streamtest.Must(t, facts.UnmarshalBinary(original.State))
+	facts.Add(event.Event{Kind: event.KindExposure, Exposure: &event.Exposure{LoanID: "slip", Date: desktest.Today, Drawn: 1e30}}, desktest.Today)
+	mistyped.State = must(facts.MarshalBinary())
 	save(mistyped)
 	streamtest.Eventually(t, "the firm tops the list", func() bool {
-		return must(view.Watchlist(t.Context(), desk.Filter{})).Items[0].FirmID == original.FirmID && must(view.Version(t.Context())) != version
+		return must(view.Watchlist(t.Context(), desk.Filter{})).Items[0].FirmID == original.ID && must(view.Version(t.Context())) != version
 	})
 	// A running total would have lost every other loan to rounding.
 	save(original)

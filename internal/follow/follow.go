@@ -38,6 +38,13 @@ type Handler interface {
 	Checkpoint() (Checkpoint, error)
 }
 
+// Stepper is a Handler whose records can set off long work, which is then done between batches. Until it is finished there is no checkpoint.
+type Stepper interface {
+	Unfinished() bool
+	// Step returns once whatever it gives rise to in the log is durable.
+	Step(ctx context.Context) error
+}
+
 // Checkpoint is stored in one transaction with the offset that it belongs to.
 type Checkpoint struct {
 	State []byte
@@ -52,6 +59,8 @@ type Job struct {
 	Topics  []stream.Topic
 	// CheckpointEvery is the least time between checkpoints while records keep coming.
 	CheckpointEvery time.Duration
+	// Overlap lets handling go on while a checkpoint is saved.
+	Overlap bool
 	// Open restores a handler from its last checkpoint's state, which is nil at first.
 	Open func(ctx context.Context, claim stream.Claim, state []byte) (Handler, error)
 }
@@ -87,7 +96,10 @@ type follower struct {
 	claim    stream.Claim
 	handler  Handler
 	position store.Position
-	savedAt  time.Time
+	// saving is the checkpoint that began at savedAt, until its outcome is taken. The next waits for at least pause.
+	saving  *saving
+	savedAt time.Time
+	pause   time.Duration
 	// readAt is when the log last answered.
 	readAt time.Time
 }
@@ -109,27 +121,66 @@ func (f *follower) resume(ctx context.Context) error {
 	return nil
 }
 
+// drainGrace is how long the batch in hand may take after a stop, so that all before it can be checkpointed.
+const drainGrace = 3 * time.Second
+
 func (f *follower) run(ctx context.Context) error {
 	if err := f.resume(ctx); err != nil {
 		return err
 	}
+	draining, release := outlasting(ctx, drainGrace)
+	defer release()
+	ctx, stop := context.WithCancel(ctx)
+	defer func() {
+		stop()
+		_ = f.awaitCheckpoint() // one is left only beside an earlier error
+	}()
 	for next := f.position.Next; ; {
-		batch, err := f.read(ctx, next)
-		if ctx.Err() != nil {
-			return f.checkpoint(ctx, next)
+		batch, readErr, err := f.readWhileStepping(ctx, draining, next)
+		switch {
+		case err != nil:
+			return err
+		case ctx.Err() != nil:
+			return f.lastCheckpoint(ctx, next)
+		case readErr != nil:
+			return readErr
 		}
-		if err != nil {
+		if err := f.handle(draining, batch); err != nil {
 			return err
 		}
-		if err := f.handle(ctx, batch); err != nil {
+		if err := f.checkpointIfDue(ctx, batch); err != nil {
 			return err
 		}
-		if next = batch.Next; len(batch.Records) == 0 || time.Since(f.savedAt) >= f.job.CheckpointEvery {
-			if err := f.checkpoint(ctx, next); err != nil {
-				return err
-			}
-		}
+		next = batch.Next
 	}
+}
+
+func (f *follower) unfinished() bool {
+	stepper, can := f.handler.(Stepper)
+	return can && stepper.Unfinished()
+}
+
+// readWhileStepping takes at least one step of any long work, and more until records come. After a stop it takes them all.
+func (f *follower) readWhileStepping(ctx, draining context.Context, next int64) (batch stream.Batch, readErr, stepErr error) {
+	if !f.unfinished() {
+		batch, readErr = f.read(ctx, next)
+		return batch, readErr, nil
+	}
+	reading, cancel := context.WithCancel(ctx)
+	defer cancel()
+	read := make(chan struct{}, 1)
+	go func() {
+		batch, readErr = f.read(reading, next)
+		read <- struct{}{}
+	}()
+	for more := true; more; more = stepErr == nil && f.unfinished() && (len(read) == 0 || ctx.Err() != nil) {
+		stepErr = f.handler.(Stepper).Step(draining)
+	}
+	if stepErr != nil {
+		cancel()
+	}
+	<-read
+	return batch, readErr, stepErr
 }
 
 // read makes sure that nothing has changed behind its back: the first time, since a handler that was restored after
@@ -160,35 +211,4 @@ func (f *follower) handle(ctx context.Context, batch stream.Batch) error {
 	f.env.Metrics.Records.Add(ctx, int64(len(batch.Records)), telemetry.With(source...))
 	f.position.Anchor = stream.AnchorOf(batch.Records[len(batch.Records)-1])
 	return f.handler.Handle(ctx, batch.Records)
-}
-
-// checkpoint outlives a cancelled context by a few seconds, so that stopping keeps the work done.
-func (f *follower) checkpoint(ctx context.Context, next int64) error {
-	if next == f.position.Next {
-		return nil
-	}
-	lasting, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	defer cancel()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(10*time.Second, cancel) })()
-
-	changes, err := f.handler.Checkpoint()
-	if err != nil {
-		return err
-	}
-	f.position.Next, f.position.State = next, changes.State
-	err = f.env.Store.Update(lasting, func(tx *store.Tx) error {
-		if err := tx.Advance(f.position); err != nil || changes.Save == nil {
-			return err
-		}
-		return changes.Save(tx)
-	})
-	if err != nil {
-		return err
-	}
-	f.savedAt = time.Now()
-	f.claim.Report(next)
-	if changes.Saved != nil {
-		changes.Saved()
-	}
-	return nil
 }

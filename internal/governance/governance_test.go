@@ -141,7 +141,7 @@ func TestOverridesNeedALiveFirmAGradeAReasonAndAnEnd(t *testing.T) {
 	t.Parallel()
 	b := reviewtest.New(t).Run(5)
 	streamtest.Must(t, b.Store.Update(t.Context(), func(tx *store.Tx) error {
-		return tx.SaveFirms(0, []store.Firm{{ID: "A", Status: firm.Live, State: []byte{1}}, {ID: "failed", Status: firm.Defaulted, State: []byte{1}}})
+		return tx.SaveFirms(0, 0, envtest.Changed(store.Firm{ID: "A", Status: firm.Live, State: []byte{1}}, store.Firm{ID: "failed", Status: firm.Defaulted, State: []byte{1}}))
 	}))
 	override := func(id, grade string, until event.Date, s governance.Signature) error {
 		return b.At(func(d *governance.Desk) error { return errorOf(d.Override(id, grade, until, s)) })

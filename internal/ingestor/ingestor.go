@@ -4,6 +4,7 @@ package ingestor
 
 import (
 	"context"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -35,11 +36,11 @@ func Submit(out *stream.Outgoing, e event.Event) {
 }
 
 // Run ingests until ctx ends.
-func Run(ctx context.Context, env follow.Env, gate Gate) error {
+func Run(ctx context.Context, env follow.Env, gate Gate, checkpointEvery time.Duration) error {
 	return follow.Run(ctx, env, follow.Job{
-		Service: follow.Ingestor, Topics: stream.Inputs(),
+		Service: follow.Ingestor, Topics: stream.Inputs(), CheckpointEvery: checkpointEvery, Overlap: checkpointEvery > 0,
 		Open: func(_ context.Context, claim stream.Claim, _ []byte) (follow.Handler, error) {
-			return &partition{env: env, gate: gate, claim: claim, kind: KindOf(claim.Topic)}, nil
+			return &partition{env: env, gate: gate, claim: claim, kind: KindOf(claim.Topic), out: stream.NewOutgoing(env.Log)}, nil
 		},
 	})
 }
@@ -49,10 +50,12 @@ type partition struct {
 	gate  Gate
 	claim stream.Claim
 	kind  event.Kind
+	out   *stream.Outgoing
 }
 
 func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
-	out := stream.NewOutgoing(p.env.Log)
+	out := p.out
+	var buffer []byte
 	var rejects []wire.Reject
 	opener := p.gate.Opener()
 	for _, record := range records {
@@ -71,7 +74,8 @@ func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 			if e.KnownOn == 0 && p.gate.Today != nil {
 				e.ArrivedOn = p.gate.Today()
 			}
-			out.Add(stream.Events, e.FirmID, e.AppendJSON(nil))
+			buffer = e.AppendJSON(buffer[:0])
+			out.Add(stream.Events, e.FirmID, buffer)
 		}
 		if out.Full() {
 			if err := out.Flush(ctx); err != nil {

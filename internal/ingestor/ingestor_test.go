@@ -21,7 +21,7 @@ func ingest(t *testing.T, env follow.Env, topic stream.Topic, values ...[]byte) 
 		streamtest.Must(t, env.Log.Append(t.Context(), topic, 0, []stream.Record{{Key: []byte("any"), Value: value}}))
 	}
 	gate := ingestor.Gate{Today: func() event.Date { return envtest.Day("2024-06-01") }}
-	stop := envtest.Start(t, func(ctx context.Context) error { return ingestor.Run(ctx, env, gate) })
+	stop := envtest.Start(t, func(ctx context.Context) error { return ingestor.Run(ctx, env, gate, 0) })
 	streamtest.Must(t, follow.CatchUp(streamtest.Context(t), env, follow.Ingestor, topic))
 	stop()
 }

@@ -64,7 +64,7 @@ func process(t *testing.T, random *rand.Rand, facts []fact) follow.Env {
 		out.AddTo(topic, random.IntN(env.Log.Partitions(topic)), stream.Record{Value: []byte(f.json)})
 	}
 	streamtest.Must(t, out.Flush(ctx))
-	defer envtest.Start(t, func(ctx context.Context) error { return ingestor.Run(ctx, env, ingestor.Gate{}) })()
+	defer envtest.Start(t, func(ctx context.Context) error { return ingestor.Run(ctx, env, ingestor.Gate{}, 0) })()
 	defer envtest.Start(t, func(ctx context.Context) error { return runScorer(ctx, env) })()
 	streamtest.Must(t, follow.CatchUp(ctx, env, follow.Ingestor, stream.Inputs()...))
 	control(`{"type":"clock","date":"2024-06-15","period_months":3}`)
@@ -110,11 +110,12 @@ func standings(t *testing.T, env follow.Env) map[string]standing {
 			firm.Defaulted: {PD: s.PD},
 		}[s.Status]
 	}
-	for partition := range env.Log.Partitions(stream.Events) {
-		for _, f := range envtest.Get(t, env.Store, func(tx *store.Tx) ([]store.Firm, error) { return tx.Firms(partition) }) {
+	streamtest.Must(t, env.Store.View(t.Context(), func(tx *store.Tx) error {
+		return tx.EachFirm(func(f store.Firm) error {
 			all[f.ID] = standing{f.State, scores[f.ID]}
-		}
-	}
+			return nil
+		})
+	}))
 	return all
 }
 

@@ -27,7 +27,7 @@ func TestRecordsWaitForARegistryThatIsDown(t *testing.T) {
 	schemas, err := registry.New(registry.Settings{URL: mock.URL}, envtest.Quiet)
 	streamtest.Must(t, err)
 	streamtest.Must(t, env.Log.Append(t.Context(), stream.Firms, 0, []stream.Record{{Value: []byte("\x00\x00\x00\x00\x01\x02A")}, {Value: []byte(`{"firm_id":"B"}`)}}))
-	run := func(ctx context.Context) error { return ingestor.Run(ctx, env, ingestor.Gate{Registry: schemas}) }
+	run := func(ctx context.Context) error { return ingestor.Run(ctx, env, ingestor.Gate{Registry: schemas}, 0) }
 
 	// Being stopped in the middle of the wait must not settle the record either.
 	stop := envtest.Start(t, run)
@@ -66,7 +66,7 @@ func (f *flood) Read(ctx context.Context, topic stream.Topic, partition int, fro
 
 func TestAStalledDatabaseStopsIntakeInsteadOfFillingMemory(t *testing.T) {
 	for topic, run := range map[stream.Topic]func(context.Context, follow.Env) error{
-		stream.Firms:  func(ctx context.Context, env follow.Env) error { return ingestor.Run(ctx, env, ingestor.Gate{}) },
+		stream.Firms:  func(ctx context.Context, env follow.Env) error { return ingestor.Run(ctx, env, ingestor.Gate{}, 0) },
 		stream.Events: runScorer,
 	} {
 		t.Run(string(topic), func(t *testing.T) {

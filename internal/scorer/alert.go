@@ -1,17 +1,13 @@
 package scorer
 
 import (
-	"context"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
-	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/warning"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
-	"github.com/varsel-risk/varsel/pkg/model"
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
@@ -23,28 +19,25 @@ type news struct {
 	trigger wire.Trigger
 	// learnt is empty if only time has passed, or the economy has moved.
 	learnt []firm.Fact
-	// lastDay, or else inputs, gives the firm as it was last scored.
+	// lastDay, or else the packed facts from before, gives the firm as it was last scored.
 	lastDay event.Date
-	inputs  []model.Input
-	// remarks are those that stood before something was learnt.
+	before  []byte
+	// remarks are those that stood before a remark was learnt.
 	remarks []firm.Remark
 	rating  *wire.Rating
 }
 
 // warn raises an alert if the news, which is already in the firm's score, sets off any rule.
-func (p *partition) warn(ctx context.Context, f *tracked, n news) {
+func (p *partition) warn(f *tracked, n news) {
 	s := p.situation(f, n)
-	marks, trail := f.memory.Marks, len(f.memory.Trail)
 	breaches := f.memory.Judge(&p.desk.Policy.Rules, s)
-	if len(n.learnt) > 0 || f.memory.Marks != marks || len(f.memory.Trail) != trail {
-		p.touch(f)
-	}
+	f.changed = f.changed || len(n.learnt) > 0
 	if len(breaches) == 0 {
 		return
 	}
 	alert := warning.Compose(&p.desk.Policy.Rules, s, breaches, p.explain(f, n, breaches))
 	alert.Trigger, alert.Before = n.trigger, n.rating
-	p.alert(ctx, f, alert)
+	p.alert(f, alert)
 }
 
 func (p *partition) situation(f *tracked, n news) warning.Situation {
@@ -59,13 +52,15 @@ func (p *partition) situation(f *tracked, n news) warning.Situation {
 		s.SectorPD = p.desk.Sectors.PDs[s.Sector]
 	}
 	p.weigh(&s, n.learnt)
-	if s.OwnNews {
+	if s.OwnNews && slices.ContainsFunc(n.learnt, isRemark) {
 		s.NewRemarks = slices.DeleteFunc(f.facts.Remarks(p.today, newsMonths), func(remark firm.Remark) bool {
 			return slices.ContainsFunc(n.remarks, func(old firm.Remark) bool { return old.Key == remark.Key })
 		})
 	}
 	return s
 }
+
+func isRemark(fact firm.Fact) bool { return fact.Kind == event.KindRemark }
 
 // weigh tells news from history among the facts that were just learnt.
 func (p *partition) weigh(s *warning.Situation, learnt []firm.Fact) {
@@ -103,16 +98,16 @@ func (m *liveModel) point(r *wire.Rating) *warning.Point {
 func (m *liveModel) gradeAt(rank int) string { return m.Scale[min(rank, len(m.Scale)-1)].Name }
 
 // alert fills in who and what is at stake, and publishes.
-func (p *partition) alert(ctx context.Context, f *tracked, alert wire.Alert) {
+func (p *partition) alert(f *tracked, alert wire.Alert) {
 	f.AlertSequence++
-	p.touch(f)
-	row := p.bookRow(f)
+	f.changed = true
+	row := f.BookRow(&f.facts, p.today)
 	alert.ID, alert.Sequence = recordID(f.ID, f.AlertSequence), f.AlertSequence
 	alert.FirmID, alert.Name, alert.Segment = f.ID, row.Name, row.Segment()
 	alert.Date, alert.After, alert.Replayed = p.today, f.rating(), alert.Replayed || p.desk.Replaying
 	alert.Exposure = p.exposure(f, alert.Before, alert.After)
 	p.out.Add(stream.Alerts, f.ID, wire.Encode(alert))
-	p.env.Metrics.Alerts.Add(ctx, 1, telemetry.With("kind", alert.Kind))
+	p.alerts[alert.Kind]++
 
 	if rule, spreads := p.desk.Policy.Rules.Spreads(alert.Rules); spreads && row.GroupID != "" {
 		p.report(wire.Trouble{
@@ -137,5 +132,3 @@ func (p *partition) exposure(f *tracked, before, after *wire.Rating) *wire.Expos
 	}
 	return exposure
 }
-
-func (p *partition) bookRow(f *tracked) store.BookRow { return f.BookRow(&f.facts, p.today) }

@@ -2,7 +2,6 @@ package scorer
 
 import (
 	"context"
-	"slices"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/wire"
@@ -17,7 +16,6 @@ func (p *partition) advance(ctx context.Context, clock wire.Clock) error {
 	}
 	if p.today == 0 || clock.Gap {
 		p.report(wire.Close{Type: wire.TypeClose, Date: clock.Date - 1, Partition: p.claim.Partition, Gap: true})
-		clear(p.agenda)
 		p.unwatched = true
 		defer func() { p.unwatched = false }()
 		return p.begin(ctx, clock.Date, p.allFirms())
@@ -32,10 +30,7 @@ func (p *partition) advance(ctx context.Context, clock wire.Clock) error {
 		if periodEnds || p.today+1 == clock.Date {
 			p.report(wire.Close{Type: wire.TypeClose, Date: p.today, Partition: p.claim.Partition, Cohort: periodEnds, Gap: clock.Incomplete})
 		}
-		day := p.today + 1
-		due := slices.DeleteFunc(p.agenda[day], func(f *tracked) bool { return f.due != day })
-		delete(p.agenda, day)
-		if err := p.begin(ctx, day, due); err != nil {
+		if err := p.begin(ctx, p.today+1, p.firmsDue(p.today+1)); err != nil {
 			return err
 		}
 	}
@@ -43,18 +38,17 @@ func (p *partition) advance(ctx context.Context, clock wire.Clock) error {
 }
 
 // begin starts a new day for the firms that have something due by it.
-func (p *partition) begin(ctx context.Context, day event.Date, firms []*tracked) error {
+func (p *partition) begin(ctx context.Context, day event.Date, firms []string) error {
 	before := p.today
 	p.today = day
 	err := p.each(ctx, firms, func(f *tracked) {
 		scores := f.ScoreSequence
-		p.react(ctx, f, news{
+		p.react(f, news{
 			trigger: wire.Trigger{Kind: wire.TriggerClock}, learnt: f.facts.Learnt(before, day), lastDay: before, remarks: f.facts.Remarks(before, newsMonths),
 		})
 		if f.overriddenOn(before) && !f.overriddenOn(day) && f.ScoreSequence == scores {
-			p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerOverride}, true)
+			p.rescore(f, wire.Trigger{Kind: wire.TriggerOverride}, true)
 		}
-		f.due = 0
 		p.schedule(f)
 	})
 	if next := p.economy.NextKnown(before); err != nil || next == 0 || next > day {
@@ -78,10 +72,7 @@ func (p *partition) schedule(f *tracked) {
 	if f.overriddenOn(p.today) {
 		consider(f.Override.Until + 1)
 	}
-	if due != 0 && due != f.due {
-		p.agenda[due] = append(p.agenda[due], f)
-	}
-	f.due = due
+	f.due, f.changed = due, f.changed || due != f.due
 }
 
 // report sends a record to the monitor, on the partition with this one's number.

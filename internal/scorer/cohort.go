@@ -27,9 +27,8 @@ func (p *partition) reportCohort(ctx context.Context) error {
 		}
 	}
 	var values []float64
-	live := slices.DeleteFunc(p.allFirms(), func(f *tracked) bool { return f.facts.Status(p.today) != firm.Live })
-	flushErr := p.each(ctx, live, func(f *tracked) {
-		if err != nil {
+	flushErr := p.each(ctx, p.allFirms(), func(f *tracked) {
+		if err != nil || f.facts.Status(p.today) != firm.Live {
 			return
 		}
 		values = features.Values(values[:0], &f.facts, &p.economy, p.today)

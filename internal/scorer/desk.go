@@ -3,8 +3,8 @@ package scorer
 import (
 	"context"
 	"encoding/json"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/varsel-risk/varsel/internal/warning"
 	"github.com/varsel-risk/varsel/internal/wire"
@@ -47,12 +47,6 @@ func (p *partition) applyToDesk(ctx context.Context, recordType string, record [
 		if sectors.Date > p.desk.Sectors.Date {
 			p.desk.Sectors = sectors
 		}
-	case wire.TypeTroubles:
-		var troubles wire.Troubles
-		if json.Unmarshal(record, &troubles) != nil {
-			return invalid
-		}
-		return p.hear(ctx, troubles)
 	}
 	return nil
 }
@@ -64,7 +58,7 @@ func (p *partition) hear(ctx context.Context, record wire.Troubles) error {
 	}
 	p.desk.Troubles = record.ID
 	for _, trouble := range record.Troubles {
-		err := p.each(ctx, slices.Collect(maps.Keys(p.groups[trouble.GroupID])), func(f *tracked) {
+		err := p.each(ctx, p.groups[trouble.GroupID], func(f *tracked) {
 			s := warning.Situation{Status: f.facts.Status(p.today)}
 			if f.ID == trouble.FirmID || s.Status == firm.Defaulted || s.Status == firm.Exited {
 				return
@@ -72,7 +66,7 @@ func (p *partition) hear(ctx context.Context, record wire.Troubles) error {
 			if breaches := f.memory.Hear(&p.desk.Policy.Rules, p.today, trouble); len(breaches) > 0 {
 				alert := warning.Compose(&p.desk.Policy.Rules, s, breaches, nil)
 				alert.Trigger, alert.Before, alert.Replayed = wire.Trigger{Kind: wire.TriggerGroup}, f.rating(), trouble.Replayed
-				p.alert(ctx, f, alert)
+				p.alert(f, alert)
 			}
 		})
 		if err != nil {
@@ -85,50 +79,19 @@ func (p *partition) hear(ctx context.Context, record wire.Troubles) error {
 // regroup files the firm under the borrower group that it is in today.
 func (p *partition) regroup(f *tracked) {
 	group := f.facts.Details(p.today).GroupID
-	if group == f.group {
+	if group == f.GroupID {
 		return
 	}
-	delete(p.groups[f.group], f)
-	if f.group = group; group == "" {
-		return
+	if p.groups[f.GroupID] = slices.DeleteFunc(p.groups[f.GroupID], func(id string) bool { return id == f.ID }); len(p.groups[f.GroupID]) == 0 {
+		delete(p.groups, f.GroupID)
 	}
-	if p.groups[group] == nil {
-		p.groups[group] = map[*tracked]struct{}{}
-	}
-	p.groups[group][f] = struct{}{}
+	// The copy lets go of the rest of the firm's facts.
+	f.GroupID, f.changed = strings.Clone(group), true
+	p.file(f.ID, f.GroupID)
 }
 
-// regrade rescores the book under a new model. That is no news about any one
-// firm, so it raises no alert, and the monitor is sent a summary instead.
-func (p *partition) regrade(ctx context.Context, old *liveModel) error {
-	var effect wire.Effect
-	err := p.each(ctx, p.allFirms(), func(f *tracked) {
-		before := old.point(f.rating())
-		p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerModel}, true)
-		p.schedule(f)
-		now := p.live.point(f.rating())
-		if now == nil {
-			return
-		}
-		_, loss := p.desk.Policy.Stake(f.facts.Loans(p.today))
-		own := wire.Effect{Firms: 1, ExpectedLossAfter: float64(loss * now.PD)}
-		if level := p.desk.Policy.Rules.PDLevel.PD; now.PD >= level && (before == nil || before.PD < level) {
-			own.AboveLevel = 1
-		}
-		if before != nil {
-			f.memory.Rebase(&p.desk.Policy.Rules, p.today, *before, *now)
-			own.ExpectedLossBefore = float64(loss * before.PD)
-			if len(old.Scale) == len(p.live.Scale) {
-				own.Downgraded, own.Upgraded = min(max(now.Rank-before.Rank, 0), 1), min(max(before.Rank-now.Rank, 0), 1)
-			}
-		}
-		effect.Add(own)
-	})
-	if p.today == 0 {
-		return err // no firm has a score before the first date
+func (p *partition) file(firmID, groupID string) {
+	if groupID != "" {
+		p.groups[groupID] = append(p.groups[groupID], firmID)
 	}
-	p.report(wire.Regrade{
-		Type: wire.TypeRegrade, Version: p.live.Version, Date: p.today, Partition: p.claim.Partition, Replayed: p.desk.Replaying, Effect: effect,
-	})
-	return err
 }

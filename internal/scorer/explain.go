@@ -7,6 +7,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/warning"
 	"github.com/varsel-risk/varsel/internal/wire"
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -27,10 +28,11 @@ func (p *partition) explain(f *tracked, n news, breaches []warning.Breach) []str
 // baseline returns the firm's best inputs among those that the rules compared with.
 // A past day alone won't do: a fact that came late may count as known by then.
 func (p *partition) baseline(f *tracked, n news, breaches []warning.Breach) []model.Input {
-	best := n.inputs
-	if best == nil {
-		best = p.live.inputs(&f.facts, &p.economy, n.lastDay)
+	facts, before := &f.facts, &firm.State{}
+	if n.before != nil && before.UnmarshalBinary(n.before) == nil {
+		facts = before
 	}
+	best := p.live.inputs(facts, &p.economy, n.lastDay)
 	lowest, _ := p.live.rate(best)
 	for _, breach := range breaches {
 		if breach.Since == 0 || f.facts.PeriodEnd(breach.Since) == 0 {

@@ -5,12 +5,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
 
+	"github.com/varsel-risk/varsel/internal/firmtable"
 	"github.com/varsel-risk/varsel/internal/follow"
-	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/warning"
@@ -31,33 +28,26 @@ type partition struct {
 	today   event.Date
 	live    *liveModel
 	economy firm.Economy
-	firms   map[string]*tracked
-	// agenda lists the firms to look at on each coming day. An entry is void
-	// unless the firm is still due on that day.
-	agenda  map[event.Date][]*tracked
-	changed []*tracked
+	firms   *firmtable.Table
+	// current is the one firm that is unpacked, and regrading is nil unless a new model is being taken in.
+	current   tracked
+	regrading *regrading
 
 	desk   desk
-	groups map[string]map[*tracked]struct{}
+	groups map[string][]string
 	// unwatched is true while the date jumps over days that nobody watched, or an old macro value is taken in. What that alone brings is history.
 	unwatched bool
-}
 
-// tracked is a firm in memory.
-type tracked struct {
-	store.Firm
-	facts   firm.State
-	memory  warning.Memory
-	group   string
-	due     event.Date
-	changed bool
+	// scores and alerts count what waits in out, and buffer is scratch space.
+	scores int64
+	alerts map[string]int64
+	buffer []byte
 }
 
 func newPartition(env follow.Env, models Models, options Options, claim stream.Claim) *partition {
 	return &partition{
 		env: env, models: models, options: options, claim: claim, out: stream.NewOutgoing(env.Log),
-		firms: map[string]*tracked{}, agenda: map[event.Date][]*tracked{},
-		desk: desk{Policy: warning.DefaultPolicy()}, groups: map[string]map[*tracked]struct{}{},
+		firms: &firmtable.Table{}, desk: desk{Policy: warning.DefaultPolicy()}, groups: map[string][]string{}, alerts: map[string]int64{},
 	}
 }
 
@@ -72,59 +62,77 @@ func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 			return err
 		}
 	}
+	return p.flush(ctx)
+}
+
+func (p *partition) flush(ctx context.Context) error {
+	if p.scores > 0 {
+		p.env.Metrics.Scores.Add(ctx, p.scores)
+	}
+	for kind, count := range p.alerts {
+		p.env.Metrics.Alerts.Add(ctx, count, telemetry.With("kind", kind))
+	}
+	p.scores = 0
+	clear(p.alerts)
 	return p.out.Flush(ctx)
 }
 
 func (p *partition) apply(ctx context.Context, record []byte) error {
 	switch recordType := wire.TypeOf(record); recordType {
-	case wire.TypeRules, wire.TypeReplay, wire.TypeSectors, wire.TypeTroubles:
-		return p.applyToDesk(ctx, recordType, record)
-	case wire.TypeClock:
-		var clock wire.Clock
-		if json.Unmarshal(record, &clock) != nil || clock.PeriodMonths != 1 && clock.PeriodMonths != 3 {
-			return &event.Error{Reason: "not a valid clock record"}
-		}
-		return p.advance(ctx, clock)
-	case wire.TypeActivate:
-		var activation wire.Activate
-		if json.Unmarshal(record, &activation) != nil || activation.Version < 1 {
-			return &event.Error{Reason: "not a valid activation"}
-		}
-		return p.activate(ctx, activation)
+	case wire.TypeTroubles:
+		return decoded(recordType, record, func(wire.Troubles) bool { return true }, func(troubles wire.Troubles) error { return p.hear(ctx, troubles) })
 	case wire.TypeOverride:
-		var override wire.Override
-		if json.Unmarshal(record, &override) != nil || override.ID < 1 {
-			return &event.Error{Reason: "not a valid override"}
-		}
-		p.override(ctx, override)
-		return nil
+		return decoded(recordType, record, func(o wire.Override) bool { return o.ID >= 1 }, p.override)
+	case wire.TypeClock, wire.TypeActivate, wire.TypeRules, wire.TypeReplay, wire.TypeSectors:
+		return p.control(ctx, recordType, record)
 	}
 	e, err := event.Parse(record)
 	if err != nil {
 		return err
 	}
 	if e.Kind == event.KindMacro {
-		if p.economy.Add(e, p.today) == firm.News {
-			p.unwatched = p.isOld(e.Macro.Date)
-			defer func() { p.unwatched = false }()
-			return p.economyMoved(ctx, e.ID)
-		}
-		return nil
+		return p.addMacro(ctx, e)
 	}
-	return p.addFact(ctx, e)
+	return p.addFact(e)
 }
 
-func (p *partition) addFact(ctx context.Context, e event.Event) error {
-	f := p.firms[e.FirmID]
-	if f == nil {
-		f = &tracked{Firm: store.Firm{ID: e.FirmID}}
-		p.firms[f.ID] = f
-		p.touch(f)
+// control applies a record that bears on every firm.
+func (p *partition) control(ctx context.Context, recordType string, record []byte) error {
+	if err := p.finishRegrading(ctx); err != nil {
+		return err
 	}
-	n := news{lastDay: p.today, remarks: f.facts.Remarks(p.today, newsMonths)}
+	switch recordType {
+	case wire.TypeClock:
+		return decoded(recordType, record, func(c wire.Clock) bool { return c.PeriodMonths == 1 || c.PeriodMonths == 3 },
+			func(clock wire.Clock) error { return p.advance(ctx, clock) })
+	case wire.TypeActivate:
+		return decoded("activation", record, func(a wire.Activate) bool { return a.Version >= 1 },
+			func(activation wire.Activate) error { return p.activate(ctx, activation) })
+	}
+	return p.applyToDesk(ctx, recordType, record)
+}
+
+func decoded[T any](name string, record []byte, valid func(T) bool, apply func(T) error) error {
+	var value T
+	if json.Unmarshal(record, &value) != nil || !valid(value) {
+		return &event.Error{Reason: "not a valid " + name + " record"}
+	}
+	return apply(value)
+}
+
+func (p *partition) addFact(e event.Event) error {
+	f, err := p.open(e.FirmID)
+	if err != nil {
+		return err
+	}
+	n := news{lastDay: p.today}
+	if e.Kind == event.KindRemark {
+		n.remarks = f.facts.Remarks(p.today, newsMonths)
+	}
 	if f.Status == firm.Live && e.KnownOn <= p.today && e.Kind != event.KindExposure {
-		n.inputs = p.live.inputs(&f.facts, &p.economy, p.today)
+		n.before = f.packedFacts()
 	}
+	f.changed = f.changed || !f.known
 	switch f.facts.Add(e, p.today) {
 	case firm.Unchanged:
 		return nil
@@ -137,12 +145,21 @@ func (p *partition) addFact(ctx context.Context, e event.Event) error {
 			fact.Detail = e.Outcome.Kind
 		}
 		n.learnt = []firm.Fact{fact}
-		p.react(ctx, f, n)
+		p.react(f, n)
 	case firm.Stored:
 	}
-	p.touch(f)
+	f.changed, f.State = true, nil
 	p.schedule(f)
 	return nil
+}
+
+func (p *partition) addMacro(ctx context.Context, e event.Event) error {
+	if err := p.finishRegrading(ctx); err != nil || p.economy.Add(e, p.today) != firm.News {
+		return err
+	}
+	p.unwatched = p.isOld(e.Macro.Date)
+	defer func() { p.unwatched = false }()
+	return p.economyMoved(ctx, e.ID)
 }
 
 // activate ignores a version that it has seen, so that announcing one twice is harmless.
@@ -154,19 +171,20 @@ func (p *partition) activate(ctx context.Context, activation wire.Activate) erro
 	if err := p.load(ctx, activation); err != nil {
 		return err
 	}
-	return p.regrade(ctx, old)
+	p.regrading = &regrading{old: old, early: map[string]wire.Effect{}}
+	return p.Step(ctx)
 }
 
 // override ignores one that it has seen, like activate.
-func (p *partition) override(ctx context.Context, override wire.Override) {
-	f := p.firms[override.FirmID]
-	if f == nil || f.Override != nil && f.Override.ID >= override.ID {
-		return
+func (p *partition) override(override wire.Override) error {
+	f, err := p.open(override.FirmID)
+	if err != nil || !f.known && !f.changed || f.Override != nil && f.Override.ID >= override.ID {
+		return err
 	}
-	f.Override = &override
-	p.touch(f)
-	p.rescore(ctx, f, wire.Trigger{Kind: wire.TriggerOverride}, true)
+	f.Override, f.changed = &override, true
+	p.rescore(f, wire.Trigger{Kind: wire.TriggerOverride}, true)
 	p.schedule(f)
+	return nil
 }
 
 func (p *partition) load(ctx context.Context, activation wire.Activate) error {
@@ -185,28 +203,6 @@ func (p *partition) economyMoved(ctx context.Context, eventID string) error {
 		return nil
 	}
 	return p.each(ctx, p.allFirms(), func(f *tracked) {
-		p.react(ctx, f, news{trigger: wire.Trigger{Kind: string(event.KindMacro), EventID: eventID}, lastDay: p.today - 1})
+		p.react(f, news{trigger: wire.Trigger{Kind: string(event.KindMacro), EventID: eventID}, lastDay: p.today - 1})
 	})
-}
-
-func (p *partition) touch(f *tracked) {
-	if !f.changed {
-		f.changed = true
-		p.changed = append(p.changed, f)
-	}
-}
-
-func (p *partition) allFirms() []*tracked { return slices.Collect(maps.Values(p.firms)) }
-
-// each visits firms in order of id, and keeps what waits to be published bounded.
-func (p *partition) each(ctx context.Context, firms []*tracked, visit func(*tracked)) error {
-	slices.SortFunc(firms, func(a, b *tracked) int { return strings.Compare(a.ID, b.ID) })
-	for _, f := range slices.Compact(firms) {
-		if visit(f); p.out.Full() {
-			if err := p.out.Flush(ctx); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

@@ -17,7 +17,7 @@ func Reproduce(ctx context.Context, env follow.Env, models Models, firmID string
 	log := env.Log
 	captured := &capture{Log: log, day: day}
 	env.Log = captured
-	claim := stream.Claim{Topic: stream.Events, Partition: stream.NewOutgoing(log).PartitionOf(stream.Events, []byte(firmID))}
+	claim := stream.Claim{Topic: stream.Events, Partition: stream.Place(firmID, log.Partitions(stream.Events))}
 	p := newPartition(env, models, Options{}, claim)
 	end, err := log.End(ctx, claim.Topic, claim.Partition)
 	// From offset zero, so that history lost to retention is an error and not a different score.
@@ -55,7 +55,7 @@ func (c *capture) Append(_ context.Context, topic stream.Topic, _ int, records [
 			return err
 		}
 		if score.Date <= c.day {
-			c.score = record.Value
+			c.score = slices.Clone(record.Value)
 		}
 	}
 	return nil

@@ -1,7 +1,6 @@
 package scorer
 
 import (
-	"context"
 	"slices"
 	"strconv"
 
@@ -13,7 +12,7 @@ import (
 )
 
 // react deals with what was just learnt about a firm, or, if nothing was, with the passing of time.
-func (p *partition) react(ctx context.Context, f *tracked, n news) {
+func (p *partition) react(f *tracked, n news) {
 	if len(n.learnt) > 0 {
 		n.trigger = wire.Trigger{Kind: string(n.learnt[0].Kind), EventID: n.learnt[0].EventID}
 	}
@@ -27,8 +26,8 @@ func (p *partition) react(ctx context.Context, f *tracked, n news) {
 		}
 	}
 	n.rating = f.rating()
-	p.rescore(ctx, f, n.trigger, slices.ContainsFunc(n.learnt, material))
-	p.warn(ctx, f, n)
+	p.rescore(f, n.trigger, slices.ContainsFunc(n.learnt, material))
+	p.warn(f, n)
 }
 
 // material is true of a fact about how the firm is doing.
@@ -51,7 +50,7 @@ func (f *tracked) overriddenOn(day event.Date) bool {
 
 // rescore publishes a score if the firm's rating changed. A live firm gets one
 // regardless if always is set, to show that a new fact or model was taken in.
-func (p *partition) rescore(ctx context.Context, f *tracked, trigger wire.Trigger, always bool) {
+func (p *partition) rescore(f *tracked, trigger wire.Trigger, always bool) {
 	status := f.facts.Status(p.today)
 	if p.live == nil || status == firm.NoStatement || status == firm.Exited && f.Status == "" || status != firm.Live && status == f.Status {
 		return
@@ -82,16 +81,17 @@ func (p *partition) rescore(ctx context.Context, f *tracked, trigger wire.Trigge
 		score.PD, score.Grade, score.GradePD, score.PrudentPD = &now.PD, now.Grade, 1, 1
 	case firm.Exited, firm.NoStatement:
 	}
-	p.publish(ctx, f, score, now)
+	p.publish(f, &score, now)
 }
 
-func (p *partition) publish(ctx context.Context, f *tracked, score wire.Score, now wire.Rating) {
+func (p *partition) publish(f *tracked, score *wire.Score, now wire.Rating) {
 	f.ScoreSequence++
+	f.changed = true
 	f.Status, f.Rating, f.PublishedGrade = score.Status, now, score.Grade
-	p.touch(f)
 	score.ID, score.Sequence = recordID(f.ID, f.ScoreSequence), f.ScoreSequence
-	p.out.Add(stream.Scores, f.ID, wire.Encode(score))
-	p.env.Metrics.Scores.Add(ctx, 1)
+	p.buffer = score.AppendJSON(p.buffer[:0])
+	p.out.Add(stream.Scores, f.ID, p.buffer)
+	p.scores++
 }
 
 func recordID(firmID string, sequence int64) string {

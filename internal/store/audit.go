@@ -50,7 +50,9 @@ func appendOnly(dialect goose.Dialect) *goose.Migration {
 	var statements []string
 	if dialect == goose.DialectPostgres {
 		statements = append(statements, `CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql
-			AS $$ BEGIN RAISE EXCEPTION 'this table is append-only'; END $$`)
+			AS $$ BEGIN RAISE EXCEPTION 'this table is append-only'; END $$`,
+			// Packed firms barely compress, and trying takes longer than storing them.
+			`ALTER TABLE firm_segments ALTER COLUMN records SET STORAGE EXTERNAL`)
 	}
 	for _, table := range []string{"audit", "models", "overrides"} {
 		if dialect == goose.DialectPostgres {

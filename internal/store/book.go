@@ -2,10 +2,10 @@ package store
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
-	"github.com/go-json-experiment/json"
-
+	"github.com/varsel-risk/varsel/internal/firmtable"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -13,25 +13,25 @@ import (
 
 // BookRow is as much of a firm as lists and totals need.
 type BookRow struct {
-	FirmID       string      `json:"-"`
-	Name         string      `json:"name,omitempty"`
-	Sector       string      `json:"sector,omitempty"`
-	Region       string      `json:"region,omitempty"`
-	GroupID      string      `json:"group_id,omitempty"`
-	RegisteredOn event.Date  `json:"registered_on,omitempty"`
-	Status       firm.Status `json:"status"`
+	FirmID       string
+	Name         string
+	Sector       string
+	Region       string
+	GroupID      string
+	RegisteredOn event.Date
+	Status       firm.Status
 	// PD means nothing without a Grade, which is the published one.
-	PD    float64    `json:"pd,omitempty"`
-	Grade string     `json:"grade,omitempty"`
-	Loans []BookLoan `json:"loans,omitempty"`
+	PD    float64
+	Grade string
+	Loans []BookLoan
 }
 
 // BookLoan is a loan's latest balance.
 type BookLoan struct {
-	Lender  string   `json:"lender,omitempty"`
-	Drawn   float64  `json:"drawn"`
-	Undrawn *float64 `json:"undrawn,omitempty"`
-	LGD     *float64 `json:"lgd,omitempty"`
+	Lender  string
+	Drawn   float64
+	Undrawn *float64
+	LGD     *float64
 }
 
 // Balance returns the loan as an event has it, but for its id and date.
@@ -69,49 +69,47 @@ func (r BookRow) Segment() wire.Segment {
 	return segment
 }
 
-// SaveBook writes a partition's changed rows under its next revision.
-func (t *Tx) SaveBook(partition int, changed []BookRow) error {
-	if len(changed) == 0 {
-		return nil
-	}
-	var revision int64
-	err := t.scanOne(`INSERT INTO book_revisions (part, revision) VALUES ($1, 1)
-		ON CONFLICT (part) DO UPDATE SET revision = book_revisions.revision + 1 RETURNING revision`, []any{partition}, &revision)
-	if err != nil {
-		return err
-	}
-	rows := make([][]any, len(changed))
-	for i := range changed {
-		rows[i] = []any{changed[i].FirmID, partition, revision, string(wire.Encode(&changed[i]))}
-	}
-	return t.insert("book (firm_id, part, revision, body)", "(firm_id) DO UPDATE SET revision = excluded.revision, body = excluded.body", rows)
-}
-
 // BookRevision is how far one partition of the book has come.
 type BookRevision struct {
 	Partition int
 	Revision  int64
+	// Date is the business date of its last checkpoint.
+	Date event.Date
 }
 
 // BookRevisions lists each partition's revision.
 func (t *Tx) BookRevisions() ([]BookRevision, error) {
-	return list(t, func(r *BookRevision) []any { return []any{&r.Partition, &r.Revision} }, `SELECT part, revision FROM book_revisions ORDER BY part`)
+	return list(t, func(r *BookRevision) []any { return []any{&r.Partition, &r.Revision, fromText(r.Date.UnmarshalText)} },
+		`SELECT part, revision, date FROM firm_revisions ORDER BY part`)
 }
 
-// BookSince visits the rows of a partition that have changed since a revision. Visit must not use the transaction.
-func (t *Tx) BookSince(seen BookRevision, visit func(BookRow) error) error {
-	return each(t, func(r *BookRow) []any {
-		return []any{&r.FirmID, fromText(func(body []byte) error { return json.Unmarshal(body, r) })}
-	}, visit, `SELECT firm_id, body FROM book WHERE part = $1 AND revision > $2`, seen.Partition, seen.Revision)
-}
-
-// EachFirm visits every firm in order of id. Visit must not use the transaction.
-func (t *Tx) EachFirm(visit func(Firm) error) error {
-	query := "SELECT " + firmColumns + " FROM firms ORDER BY firm_id"
-	if t.postgres {
-		query += ` COLLATE "C"`
+// BookSince visits the firms of a partition that have changed since a revision, and maybe others. Visit must not use the transaction.
+func (t *Tx) BookSince(seen int64, latest BookRevision, visit func(BookRow) error) error {
+	// One shard is held at a time.
+	var table firmtable.Table
+	var facts firm.State
+	held := 0
+	pass := func() error {
+		return visitFirms(&table, table.IDs(held), func(f Firm) error {
+			if err := facts.UnmarshalBinary(f.State); err != nil {
+				return fmt.Errorf("read firm %q: %w", f.ID, err)
+			}
+			return visit(f.BookRow(&facts, latest.Date))
+		})
 	}
-	return each(t, firmTargets, visit, query)
+	err := t.eachSegment(func(segment firmtable.Segment) error {
+		if segment.Shard != held {
+			if err := pass(); err != nil {
+				return err
+			}
+			table, held = firmtable.Table{}, segment.Shard
+		}
+		return table.Load(segment)
+	}, "part = $1 AND revision > $2", latest.Partition, seen)
+	if err != nil {
+		return err
+	}
+	return pass()
 }
 
 // LatestState returns the state that a service last checkpointed in a topic's first partition, or nothing.

@@ -1,59 +1,94 @@
 package store
 
 import (
-	"encoding/json"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/varsel-risk/varsel/internal/firmtable"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
-	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
-// Firm is a scorer's checkpoint of one firm.
-type Firm struct {
-	ID                           string
-	ScoreSequence, AlertSequence int64
-	// Status and Rating are those of the last score, if there is one.
-	Status firm.Status
-	Rating wire.Rating
-	// PublishedGrade is the last score's grade, which an override may have set.
-	PublishedGrade string
-	// Warned is what the warning rules remember, as JSON.
-	Warned string
-	// Override is the latest one, whether or not it still holds.
-	Override *wire.Override
-	State    []byte
-}
-
-const firmColumns = "firm_id, score_sequence, alert_sequence, status, pd, grade, model_version, override, state, published_grade, warned"
-
-func firmTargets(f *Firm) []any {
-	override := fromText(func(body []byte) error { return json.Unmarshal(body, &f.Override) })
-	return []any{
-		&f.ID, &f.ScoreSequence, &f.AlertSequence, &f.Status, &f.Rating.PD, &f.Rating.Grade, &f.Rating.ModelVersion,
-		override, &f.State, &f.PublishedGrade, &f.Warned,
+// SaveFirms writes the changes to a partition's firms, as they stood on a day, under its next revision.
+func (t *Tx) SaveFirms(partition int, day event.Date, changes []firmtable.Segment) error {
+	if len(changes) == 0 {
+		return nil
 	}
+	var revision int64
+	err := t.scanOne(`INSERT INTO firm_revisions (part, revision, date) VALUES ($1, 1, $2)
+		ON CONFLICT (part) DO UPDATE SET revision = firm_revisions.revision + 1, date = excluded.date RETURNING revision`,
+		[]any{partition, day.String()}, &revision)
+	if err != nil {
+		return err
+	}
+	if err := t.dropReplaced(partition, changes); err != nil {
+		return err
+	}
+	if t.postgres {
+		return t.insertSegmentsAsArrays(partition, revision, changes)
+	}
+	rows := make([][]any, len(changes))
+	for i, segment := range changes {
+		rows[i] = []any{segment.Shard, partition, revision, segment.Data}
+	}
+	return t.insert("firm_segments (shard, part, revision, records)", "DO NOTHING", rows)
 }
 
-// SaveFirms writes a partition's changed firms.
-func (t *Tx) SaveFirms(partition int, firms []Firm) error {
-	rows := make([][]any, len(firms))
-	for i, f := range firms {
-		rows[i] = []any{
-			f.ID, f.ScoreSequence, f.AlertSequence, string(f.Status), f.Rating.PD, f.Rating.Grade, f.Rating.ModelVersion,
-			string(wire.Encode(f.Override)), f.State, f.PublishedGrade, f.Warned, partition,
+func (t *Tx) dropReplaced(partition int, changes []firmtable.Segment) error {
+	var shards []int
+	for _, segment := range changes {
+		if segment.Whole {
+			shards = append(shards, segment.Shard)
 		}
 	}
-	return t.insert("firms ("+firmColumns+", part)", `(firm_id) DO UPDATE SET
-		score_sequence = excluded.score_sequence, alert_sequence = excluded.alert_sequence, status = excluded.status,
-		pd = excluded.pd, grade = excluded.grade, model_version = excluded.model_version,
-		override = excluded.override, state = excluded.state, published_grade = excluded.published_grade, warned = excluded.warned`, rows)
+	if len(shards) == 0 {
+		return nil
+	}
+	// The plus keeps SQLite from walking the whole partition by its other index.
+	query, listed := `DELETE FROM firm_segments WHERE +part = $1 AND shard IN (SELECT value FROM json_each($2))`, any(string(wire.Encode(shards)))
+	if t.postgres {
+		query, listed = `DELETE FROM firm_segments WHERE part = $1 AND shard = ANY($2::INTEGER[])`, shards
+	}
+	_, err := t.exec(query, partition, listed)
+	return err
 }
 
-// Firms lists a partition's firms.
-func (t *Tx) Firms(partition int) ([]Firm, error) {
-	return list(t, firmTargets, "SELECT "+firmColumns+" FROM firms WHERE part = $1", partition)
+// insertSegmentsAsArrays keeps each statement small, since the driver holds copies of it.
+func (t *Tx) insertSegmentsAsArrays(partition int, revision int64, segments []firmtable.Segment) error {
+	const statementBytes = 256 << 10
+	var shards []int
+	var records [][]byte
+	size := 0
+	for i, segment := range segments {
+		shards, records, size = append(shards, segment.Shard), append(records, segment.Data), size+len(segment.Data)
+		if i+1 < len(segments) && size+len(segments[i+1].Data) <= statementBytes {
+			continue
+		}
+		_, err := t.exec(`INSERT INTO firm_segments (part, revision, shard, records) SELECT $1, $2, * FROM unnest($3::INTEGER[], $4::BYTEA[])`,
+			partition, revision, shards, records)
+		if err != nil {
+			return err
+		}
+		shards, records, size = shards[:0], records[:0], 0
+	}
+	return nil
+}
+
+// eachSegment visits the segments that meet a condition, by shard and then in the order of their making.
+func (t *Tx) eachSegment(visit func(firmtable.Segment) error, where string, args ...any) error {
+	return each(t, func(s *firmtable.Segment) []any { return []any{&s.Shard, &s.Data} }, visit,
+		`SELECT shard, records FROM firm_segments WHERE `+where+` ORDER BY shard, part, revision`, args...)
+}
+
+func (t *Tx) firmTable(where string, args ...any) (*firmtable.Table, error) {
+	table := &firmtable.Table{}
+	return table, t.eachSegment(table.Load, where, args...)
+}
+
+// Firms returns a partition's firms.
+func (t *Tx) Firms(partition int) (*firmtable.Table, error) {
+	return t.firmTable("part = $1", partition)
 }
 
 // CanBeID is false for text that no firm has as its id, and that PostgreSQL would refuse.
@@ -61,59 +96,41 @@ func CanBeID(text string) bool { return utf8.ValidString(text) && !strings.Conta
 
 // Firm returns one firm, or ErrNotFound.
 func (t *Tx) Firm(id string) (Firm, error) {
-	var f Firm
-	if !CanBeID(id) {
-		return f, ErrNotFound
+	table, err := t.firmTable("shard = $1", firmtable.ShardOf(id))
+	if err != nil {
+		return Firm{}, err
 	}
-	err := t.scanOne("SELECT "+firmColumns+" FROM firms WHERE firm_id = $1", []any{id}, firmTargets(&f)...)
-	return f, err
+	return firmIn(table, id)
 }
 
-// Ledger is a table of records that each firm numbers in sequence.
-type Ledger string
-
-// The ledgers.
-const (
-	Scores Ledger = "scores"
-	Alerts Ledger = "alerts"
-)
-
-// Entry is a score or an alert, kept byte for byte as it was published.
-type Entry struct {
-	FirmID   string     `json:"firm_id"`
-	Sequence int64      `json:"sequence"`
-	Date     event.Date `json:"date"`
-	Body     []byte     `json:"-"`
-}
-
-// Record adds entries to a ledger, dropping repeats.
-func (t *Tx) Record(ledger Ledger, entries []Entry) error {
-	rows := make([][]any, len(entries))
-	for i, e := range entries {
-		rows[i] = []any{e.FirmID, e.Sequence, e.Date.String(), string(e.Body)}
+func firmIn(table *firmtable.Table, id string) (Firm, error) {
+	record, known := table.Get(id)
+	if !known {
+		return Firm{}, ErrNotFound
 	}
-	return t.insert(string(ledger)+" (firm_id, sequence, date, body)", "DO NOTHING", rows)
+	return UnpackFirm(id, record.Data)
 }
 
-// History returns a firm's latest entries in a ledger, newest first.
-func (t *Tx) History(ledger Ledger, firmID string, limit int) ([]json.RawMessage, error) {
-	return listBodies[json.RawMessage](t, "SELECT body FROM "+string(ledger)+" WHERE firm_id = $1 ORDER BY sequence DESC LIMIT $2", firmID, limit)
+// EachFirm visits every firm in order of id.
+func (t *Tx) EachFirm(visit func(Firm) error) error {
+	table, err := t.firmTable("TRUE")
+	if err != nil {
+		return err
+	}
+	ids := table.AllIDs()
+	slices.Sort(ids)
+	return visitFirms(table, ids, visit)
 }
 
-// ScoreOn returns a firm's last score dated on or before a day, as it was published, or ErrNotFound.
-func (t *Tx) ScoreOn(firmID string, day event.Date) (score []byte, err error) {
-	err = t.scanOne(`SELECT body FROM scores WHERE firm_id = $1 AND date <= $2 ORDER BY sequence DESC LIMIT 1`, []any{firmID, day.String()}, &score)
-	return score, err
-}
-
-// AlertsBetween returns the newest alerts dated after one day and up to another.
-func (t *Tx) AlertsBetween(after, through event.Date, limit int) ([]wire.Alert, error) {
-	return listBodies[wire.Alert](t, `SELECT body FROM alerts WHERE date > $1 AND date <= $2
-		ORDER BY date DESC, firm_id, sequence DESC LIMIT $3`, after.String(), through.String(), limit)
-}
-
-// Count returns the number of entries in a ledger.
-func (t *Tx) Count(ledger Ledger) (count int, err error) {
-	err = t.scanOne("SELECT COUNT(*) FROM "+string(ledger), nil, &count)
-	return count, err
+func visitFirms(table *firmtable.Table, ids []string, visit func(Firm) error) error {
+	for _, id := range ids {
+		f, err := firmIn(table, id)
+		if err == nil {
+			err = visit(f)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/varsel-risk/varsel/internal/firmtable"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 	"github.com/varsel-risk/varsel/internal/wire"
@@ -84,24 +85,41 @@ func fencesStaleMembers(t *testing.T, s *Store, _ opener) {
 	current := claim()
 	streamtest.Equal(t, []any{current.Next, current.State}, []any{int64(10), []byte{0, 1}})
 	streamtest.ErrorIs(t, s.Update(t.Context(), func(tx *Tx) error {
-		return errors.Join(tx.SaveFirms(2, []Firm{{ID: "A", State: []byte{1}}}), tx.Advance(stale))
+		return errors.Join(tx.SaveFirms(2, 0, put(&firmtable.Table{}, Firm{ID: "A"})), tx.Advance(stale))
 	}), ErrFenced)
-	streamtest.Equal(t, len(get(t, s, func(tx *Tx) ([]Firm, error) { return tx.Firms(2) })), 0)
+	streamtest.Equal(t, len(get(t, s, func(tx *Tx) (*firmtable.Table, error) { return tx.Firms(2) }).AllIDs()), 0)
+}
+
+func put(table *firmtable.Table, firms ...Firm) []firmtable.Segment {
+	for _, f := range firms {
+		table.Put(f.ID, firmtable.Record{Data: f.Pack(nil)})
+	}
+	return table.Changes()
 }
 
 func keepsFirms(t *testing.T, s *Store, _ opener) {
 	firms := make([]Firm, 1201)
 	for i := range firms {
-		firms[i] = Firm{ID: fmt.Sprintf("%05d", i), State: []byte{0, byte(i)}}
+		firms[i] = Firm{ID: fmt.Sprintf("%05d", i), State: make([]byte, i)}
 	}
-	update(t, s, func(tx *Tx) error { return tx.SaveFirms(0, firms) })
+	var table firmtable.Table
+	update(t, s, func(tx *Tx) error { return tx.SaveFirms(0, 0, put(&table, firms...)) })
 	changed := Firm{
 		ID: "00007", ScoreSequence: 3, AlertSequence: 1, Status: "live", Rating: wire.Rating{PD: 0.1 + 0.2, Grade: "2", ModelVersion: 4},
-		Override: &wire.Override{ID: 1, Reason: "'); DROP TABLE firms; --\x00"}, State: []byte{9},
+		Override: &wire.Override{ID: 1, Reason: "'); DROP TABLE firms; --\x00"}, State: make([]byte, 5000),
+		GroupID: "G", PublishedGrade: "1", Warned: []byte{7},
 	}
-	update(t, s, func(tx *Tx) error { return tx.SaveFirms(0, []Firm{changed}) })
-	streamtest.Equal(t, get(t, s, func(tx *Tx) (Firm, error) { return tx.Firm("00007") }), changed)
-	streamtest.Equal(t, len(get(t, s, func(tx *Tx) ([]Firm, error) { return tx.Firms(0) })), len(firms))
+	for range 10 {
+		changed.ScoreSequence++
+		update(t, s, func(tx *Tx) error { return tx.SaveFirms(0, 0, put(&table, changed)) })
+		streamtest.Equal(t, get(t, s, func(tx *Tx) (Firm, error) { return tx.Firm("00007") }), changed)
+	}
+	streamtest.Equal(t, len(get(t, s, func(tx *Tx) (*firmtable.Table, error) { return tx.Firms(0) }).AllIDs()), len(firms))
+	segments := get(t, s, func(tx *Tx) (count int, err error) {
+		err = tx.scanOne(`SELECT COUNT(*) FROM firm_segments WHERE shard = $1`, []any{firmtable.ShardOf(changed.ID)}, &count)
+		return count, err
+	})
+	streamtest.Equal(t, segments >= 1 && segments <= 3, true)
 	_, err := Get(t.Context(), s, func(tx *Tx) (Firm, error) { return tx.Firm("7") })
 	streamtest.ErrorIs(t, err, ErrNotFound)
 }

@@ -12,7 +12,7 @@ var Restoring = Mark[bool]{"restoring"}
 
 // DropFirms removes the scorers' checkpoints of every firm.
 func (t *Tx) DropFirms() error {
-	_, err := t.exec(`DELETE FROM firms`)
+	_, err := t.exec(`DELETE FROM firm_segments`)
 	return err
 }
 

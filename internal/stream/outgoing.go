@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -24,17 +23,17 @@ type Outgoing struct {
 	// Headers go on each record that Add takes, for as long as they are set.
 	Headers []Header
 
-	log     Log
-	topics  []gathered
-	bytes   int
-	blocks  []*[blockBytes]byte
-	free    []byte
-	indexes []int
+	log    Log
+	topics []gathered
+	bytes  int
+	blocks []*[blockBytes]byte
+	free   []byte
 }
 
 // gathered holds a topic's records by partition.
 type gathered struct {
 	topic      Topic
+	count      int
 	partitions [][]Record
 }
 
@@ -44,19 +43,7 @@ func NewOutgoing(log Log) *Outgoing { return &Outgoing{log: log} }
 // Add places a record by its key, as Kafka's Java client would.
 func (o *Outgoing) Add(topic Topic, key string, value []byte) {
 	to, record := o.of(topic), Record{Key: append(o.room(len(key)), key...), Value: o.clone(value), Headers: o.Headers}
-	o.place(to, o.balance(record.Key, len(to.partitions)), record)
-}
-
-// PartitionOf returns the partition that Add chooses for a key.
-func (o *Outgoing) PartitionOf(topic Topic, key []byte) int {
-	return o.balance(key, o.log.Partitions(topic))
-}
-
-func (o *Outgoing) balance(key []byte, count int) int {
-	for len(o.indexes) < count {
-		o.indexes = append(o.indexes, len(o.indexes))
-	}
-	return kafka.Murmur2Balancer{Consistent: true}.Balance(kafka.Message{Key: key}, o.indexes[:count]...)
+	o.place(to, Place(key, max(to.count, 1)), record)
 }
 
 // AddTo places a record in one partition.
@@ -78,12 +65,11 @@ func (o *Outgoing) of(topic Topic) *gathered {
 			return &o.topics[i]
 		}
 	}
-	o.topics = append(o.topics, gathered{topic, make([][]Record, o.log.Partitions(topic))})
+	o.topics = append(o.topics, gathered{topic: topic, count: o.log.Partitions(topic)})
 	return &o.topics[len(o.topics)-1]
 }
 
 func (o *Outgoing) place(to *gathered, partition int, record Record) {
-	// One that the topic lacks is for Append to refuse.
 	if beyond := partition + 1 - len(to.partitions); beyond > 0 {
 		to.partitions = append(to.partitions, make([][]Record, beyond)...)
 	}

@@ -5,8 +5,6 @@ package stream
 import (
 	"context"
 	"errors"
-	"fmt"
-	"time"
 )
 
 // Topic is a topic's name without the installation's prefix.
@@ -54,40 +52,6 @@ var (
 	// ErrRecordTooLarge means that a record exceeds MaxRecordBytes.
 	ErrRecordTooLarge = errors.New("record too large")
 )
-
-// Record is one entry of a partition. A nil Value is a tombstone.
-type Record struct {
-	Key, Value []byte
-	Headers    []Header
-	// Offset and Time, which is when it was written, are set by Read and ignored by Append.
-	Offset int64
-	Time   time.Time
-}
-
-// Size counts the bytes of a record's key, value and headers.
-func (r *Record) Size() int {
-	size := len(r.Key) + len(r.Value)
-	for _, header := range r.Headers {
-		size += len(header.Key) + len(header.Value)
-	}
-	return size
-}
-
-// CheckSizes returns ErrRecordTooLarge if any record is.
-func CheckSizes(records []Record) error {
-	for i := range records {
-		if size := records[i].Size(); size > MaxRecordBytes {
-			return fmt.Errorf("%w: %d bytes, and the limit is %d", ErrRecordTooLarge, size, MaxRecordBytes)
-		}
-	}
-	return nil
-}
-
-// Header is an attribute that a producer sent beside a record's value.
-type Header struct {
-	Key   string
-	Value []byte
-}
 
 // Batch is the result of one Read.
 type Batch struct {

@@ -8,51 +8,51 @@ import (
 
 // Point is a performing firm's PD, and its grade's place on the scale, from 0 for the best.
 type Point struct {
-	PD   float64 `json:"pd"`
-	Rank int     `json:"rank,omitempty"`
+	PD   float64
+	Rank int
 	// Until is the day on which the next score replaced it.
-	Until event.Date `json:"until,omitempty"`
+	Until event.Date
 	// Rebased means that it has been moved with a change of model, and was never published as it is.
-	Rebased bool `json:"rebased,omitempty"`
+	Rebased bool
 }
 
 // Memory is what the rules keep of a firm from one piece of news to the next. The zero value is a new firm's.
 type Memory struct {
 	// Trail holds the window's past points that no later one was as good as, oldest first.
-	Trail []Point `json:"trail,omitempty"`
+	Trail []Point
 	Marks
 }
 
 // Marks are the part of a memory that can change while the firm's PD doesn't.
 type Marks struct {
-	Downgrade latch `json:"downgrade,omitzero"`
-	Level     latch `json:"level,omitzero"`
-	Jump      latch `json:"jump,omitzero"`
-	Outlier   latch `json:"outlier,omitzero"`
+	Downgrade latch
+	Level     latch
+	Jump      latch
+	Outlier   latch
 
-	InDefault bool `json:"in_default,omitempty"`
+	InDefault bool
 	// AccountsOn is when the newest accounts came, and Overdue the deadline that was last told of.
-	AccountsOn event.Date `json:"accounts_on,omitempty"`
-	Overdue    event.Date `json:"overdue,omitempty"`
+	AccountsOn event.Date
+	Overdue    event.Date
 	// GroupOn is the day of the last alert about the group, and GroupDefault whether that told of a default.
-	GroupOn      event.Date `json:"group_on,omitempty"`
-	GroupDefault bool       `json:"group_default,omitempty"`
+	GroupOn      event.Date
+	GroupDefault bool
 	// GroupUntold means that it was replayed.
-	GroupUntold bool `json:"group_untold,omitempty"`
+	GroupUntold bool
 }
 
 // latch keeps a rule that has fired from firing again for the same cause, until the firm has recovered.
 type latch struct {
 	// Mark is the rule's threshold, or for a rule about change, where the firm stood.
-	Mark Point      `json:"mark"`
-	On   event.Date `json:"on"`
+	Mark Point
+	On   event.Date
 	// WellSince is when the PD last fell well under the mark, if it has stayed there.
-	WellSince event.Date `json:"well_since,omitempty"`
+	WellSince event.Date
 	// Untold means that the alert was replayed.
-	Untold bool `json:"untold,omitempty"`
+	Untold bool
 }
 
-func (m *Marks) latches() []*latch { return []*latch{&m.Downgrade, &m.Level, &m.Jump, &m.Outlier} }
+func (m *Marks) latches() [4]*latch { return [...]*latch{&m.Downgrade, &m.Level, &m.Jump, &m.Outlier} }
 
 func (l *latch) held() bool { return l.On != 0 }
 

@@ -66,20 +66,31 @@ func latestObservation(h history[float64], knownBy, datedBy event.Date) *entry[f
 }
 
 // MarshalBinary implements encoding.BinaryMarshaler.
-func (m *Economy) MarshalBinary() ([]byte, error) { return encode(m.transfer), nil }
+func (m *Economy) MarshalBinary() ([]byte, error) {
+	c := writer(nil)
+	m.transfer(&c)
+	return c.data, nil
+}
 
 // UnmarshalBinary implements encoding.BinaryUnmarshaler.
 func (m *Economy) UnmarshalBinary(data []byte) error {
+	c, err := reader(data)
+	if err != nil {
+		return err
+	}
 	m.series = map[string]history[float64]{}
-	return decode(data, m.transfer)
+	m.transfer(&c)
+	return c.check()
 }
 
 func (m *Economy) transfer(c *codec) {
 	names := slices.Sorted(maps.Keys(m.series))
-	transferList(c, &names, func(c *codec, name *string) {
-		c.text(name)
-		h := m.series[*name]
-		transferHistory(c, &h, (*codec).number)
-		m.series[*name] = h
-	})
+	for i := range transferLength(c, &names) {
+		c.text(&names[i])
+		h := m.series[names[i]]
+		for j := range transferLength(c, (*[]entry[float64])(&h)) {
+			c.number(h[j].transfer(c))
+		}
+		m.series[names[i]] = h
+	}
 }

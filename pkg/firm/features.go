@@ -1,10 +1,10 @@
 package firm
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -50,9 +50,10 @@ func (f *Features) UsesEconomy() bool { return f.timers.economy }
 // Values appends each feature's value as known on a day. A value is finite, or
 // NaN if the feature is missing.
 func (f *Features) Values(values []float64, s *State, economy *Economy, on event.Date) []float64 {
-	v := view{state: s, economy: economy, on: on}
+	v := newView(s, economy, on)
+	defer views.Put(v)
 	for _, evaluate := range f.evaluators {
-		values = append(values, evaluate(&v, 0))
+		values = append(values, evaluate(v, 0))
 	}
 	return values
 }
@@ -60,12 +61,13 @@ func (f *Features) Values(values []float64, s *State, economy *Economy, on event
 // WhyMissing says why the feature at an index has no value on a day, or
 // returns nothing if it has one.
 func (f *Features) WhyMissing(index int, s *State, economy *Economy, on event.Date) string {
-	v := view{state: s, economy: economy, on: on}
-	if !math.IsNaN(f.evaluators[index](&v, 0)) {
+	v := newView(s, economy, on)
+	defer views.Put(v)
+	if !math.IsNaN(f.evaluators[index](v, 0)) {
 		return ""
 	}
 	if v.whyLag > 0 {
-		return fmt.Sprintf("%s (%d-year lag)", v.why, v.whyLag)
+		return v.why + " (" + strconv.Itoa(v.whyLag) + "-year lag)"
 	}
 	return v.why
 }
@@ -113,46 +115,4 @@ func addOnce(list []int, value int) []int {
 		return list
 	}
 	return append(list, value)
-}
-
-// view is a firm as known on one day.
-type view struct {
-	state   *State
-	economy *Economy
-	on      event.Date
-
-	years  [maxLagYears + 1]*entry[accounts]
-	looked [maxLagYears + 1]bool
-
-	// why is the first cause of a missing value.
-	why    string
-	whyLag int
-}
-
-// evaluator computes a value as of some years before the newest statement.
-type evaluator func(v *view, lagYears int) float64
-
-func (v *view) accounts(lagYears int) *accounts {
-	if !v.looked[lagYears] {
-		v.years[lagYears], v.looked[lagYears] = v.state.statement(v.on, lagYears), true
-	}
-	if v.years[lagYears] == nil {
-		return nil
-	}
-	return &v.years[lagYears].body
-}
-
-func (v *view) missing(why string, lagYears int) float64 {
-	if v.why == "" {
-		v.why, v.whyLag = why, lagYears
-	}
-	return math.NaN()
-}
-
-// finite turns an overflow into a missing value.
-func (v *view) finite(value float64, lagYears int) float64 {
-	if math.IsInf(value, 0) {
-		return v.missing("the result is too large", lagYears)
-	}
-	return value
 }

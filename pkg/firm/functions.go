@@ -189,7 +189,7 @@ func (c *compiler) remarks(args arguments) (node, error) {
 	months, err := wholeNumber("remarks", args.number, 1, historyMonths)
 	c.timers.remarkMonths = addOnce(c.timers.remarkMonths, months)
 	return node{current: true, evaluate: func(v *view, _ int) float64 {
-		return float64(v.state.countRemarks(v.on, args.name, months))
+		return float64(v.countRemarks(args.name, months))
 	}}, err
 }
 

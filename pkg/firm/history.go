@@ -2,6 +2,7 @@ package firm
 
 import (
 	"cmp"
+	"encoding/hex"
 	"slices"
 	"strings"
 
@@ -13,9 +14,17 @@ import (
 type entry[T any] struct {
 	date    event.Date
 	knownOn event.Date
+	// content tells versions apart: a hash, but for statements. The id is empty if it is that hash.
 	content string
 	id      string
 	body    T
+}
+
+func (e *entry[T]) eventID() string {
+	if e.id != "" {
+		return e.id
+	}
+	return hex.EncodeToString([]byte(e.content))
 }
 
 // history is a set of entries, sorted by date and content, so that its value
@@ -71,6 +80,9 @@ func (h history[T]) learnt(facts []Fact, kind event.Kind, after, through event.D
 	for _, e := range h {
 		if e.knownOn > after && e.knownOn <= through {
 			fact := Fact{Kind: kind, EventID: e.id, Date: e.date, KnownOn: e.knownOn}
+			if kind != event.KindStatement {
+				fact.EventID = e.eventID()
+			}
 			if detail != nil {
 				fact.Detail = detail(e.body)
 			}

@@ -57,14 +57,16 @@ func (s *State) Statements(on event.Date) []event.Statement {
 		if e == nil {
 			continue
 		}
-		items := slices.Clone(e.body.further)
-		for i, value := range e.body.values {
+		var a accounts
+		a.unpack(e.content)
+		items := a.further
+		for i, value := range a.values {
 			if !math.IsNaN(value) {
 				items = append(items, event.Amount{Name: standardItems[i], Value: value})
 			}
 		}
 		slices.SortFunc(items, func(a, b event.Amount) int { return cmp.Compare(a.Name, b.Name) })
-		statements = append(statements, event.Statement{PeriodEnd: e.date, Revision: e.body.revision, Months: e.body.months, Items: items})
+		statements = append(statements, event.Statement{PeriodEnd: e.date, Revision: a.revision, Months: a.months, Items: items})
 	}
 	return statements
 }

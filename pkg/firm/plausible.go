@@ -22,10 +22,13 @@ const (
 )
 
 // wholes pairs items with those that they are a part of.
-var wholes = [][2]string{
-	{"current_assets", "total_assets"}, {"cash", "total_assets"}, {"receivables", "total_assets"}, {"inventory", "total_assets"},
-	{"current_liabilities", "total_liabilities"}, {"long_term_debt", "total_liabilities"}, {"bank_debt", "total_liabilities"},
+var wholes = [][2]int{
+	{itemIndex("current_assets"), totalAssets}, {itemIndex("cash"), totalAssets},
+	{itemIndex("receivables"), totalAssets}, {itemIndex("inventory"), totalAssets},
+	{itemIndex("current_liabilities"), totalLiabilities}, {itemIndex("long_term_debt"), totalLiabilities}, {itemIndex("bank_debt"), totalLiabilities},
 }
+
+var totalAssets, totalLiabilities, equity = itemIndex("total_assets"), itemIndex("total_liabilities"), itemIndex("equity")
 
 // Flag is a reason to doubt a statement.
 type Flag struct {
@@ -43,18 +46,20 @@ func (s *State) Flags(on event.Date) []Flag {
 	raise := func(check, format string, args ...any) {
 		flags = append(flags, Flag{check, fmt.Sprintf(format, args...)})
 	}
-	item := func(name string) float64 { return now.body.values[itemIndex(name)] }
-	assets, financing := item("total_assets"), item("total_liabilities")+item("equity")
+	var a accounts
+	a.unpack(now.content)
+	assets, financing := a.values[totalAssets], a.values[totalLiabilities]+a.values[equity]
 	if math.Abs(assets-financing) > slack*assets {
 		raise(CheckBalance, "total_assets is %.12g, but total_liabilities and equity add up to %.12g", assets, financing)
 	}
 	for _, pair := range wholes {
-		if part, whole := item(pair[0]), item(pair[1]); part-whole > slack*assets {
-			raise(CheckParts, "%s is %.12g, which is more than %s of %.12g", pair[0], part, pair[1], whole)
+		if part, whole := a.values[pair[0]], a.values[pair[1]]; part-whole > slack*assets {
+			raise(CheckParts, "%s is %.12g, which is more than %s of %.12g", standardItems[pair[0]], part, standardItems[pair[1]], whole)
 		}
 	}
 	if before := s.earlierStatement(on); before != nil {
-		was := before.body.values[itemIndex("total_assets")]
+		a.unpack(before.content)
+		was := a.values[totalAssets]
 		if least := min(assets, was); least > 0 && max(assets, was) >= jumpFactor*least {
 			raise(CheckJump, "total_assets is %.12g, after %.12g on %s; is one in another unit?", assets, was, before.date)
 		}
@@ -62,7 +67,7 @@ func (s *State) Flags(on event.Date) []Flag {
 	return flags
 }
 
-func (s *State) earlierStatement(on event.Date) *entry[accounts] {
+func (s *State) earlierStatement(on event.Date) *version {
 	for lag := 1; lag <= maxLagYears; lag++ {
 		if e := s.statement(on, lag); e != nil {
 			return e

@@ -1,7 +1,7 @@
 package firm
 
 import (
-	"slices"
+	"encoding/hex"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -16,21 +16,39 @@ type Remark struct {
 
 // Remarks lists the remarks that stand on a day and are under some months old, oldest first.
 func (s *State) Remarks(on event.Date, months int) []Remark {
-	var standing []Remark
-	withdrawals, versions := s.indexRemarks()
+	var remarks []Remark
+	for _, e := range s.appendStanding(nil, on) {
+		if e.date.AddMonths(months) <= on {
+			continue
+		}
+		key := "id:" + e.body.ID
+		if e.body.ID == "" {
+			key = hex.EncodeToString([]byte(e.content))
+		}
+		remarks = append(remarks, Remark{Remark: e.body, Key: key, EventID: e.eventID()})
+	}
+	return remarks
+}
+
+// few lists the positions in a history that is short enough to compare every pair.
+var few = []int{0, 1, 2, 3, 4, 5, 6, 7}
+
+// appendStanding adds the remarks that stand on a day, however old.
+func (s *State) appendStanding(standing []*entry[event.Remark], on event.Date) []*entry[event.Remark] {
+	var all []int
+	var withdrawals map[event.Date][]int
+	var versions map[string][]int
+	if len(s.remarks) <= len(few) {
+		all = few[:len(s.remarks)]
+	} else {
+		withdrawals, versions = s.indexRemarks()
+	}
 	for i := range s.remarks {
 		e := &s.remarks[i]
-		if e.knownOn > on || e.body.Withdrawn || e.date.AddMonths(months) <= on {
-			continue
+		if e.knownOn <= on && !e.body.Withdrawn &&
+			!s.displaced(i, all, on) && !s.displaced(i, withdrawals[e.date], on) && !s.displaced(i, versions[e.body.ID], on) {
+			standing = append(standing, e)
 		}
-		if s.displaced(i, withdrawals[e.date], on) || s.displaced(i, versions[e.body.ID], on) {
-			continue
-		}
-		key := e.content
-		if e.body.ID != "" {
-			key = "id:" + e.body.ID
-		}
-		standing = append(standing, Remark{Remark: e.body, Key: key, EventID: e.id})
 	}
 	return standing
 }
@@ -38,9 +56,6 @@ func (s *State) Remarks(on event.Date, months int) []Remark {
 // indexRemarks lists the only entries that can displace a remark: withdrawals of its date, and those with its id.
 // Comparing every pair would let one firm with very many remarks stall its partition.
 func (s *State) indexRemarks() (withdrawals map[event.Date][]int, versions map[string][]int) {
-	if len(s.remarks) < 2 {
-		return nil, nil
-	}
 	withdrawals, versions = map[event.Date][]int{}, map[string][]int{}
 	for i := range s.remarks {
 		e := &s.remarks[i]
@@ -85,10 +100,6 @@ func withdraws(withdrawal, remark event.Remark) bool {
 	}
 	return withdrawal.Date == remark.Date && withdrawal.Kind == remark.Kind &&
 		(withdrawal.Amount == nil || remark.Amount == nil || *withdrawal.Amount == *remark.Amount)
-}
-
-func (s *State) countRemarks(on event.Date, kind string, months int) int {
-	return len(slices.DeleteFunc(s.Remarks(on, months), func(r Remark) bool { return kind != anyRemark && r.Kind != kind }))
 }
 
 // forgetRemarks keeps an entry while any remark in its reach can count, which would otherwise stand again.

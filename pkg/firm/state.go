@@ -8,6 +8,7 @@ package firm
 
 import (
 	"cmp"
+	"encoding/hex"
 	"slices"
 
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -18,7 +19,7 @@ const historyMonths = 60
 
 // State is what is known about one firm. The zero value is a firm with no facts.
 type State struct {
-	statements history[accounts]
+	statements history[arrival]
 	remarks    history[event.Remark]
 	outcomes   history[string]
 	exposures  history[event.Exposure]
@@ -59,11 +60,7 @@ func (s *State) Add(e event.Event, today event.Date) Change {
 	}
 	switch e.Kind {
 	case event.KindStatement:
-		statement := entryOf(e, packAccounts(e.Statement))
-		if undated {
-			statement.body.arrival = s.nextArrival(statement)
-		}
-		return s.statements.add(statement, today, room, s.forgetStatements)
+		return s.addStatement(e, undated, today)
 	case event.KindRemark:
 		return s.remarks.add(entryOf(e, *e.Remark), today, room, s.forgetRemarks)
 	case event.KindOutcome:
@@ -82,15 +79,16 @@ func (s *State) Add(e event.Event, today event.Date) Change {
 }
 
 func entryOf[T any](e event.Event, body T) entry[T] {
-	content := e.ContentHash()
-	if e.ID == "" || e.ID == content {
-		e.ID = content // share the bytes
+	hash := e.ContentHash()
+	if e.ID == hash {
+		e.ID = ""
 	}
-	return entry[T]{date: e.Date(), knownOn: e.KnownOn, content: content, id: e.ID, body: body}
+	content, _ := hex.DecodeString(hash)
+	return entry[T]{date: e.Date(), knownOn: e.KnownOn, content: string(content), id: e.ID, body: body}
 }
 
 // Learnt lists the facts that became known after one day and up to another,
-// the weightiest kinds first.
+// the weightiest kinds first. A statement has its id only if it was added before it was known.
 func (s *State) Learnt(after, through event.Date) []Fact {
 	facts := s.outcomes.learnt(nil, event.KindOutcome, after, through, func(kind string) string { return kind })
 	facts = s.remarks.learnt(facts, event.KindRemark, after, through, nil)

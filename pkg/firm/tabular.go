@@ -9,7 +9,7 @@ import (
 // FromStatement returns a firm of which one statement is all that is known, from its period's end.
 // It is for computing features from a row of a table, and is much quicker than Add.
 func FromStatement(statement event.Statement) *State {
-	return &State{statements: history[accounts]{{date: statement.PeriodEnd, knownOn: statement.PeriodEnd, body: packAccounts(&statement)}}}
+	return &State{statements: history[arrival]{{date: statement.PeriodEnd, knownOn: statement.PeriodEnd, content: packAccounts(&statement)}}}
 }
 
 // Observed returns a series' last value dated after one day and up to another, as most

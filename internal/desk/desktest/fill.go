@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
+	"github.com/varsel-risk/varsel/internal/envtest"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/watch"
 	"github.com/varsel-risk/varsel/internal/wire"
@@ -41,7 +42,7 @@ func Fill(ctx context.Context, s *store.Store, firms int) error {
 		}
 		partition := first / perTransaction % partitions
 		err = s.Update(ctx, func(tx *store.Tx) error {
-			return errors.Join(tx.SaveFirms(partition, b.firms), tx.SaveBook(partition, b.rows), tx.Record(store.Scores, b.scores), watch.Take(tx, b.alerts))
+			return errors.Join(tx.SaveFirms(partition, b.today, envtest.Changed(b.firms...)), tx.Record(store.Scores, b.scores), watch.Take(tx, b.alerts))
 		})
 	}
 	return err
@@ -51,7 +52,6 @@ type batch struct {
 	random *rand.Rand
 	today  event.Date
 	firms  []store.Firm
-	rows   []store.BookRow
 	scores []store.Entry
 	alerts []store.Alert
 }
@@ -95,7 +95,7 @@ func (b *batch) facts(number, firms int) *firm.State {
 
 func (b *batch) add(number, firms int) {
 	state := b.facts(number, firms)
-	f := store.Firm{ID: ID(number), Warned: "{}"}
+	f := store.Firm{ID: ID(number)}
 	f.State, _ = state.MarshalBinary() // which never fails
 	if status := state.Status(b.today); status != firm.NoStatement {
 		pd := min(math.Exp(-5+1.2*b.random.NormFloat64()), 0.5)
@@ -118,5 +118,5 @@ func (b *batch) add(number, firms int) {
 		}
 		b.alerts = append(b.alerts, store.Alert{Alert: alert, Body: wire.Encode(alert)})
 	}
-	b.firms, b.rows = append(b.firms, f), append(b.rows, row)
+	b.firms = append(b.firms, f)
 }

@@ -18,19 +18,22 @@ CREATE TABLE positions (
     PRIMARY KEY (service, topic, part)
 );
 
-CREATE TABLE firms (
-    firm_id        TEXT PRIMARY KEY,
-    part           INTEGER          NOT NULL,
-    score_sequence BIGINT           NOT NULL,
-    alert_sequence BIGINT           NOT NULL,
-    status         TEXT             NOT NULL,
-    pd             DOUBLE PRECISION NOT NULL,
-    grade          TEXT             NOT NULL,
-    model_version  INTEGER          NOT NULL,
-    override       TEXT             NOT NULL,
-    state          BYTEA            NOT NULL
+-- The scorers' firms, packed as internal/firmtable describes. A partition's revision rises
+-- with each checkpoint, so that a reader can ask for what has changed.
+CREATE TABLE firm_segments (
+    shard    INTEGER NOT NULL,
+    part     INTEGER NOT NULL,
+    revision BIGINT  NOT NULL,
+    records  BYTEA   NOT NULL,
+    PRIMARY KEY (shard, part, revision)
 );
-CREATE INDEX firms_by_part ON firms (part);
+CREATE INDEX firm_segments_by_revision ON firm_segments (part, revision);
+
+CREATE TABLE firm_revisions (
+    part     INTEGER PRIMARY KEY,
+    revision BIGINT NOT NULL,
+    date     TEXT   NOT NULL
+);
 
 CREATE TABLE scores (
     firm_id  TEXT   NOT NULL,

@@ -6,28 +6,9 @@ CREATE TABLE notices (
     body     TEXT NOT NULL
 );
 
--- The grade with any override, and what the warning rules remember of the firm.
-ALTER TABLE firms ADD COLUMN published_grade TEXT NOT NULL DEFAULT '';
-ALTER TABLE firms ADD COLUMN warned TEXT NOT NULL DEFAULT '';
-
 -- What measuring the warnings needs. The rules are between commas, and empty for a firm in default.
 ALTER TABLE alerts ADD COLUMN severity TEXT NOT NULL DEFAULT '';
 ALTER TABLE alerts ADD COLUMN rules TEXT NOT NULL DEFAULT '';
-
--- Each firm's details, PD and loans. A partition's revision rises with each
--- checkpoint, so that a reader can ask for what has changed.
-CREATE TABLE book (
-    firm_id  TEXT PRIMARY KEY,
-    part     INTEGER NOT NULL,
-    revision BIGINT  NOT NULL,
-    body     TEXT    NOT NULL
-);
-CREATE INDEX book_by_revision ON book (part, revision);
-
-CREATE TABLE book_revisions (
-    part     INTEGER PRIMARY KEY,
-    revision BIGINT NOT NULL
-);
 
 -- Each firm's latest case. Revisions are committed in order.
 CREATE TABLE watchlist (

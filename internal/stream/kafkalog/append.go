@@ -66,9 +66,9 @@ func newWrite(ctx context.Context, records []stream.Record) *write {
 		size += records[i].Size() + recordOverhead
 	}
 	all := slices.Grow((*w.buffer)[:0], size)
-	for i, record := range records {
+	for i := range records {
 		start := len(all)
-		all = appendBody(all, record)
+		all = records[i].AppendBody(all)
 		w.bodies[i] = all[start:]
 	}
 	*w.buffer = all

@@ -11,6 +11,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/varsel-risk/varsel/internal/packed"
 	"github.com/varsel-risk/varsel/internal/stream"
 )
 
@@ -92,19 +93,19 @@ func (f *filter) appendRecords(records []stream.Record, batch *kmsg.RecordBatch)
 	f.unpacked += len(plain)
 	const leastRecordBytes, brokersTime = 7, 1 << 3
 	records = slices.Grow(records, min(int(batch.NumRecords), len(plain)/leastRecordBytes))
-	all := stream.Fields{Rest: plain}
+	all := packed.Reader{Rest: plain}
 	for range batch.NumRecords {
 		whole := all.Field()
 		if len(whole) == 0 {
 			return nil, errDamagedBatch
 		}
-		fields := stream.Fields{Rest: whole[1:]} // after its attributes, which are unused
+		fields := packed.Reader{Rest: whole[1:]} // after its attributes, which are unused
 		millis := batch.FirstTimestamp + fields.Number()
 		if batch.Attributes&brokersTime != 0 {
 			millis = batch.MaxTimestamp
 		}
-		record := stream.Record{Offset: batch.FirstOffset + fields.Number(), Key: fields.Field(), Value: fields.Field(), Headers: fields.Headers()}
-		if fields.Damaged {
+		record := stream.Record{Offset: batch.FirstOffset + fields.Number()}
+		if record.ReadBody(&fields); fields.Damaged {
 			return nil, errDamagedBatch
 		}
 		if millis > 0 {

@@ -90,7 +90,7 @@ func TestADamagedBatchStopsTheReaderAtItsOffset(t *testing.T) {
 func TestTheLibraryReadsOurBatches(t *testing.T) {
 	for _, size := range []int{1, 100_000} {
 		sent := stream.Record{Key: []byte("k"), Value: bytes.Repeat([]byte("v"), size), Headers: []stream.Header{{Key: "h", Value: []byte("1")}}}
-		batch := appendBatch(nil, []body{appendBody(nil, stream.Record{}), appendBody(nil, sent)}, time.UnixMilli(1e12))
+		batch := appendBatch(nil, []body{new(stream.Record).AppendBody(nil), sent.AppendBody(nil)}, time.UnixMilli(1e12))
 		var set protocol.RecordSet
 		_, err := set.ReadFrom(bytes.NewReader(append(binary.BigEndian.AppendUint32(nil, uint32(len(batch))), batch...)))
 		streamtest.Must(t, err)
@@ -107,7 +107,7 @@ func TestTheLibraryReadsOurBatches(t *testing.T) {
 
 func FuzzFetchedBytes(f *testing.F) {
 	f.Add(slices.Concat(compacted(0, 8, 14, 9, 12), message(20, message(0))))
-	f.Add(appendBatch(nil, []body{appendBody(nil, stream.Record{Value: make([]byte, 5000)})}, time.Time{}))
+	f.Add(appendBatch(nil, []body{(&stream.Record{Value: make([]byte, 5000)}).AppendBody(nil)}, time.Time{}))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// With a checksum that matches, damage reaches the records.
 		if len(data) > checksumEnd && data[magicAt] >= batchMagic {

@@ -8,8 +8,6 @@ import (
 	"github.com/klauspost/compress/snappy/xerial"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/twmb/franz-go/pkg/kmsg"
-
-	"github.com/varsel-risk/varsel/internal/stream"
 )
 
 // Places in a record batch. Its length counts from lengthEnd, and its checksum covers all from checksumEnd.
@@ -24,11 +22,6 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // body is a record's key, value and headers as a batch holds them.
 type body []byte
-
-func appendBody(dst []byte, record stream.Record) []byte {
-	dst = stream.AppendField(stream.AppendField(dst, record.Key), record.Value)
-	return stream.AppendHeaders(dst, record.Headers)
-}
 
 // appendBatch appends bodies as one compressed record batch.
 func appendBatch(dst []byte, bodies []body, now time.Time) []byte {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/klauspost/compress/s2"
 
+	"github.com/varsel-risk/varsel/internal/packed"
 	"github.com/varsel-risk/varsel/internal/stream"
 )
 
@@ -34,7 +35,7 @@ func encodeChunks(records []stream.Record) ([]chunk, error) {
 	plain := binary.AppendVarint(nil, time.Now().UnixMilli())
 	first, head := 0, len(plain)
 	for i, record := range records {
-		plain = stream.AppendHeaders(stream.AppendField(stream.AppendField(plain, record.Key), record.Value), record.Headers)
+		plain = record.AppendBody(plain)
 		if len(plain) >= chunkBytes || i == len(records)-1 {
 			chunks = append(chunks, chunk{count: int64(i + 1 - first), data: seal(plain)})
 			plain, first = plain[:head], i+1
@@ -66,11 +67,11 @@ func decodeChunk(batch *stream.Batch, firstOffset int64, data []byte) (int, erro
 	if firstOffset > batch.Next {
 		return 0, errDamaged
 	}
-	fields := stream.Fields{Rest: plain}
+	fields := packed.Reader{Rest: plain}
 	written := time.UnixMilli(fields.Number())
 	for offset := firstOffset; len(fields.Rest) > 0; offset++ {
-		record := stream.Record{Key: fields.Field(), Value: fields.Field(), Headers: fields.Headers(), Offset: offset, Time: written}
-		if fields.Damaged {
+		record := stream.Record{Offset: offset, Time: written}
+		if record.ReadBody(&fields); fields.Damaged {
 			return 0, errDamaged
 		}
 		if offset == batch.Next {

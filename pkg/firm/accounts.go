@@ -1,0 +1,96 @@
+package firm
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// standardItems fixes each item's place in accounts.values and so in stored
+// states: new items go at the end.
+var standardItems = [...]string{
+	"total_assets", "current_assets", "cash", "receivables", "inventory", "total_liabilities",
+	"current_liabilities", "long_term_debt", "bank_debt", "equity", "retained_earnings",
+	"market_value", "employees", "revenue", "cost_of_sales", "staff_costs", "ebitda", "ebit",
+	"interest_expense", "net_income", "dividends",
+}
+
+func itemIndex(name string) int { return slices.Index(standardItems[:], name) }
+
+// alphabetical lists the places of the standard items in the order in which an event has them.
+var alphabetical = func() (places []int) {
+	for _, name := range slices.Sorted(slices.Values(standardItems[:])) {
+		places = append(places, itemIndex(name))
+	}
+	return places
+}()
+
+// accounts is a statement's figures. NaN marks an item that wasn't reported.
+// A state holds them packed, in a quarter of the space, and unpacks only the years that are asked for.
+type accounts struct {
+	revision int
+	months   int
+	values   [len(standardItems)]float64
+	further  []event.Amount
+}
+
+var unreported = func() (values [len(standardItems)]float64) {
+	for i := range values {
+		values[i] = math.NaN()
+	}
+	return values
+}()
+
+// packAccounts gives equal bytes for equal statements, and so also identifies one.
+func packAccounts(statement *event.Statement) string {
+	a := accounts{revision: statement.Revision, months: statement.Months, values: unreported}
+	reported, ahead := 0, alphabetical
+	for _, item := range statement.Items {
+		var place int
+		if i := slices.IndexFunc(ahead, func(place int) bool { return standardItems[place] == item.Name }); i >= 0 {
+			place, ahead = ahead[i], ahead[i+1:]
+		} else if place = itemIndex(item.Name); place < 0 {
+			a.further = append(a.further, item)
+			continue
+		}
+		a.values[place], reported = item.Value, reported|1<<place
+	}
+	room := scratch.Get().(*[]byte)
+	defer scratch.Put(room)
+	c := codec{data: (*room)[:0]}
+	a.transfer(&c, reported)
+	*room = c.data
+	return string(c.data)
+}
+
+func (a *accounts) unpack(packed string) {
+	c := codec{rest: packed, reading: true}
+	a.values = unreported
+	a.transfer(&c, 0)
+}
+
+func (a *accounts) transfer(c *codec, reported int) {
+	transferInteger(c, &a.revision)
+	transferInteger(c, &a.months)
+	transferInteger(c, &reported)
+	for rest := uint(reported) & (1<<len(standardItems) - 1); rest != 0; rest &= rest - 1 {
+		c.number(&a.values[bits.TrailingZeros(rest)])
+	}
+	for i := range transferLength(c, &a.further) {
+		c.text(&a.further[i].Name)
+		c.number(&a.further[i].Value)
+	}
+}
+
+// version is a statement's entry: its content is the packed accounts, and
+// its body orders the undated versions of one period and day by arrival.
+type version = entry[arrival]
+
+type arrival int
+
+func revisionOf(v *version) (revision int) {
+	transferInteger(&codec{rest: v.content, reading: true}, &revision)
+	return revision
+}

@@ -1,0 +1,127 @@
+package firm
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+	"sync"
+)
+
+// codec moves values to or from bytes. One function describes a layout for
+// both directions, so the two can't drift apart. Texts that are read share the bytes.
+type codec struct {
+	data    []byte
+	rest    string
+	reading bool
+	damaged bool
+}
+
+// next consumes bytes, or returns nothing once they have run out.
+func (c *codec) next(count int) string {
+	if count < 0 || count > len(c.rest) {
+		c.rest, c.damaged = "", true
+		return ""
+	}
+	taken := c.rest[:count]
+	c.rest = c.rest[count:]
+	return taken
+}
+
+// varint reads what binary.AppendVarint wrote.
+func (c *codec) varint() int64 {
+	var zigzag uint64
+	for i := range min(len(c.rest), binary.MaxVarintLen64) {
+		b := c.rest[i]
+		if zigzag |= uint64(b&0x7f) << (7 * i & 63); b < 0x80 {
+			c.rest = c.rest[i+1:]
+			return int64(zigzag>>1) ^ -int64(zigzag&1)
+		}
+	}
+	c.next(-1)
+	return 0
+}
+
+func transferInteger[T ~int | ~int32](c *codec, value *T) {
+	if c.reading {
+		*value = T(c.varint())
+	} else {
+		c.data = binary.AppendVarint(c.data, int64(*value))
+	}
+}
+
+// transferLength returns a list's length. On reading it makes the list that long, of zeros, in the room that it has.
+func transferLength[T any](c *codec, list *[]T) int {
+	count := len(*list)
+	if transferInteger(c, &count); !c.reading {
+		return count
+	}
+	if count < 0 || count > len(c.rest) {
+		c.next(-1)
+		count = 0
+	}
+	*list = slices.Grow((*list)[:0], count)[:count]
+	clear(*list)
+	return count
+}
+
+func (c *codec) text(value *string) {
+	if c.reading {
+		*value = c.next(int(c.varint()))
+	} else {
+		c.data = append(binary.AppendVarint(c.data, int64(len(*value))), *value...)
+	}
+}
+
+// Most amounts are whole units or cents, which take half the space of a float. A number begins with a varint: an even
+// one is twice the units, an odd one is twice the cents and one, and that for no cents at all announces a float.
+const floatFollows = 1
+
+func (c *codec) number(value *float64) {
+	if c.reading {
+		*value = c.readNumber()
+		return
+	}
+	v := *value
+	small := math.Abs(v) < 1e13 && (v != 0 || !math.Signbit(v))
+	if units := int64(v); small && float64(units) == v {
+		c.data = binary.AppendVarint(c.data, 2*units)
+	} else if cents := int64(math.Round(v * 100)); small && float64(cents)/100 == v {
+		c.data = binary.AppendVarint(c.data, 2*cents+1)
+	} else {
+		c.data = binary.LittleEndian.AppendUint64(binary.AppendVarint(c.data, floatFollows), math.Float64bits(v))
+	}
+}
+
+func (c *codec) readNumber() float64 {
+	switch code := c.varint(); {
+	case code&1 == 0:
+		return float64(code >> 1)
+	case code != floatFollows:
+		return float64(code>>1) / 100
+	}
+	var bits [8]byte
+	copy(bits[:], c.next(len(bits)))
+	return math.Float64frombits(binary.LittleEndian.Uint64(bits[:]))
+}
+
+func (c *codec) flag(value *bool) {
+	bit := 0
+	if *value {
+		bit = 1
+	}
+	transferInteger(c, &bit)
+	*value = bit == 1
+}
+
+func (c *codec) optional(value **float64) {
+	present := *value != nil
+	if c.flag(&present); !present {
+		return
+	}
+	if c.reading {
+		*value = new(float64)
+	}
+	c.number(*value)
+}
+
+var scratch = sync.Pool{New: func() any { return new([]byte) }}
