@@ -187,7 +187,7 @@ func TestRefusals(t *testing.T) {
 	for phrase, path := range map[string]string{
 		"cut short":                     written(t, whole[:len(whole)/2]),
 		"damaged: tables/scores.jsonl":  written(t, flipped),
-		"checksum is not":               altered(t, path, "tables/firms.jsonl", "live", "gone"),
+		"checksum is not":               altered(t, path, "tables/scores.jsonl", "live", "gone"),
 		"format 71":                     altered(t, path, "manifest.json", `"format": `, `"format": 7`),
 		"schema has version 99":         altered(t, path, "manifest.json", `"schema": `, `"schema": 99`),
 		"manifest.json is not Varsel's": altered(t, path, "manifest.json", `"format"`, `"other"`),

@@ -212,11 +212,11 @@ func execute(t *testing.T, path, statements string) {
 func TestANewerFormatStopsTheServices(t *testing.T) {
 	const parquetKey = `'varsel.format' || x'1801'`
 	for name, c := range map[string]struct{ file, change, says string }{
-		"database":       {"record.db", `INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, true)`, "version 999"},
-		"log":            {"log.db", `UPDATE log_format SET version = 99`, "format 99"},
-		"checkpoint":     {"record.db", `UPDATE positions SET state = CAST('{"today":[],"format":99}' AS BLOB) WHERE service = 'scorer'`, "checkpoint has format 99"},
-		"firm state":     {"record.db", `UPDATE firms SET state = unhex('63' || substr(hex(state), 3))`, "state has format 99"},
-		"warning memory": {"record.db", `UPDATE firms SET warned = json_set(warned, '$.later_rule', 1)`, "later_rule"},
+		"database":   {"record.db", `INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, true)`, "version 999"},
+		"log":        {"log.db", `UPDATE log_format SET version = 99`, "format 99"},
+		"checkpoint": {"record.db", `UPDATE positions SET state = CAST('{"today":[],"format":99}' AS BLOB) WHERE service = 'scorer'`, "checkpoint has format 99"},
+		// A firm's id has three bytes here, and its due date and length follow.
+		"firm": {"record.db", `UPDATE firm_segments SET records = unhex(substr(hex(records), 1, 8) || '00' || '02' || '63')`, "stored in format 99"},
 		"cohort": {"record.db", `UPDATE cohort_chunks SET parquet = unhex(replace(hex(parquet), hex(` + parquetKey + ` || '1'), hex(` + parquetKey + ` || '9')))`,
 			`has format "9"`},
 		"model": {"record.db", `INSERT INTO models SELECT 99, live_from, json_set(document, '$.format', 99) FROM models LIMIT 1`, "document has format 99"},

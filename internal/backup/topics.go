@@ -76,7 +76,7 @@ func (r *restorer) fill(ctx context.Context, topic stream.Topic) error {
 			}
 			to := partition
 			if spread {
-				to = out.PartitionOf(topic, record.Key)
+				to = stream.Place(string(record.Key), r.log.Partitions(topic))
 			}
 			if out.AddTo(topic, to, record); err != nil || !out.Full() {
 				return err

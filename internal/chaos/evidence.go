@@ -180,7 +180,7 @@ func (e *evidence) distinct(topic stream.Topic) (map[string]string, error) {
 }
 
 func (e *evidence) compare(undisturbed *evidence) (err error) {
-	for _, table := range slices.Sorted(maps.Keys(compared)) {
+	for _, table := range append(slices.Sorted(maps.Keys(compared)), "firms") {
 		got, want := e.tables[table], undisturbed.tables[table]
 		if slices.Equal(got, want) {
 			continue

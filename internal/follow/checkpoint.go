@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	// Overlapped checkpoints are spaced out until they take this share of the time, but no further than longestPause.
+	// Checkpoints are spaced out until they take this share of the time, but only to so many times the usual pause.
 	// The log holds what lies between them, so that risks nothing but a longer way back after a crash.
 	checkpointShare = 0.1
-	longestPause    = 20 * time.Second
+	mostStretch     = 20
 	// backlog is the number of waiting records at which handling stops for a checkpoint. Nobody then
 	// counts the milliseconds, and going on would keep a second copy of all that it changes.
 	backlog = 10_000
@@ -29,7 +29,9 @@ type saving struct {
 
 // checkpointIfDue saves the place after a batch, if the partition is idle or enough time has passed.
 func (f *follower) checkpointIfDue(ctx context.Context, batch stream.Batch) error {
-	if f.saving != nil {
+	overlap := f.job.CheckpointEvery > 0 && batch.End-batch.Next < backlog
+	// A database that has stalled stops the intake in the end.
+	if f.saving != nil && overlap && time.Since(f.savedAt) < mostStretch*f.job.CheckpointEvery {
 		select {
 		case <-f.saving.done:
 		default:
@@ -42,7 +44,7 @@ func (f *follower) checkpointIfDue(ctx context.Context, batch stream.Batch) erro
 	if len(batch.Records) > 0 && time.Since(f.savedAt) < max(f.job.CheckpointEvery, f.pause) {
 		return nil
 	}
-	if err := f.startCheckpoint(ctx, batch.Next); err != nil || f.job.Overlap && batch.End-batch.Next < backlog {
+	if err := f.startCheckpoint(ctx, batch.Next); err != nil || overlap {
 		return err
 	}
 	return f.awaitCheckpoint()
@@ -83,9 +85,7 @@ func (f *follower) awaitCheckpoint() error {
 		return nil
 	}
 	<-s.done
-	if f.saving = nil; f.job.Overlap {
-		f.pause = min(time.Duration(float64(s.took)/checkpointShare), longestPause)
-	}
+	f.saving, f.pause = nil, min(time.Duration(float64(s.took)/checkpointShare), mostStretch*f.job.CheckpointEvery)
 	return s.err
 }
 

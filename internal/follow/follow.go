@@ -57,10 +57,9 @@ type Checkpoint struct {
 type Job struct {
 	Service string
 	Topics  []stream.Topic
-	// CheckpointEvery is the least time between checkpoints while records keep coming.
+	// CheckpointEvery is the least time between checkpoints while records keep coming. Handling then goes on
+	// while one is saved. With zero, each batch is checkpointed before the next is read.
 	CheckpointEvery time.Duration
-	// Overlap lets handling go on while a checkpoint is saved.
-	Overlap bool
 	// Open restores a handler from its last checkpoint's state, which is nil at first.
 	Open func(ctx context.Context, claim stream.Claim, state []byte) (Handler, error)
 }

@@ -31,7 +31,7 @@ type Options struct {
 // Run scores until ctx ends.
 func Run(ctx context.Context, env follow.Env, models Models, options Options) error {
 	return follow.Run(ctx, env, follow.Job{
-		Service: follow.Scorer, Topics: []stream.Topic{stream.Events}, CheckpointEvery: options.CheckpointEvery, Overlap: true,
+		Service: follow.Scorer, Topics: []stream.Topic{stream.Events}, CheckpointEvery: options.CheckpointEvery,
 		Open: func(ctx context.Context, claim stream.Claim, state []byte) (follow.Handler, error) {
 			p := newPartition(env, models, options, claim)
 			return p, p.restore(ctx, state)

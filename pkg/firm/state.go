@@ -88,7 +88,7 @@ func entryOf[T any](e event.Event, body T) entry[T] {
 }
 
 // Learnt lists the facts that became known after one day and up to another,
-// the weightiest kinds first. A statement has its id only if it was added before it was known.
+// the weightiest kinds first. A statement has its id only while it waits to be known.
 func (s *State) Learnt(after, through event.Date) []Fact {
 	facts := s.outcomes.learnt(nil, event.KindOutcome, after, through, func(kind string) string { return kind })
 	facts = s.remarks.learnt(facts, event.KindRemark, after, through, nil)

@@ -146,7 +146,7 @@ func TestDamagedStateIsRefused(t *testing.T) {
 		if c.read(append(bytes.Clone(c.stored), 0)) == nil {
 			t.Error("a byte too many is accepted")
 		}
-		if err := c.read(append([]byte{2}, c.stored[1:]...)); fmt.Sprint(err) != "the stored state has format 2, and this release reads format 1" {
+		if err := c.read(append([]byte{3}, c.stored[1:]...)); fmt.Sprint(err) != "the stored state has format 3, and this release reads format 2" {
 			t.Errorf("a newer format gives %v", err)
 		}
 	}

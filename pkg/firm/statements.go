@@ -68,4 +68,9 @@ func (s *State) addStatement(e event.Event, undated bool, today event.Date) Chan
 func (s *State) forgetStatements(today event.Date) {
 	cutoff := s.PeriodEnd(today) - 365*maxLagYears - lagSlackDays
 	s.statements.drop(func(e version) bool { return e.date < cutoff })
+	for i := range s.statements {
+		if s.statements[i].knownOn <= today {
+			s.statements[i].id = ""
+		}
+	}
 }
