@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -19,13 +21,18 @@ var errOvertaken = errors.New("the events topic holds a later decision than the 
 type tail struct {
 	clock    wire.Clock
 	troubles map[int64]wire.Troubles
+	// reached counts the partitions that have each of them, and last is the latest in the one being read.
+	reached    map[int64]int
+	partitions int
+	last       int64
 }
 
 // readTail reads the events from each partition's checkpoint to an end. The date and troubles can be taken over
 // from the log. A decision can't: its model, signature and audit entry were only in the database.
 func (m *Manifest) readTail(ctx context.Context, log stream.Log, checkpoints, ends []int64) (*tail, error) {
-	t := &tail{troubles: map[int64]wire.Troubles{}}
+	t := &tail{troubles: map[int64]wire.Troubles{}, reached: map[int64]int{}, partitions: len(ends)}
 	for partition, end := range ends {
+		t.last = 0
 		err := stream.Scan(ctx, log, stream.Events, partition, checkpoints[partition], end, func(record stream.Record) error {
 			return t.take(record.Value, m.Decided)
 		})
@@ -44,8 +51,10 @@ func (t *tail) take(record []byte, known Decided) error {
 			t.clock = clock
 		}
 	case wire.TypeTroubles:
-		troubles := decoded[wire.Troubles](record)
-		t.troubles[troubles.ID] = troubles
+		if troubles := decoded[wire.Troubles](record); troubles.ID > t.last {
+			t.troubles[troubles.ID], t.last = troubles, troubles.ID
+			t.reached[troubles.ID]++
+		}
 	case wire.TypeActivate:
 		return unlessKnown("model version", decoded[wire.Activate](record).Version, known.ModelVersion)
 	case wire.TypeOverride:
@@ -71,8 +80,12 @@ func unlessKnown(what string, number, known int) error {
 }
 
 func (t *tail) adopt(tx *store.Tx) error {
-	for _, troubles := range t.troubles {
-		if err := tx.AdoptTroubles(troubles); err != nil {
+	for _, id := range slices.Sorted(maps.Keys(t.troubles)) {
+		err := tx.AdoptTroubles(t.troubles[id])
+		if err == nil && t.reached[id] < t.partitions {
+			err = tx.Announce(t.troubles[id]) // the backup may have fallen between two partitions' appends
+		}
+		if err != nil {
 			return err
 		}
 	}
