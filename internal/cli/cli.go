@@ -57,6 +57,12 @@ func (s *Server) Run(ctx context.Context) (err error) {
 	if s.Services == nil {
 		s.Services = app.AllServices()
 	}
+	stopProfile, err := profileProcessor()
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, stopProfile()) }()
+	go paceCollector(ctx)
 	address := cmp.Or(s.Listen, c.Listen, defaultAddresses[s.Services[len(s.Services)-1]], "127.0.0.1:8080")
 	a, err := app.Open(ctx, c, app.Options{Logger: Logger(c.LogLevel)})
 	if err != nil {
