@@ -56,7 +56,7 @@ lint:
 	golangci-lint run ./...
 	go vet -tags integration ./...
 	ruff check --no-cache .
-	mypy --strict --ignore-missing-imports --explicit-package-bases --exclude testdata --cache-dir /dev/null .
+	mypy --strict --ignore-missing-imports --explicit-package-bases --exclude 'testdata|^dist/' --cache-dir /dev/null .
 	for script in internal/web/static/console.js internal/web/testdata/inspect.js; do \
 		tsc --checkJs --allowJs --noEmit --strict --skipLibCheck --target es2022 --lib es2023,dom,dom.iterable $$script || exit; \
 	done

@@ -7,7 +7,7 @@ python3 send_statement.py BROKER TOPIC FIRM_ID
 import json
 import secrets
 import sys
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 from confluent_kafka import Producer
 
@@ -15,7 +15,7 @@ from confluent_kafka import Producer
 def main(broker: str, topic: str, firm_id: str) -> None:
     statement = {
         "firm_id": firm_id,
-        "period_end": f"{datetime.now(timezone.utc).year - 1}-12-31",
+        "period_end": f"{datetime.now(UTC).year - 1}-12-31",
         "total_assets": 8_000_000,
         "total_liabilities": 6_500_000,
         "revenue": 12_000_000,
