@@ -32,8 +32,10 @@ type worker struct {
 }
 
 func (w *worker) run(ctx context.Context) error {
-	// A monitor that has lost the lead mustn't go on reporting its last view of the queue.
-	defer w.report(context.WithoutCancel(ctx), ReceiverStatus{})
+	for _, outcome := range []string{"sent", "refused", "failed"} {
+		telemetry.Expect(w.env.Metrics.Delivery.Attempts, "receiver", w.name, "outcome", outcome)
+	}
+	defer w.withdrawReport()
 	defer w.courier.client.CloseIdleConnections()
 	for {
 		busy, err := w.step(ctx)
@@ -106,18 +108,26 @@ func (w *worker) tidy(ctx context.Context) error {
 	w.measuredAt = now
 	status, err := store.Get(ctx, w.env.Store, func(tx *store.Tx) (ReceiverStatus, error) { return queueOf(tx, w.name) })
 	if err == nil {
-		w.report(ctx, status)
+		w.report(status)
 	}
 	return err
 }
 
-func (w *worker) report(ctx context.Context, status ReceiverStatus) {
+func (w *worker) report(status ReceiverStatus) {
 	var age time.Duration
 	if status.OldestWaiting != nil {
 		age = max(w.courier.now().Sub(*status.OldestWaiting), 0)
 	}
-	metrics, receiver := w.env.Metrics.Delivery, telemetry.With("receiver", w.name)
-	metrics.Waiting.Record(ctx, int64(status.Waiting), receiver)
-	metrics.Refused.Record(ctx, int64(status.Refused), receiver)
-	metrics.OldestSeconds.Record(ctx, int64(age.Seconds()), receiver)
+	metrics := w.env.Metrics.Delivery
+	metrics.Waiting.Set(float64(status.Waiting), "receiver", w.name)
+	metrics.Refused.Set(float64(status.Refused), "receiver", w.name)
+	metrics.OldestSeconds.Set(age.Truncate(time.Second).Seconds(), "receiver", w.name)
+}
+
+// withdrawReport keeps a monitor that has lost the lead from reporting its last view of the queue.
+func (w *worker) withdrawReport() {
+	metrics := w.env.Metrics.Delivery
+	for _, gauge := range []*telemetry.Gauge{metrics.Waiting, metrics.Refused, metrics.OldestSeconds} {
+		gauge.Withdraw("receiver", w.name)
+	}
 }

@@ -60,6 +60,8 @@ type Job struct {
 	// CheckpointEvery is the least time between checkpoints while records keep coming. Handling then goes on
 	// while one is saved. With zero, each batch is checkpointed before the next is read.
 	CheckpointEvery time.Duration
+	// Timed has the records' latency measured, for a job whose work is done once Handle returns.
+	Timed bool
 	// Open restores a handler from its last checkpoint's state, which is nil at first.
 	Open func(ctx context.Context, claim stream.Claim, state []byte) (Handler, error)
 }
@@ -67,11 +69,13 @@ type Job struct {
 // Run does a job on the partitions that this process is given, until ctx ends.
 func Run(ctx context.Context, env Env, job Job) error {
 	for _, topic := range job.Topics {
+		telemetry.Expect(env.Metrics.Records, "service", job.Service, "topic", string(topic))
 		if err := checkPartitions(ctx, env, topic); err != nil && ctx.Err() == nil {
 			return err
 		}
 	}
 	return env.Log.Consume(ctx, job.Service, job.Topics, func(ctx context.Context, claim stream.Claim) error {
+		defer env.Metrics.Lag.Withdraw(lagSeries(job, claim)...)
 		for {
 			err := (&follower{env: env, job: job, claim: claim}).run(ctx)
 			if ctx.Err() != nil {
@@ -202,12 +206,19 @@ func (f *follower) verify(ctx context.Context) error {
 }
 
 func (f *follower) handle(ctx context.Context, batch stream.Batch) error {
-	source := []string{"service", f.job.Service, "topic", string(f.claim.Topic)}
-	f.env.Metrics.Lag.Record(ctx, max(batch.End-batch.Next, 0), telemetry.With(append(source, "partition", strconv.Itoa(f.claim.Partition))...))
+	f.env.Metrics.Lag.Set(float64(max(batch.End-batch.Next, 0)), lagSeries(f.job, f.claim)...)
 	if len(batch.Records) == 0 {
 		return nil
 	}
-	f.env.Metrics.Records.Add(ctx, int64(len(batch.Records)), telemetry.With(source...))
+	f.env.Metrics.Records.Add(ctx, int64(len(batch.Records)), telemetry.With("service", f.job.Service, "topic", string(f.claim.Topic)))
 	f.position.Anchor = stream.AnchorOf(batch.Records[len(batch.Records)-1])
-	return f.handler.Handle(ctx, batch.Records)
+	err := f.handler.Handle(ctx, batch.Records)
+	if err == nil && f.job.Timed {
+		f.env.Metrics.Latency.Observe(ctx, f.job.Service, batch.Records)
+	}
+	return err
+}
+
+func lagSeries(job Job, claim stream.Claim) []string {
+	return []string{"service", job.Service, "topic", string(claim.Topic), "partition", strconv.Itoa(claim.Partition)}
 }

@@ -38,7 +38,7 @@ func Submit(out *stream.Outgoing, e event.Event) {
 // Run ingests until ctx ends.
 func Run(ctx context.Context, env follow.Env, gate Gate, checkpointEvery time.Duration) error {
 	return follow.Run(ctx, env, follow.Job{
-		Service: follow.Ingestor, Topics: stream.Inputs(), CheckpointEvery: checkpointEvery,
+		Service: follow.Ingestor, Topics: stream.Inputs(), CheckpointEvery: checkpointEvery, Timed: true,
 		Open: func(_ context.Context, claim stream.Claim, _ []byte) (follow.Handler, error) {
 			return &partition{env: env, gate: gate, claim: claim, kind: KindOf(claim.Topic), out: stream.NewOutgoing(env.Log)}, nil
 		},

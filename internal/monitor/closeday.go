@@ -74,10 +74,11 @@ func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 		m.history = nil
 		return true, nil
 	}
-	if err == nil {
-		m.tell(ctx, report)
+	if err != nil || !a.callsForReview() {
+		return true, err
 	}
-	return true, err
+	m.tell(ctx, report)
+	return true, m.measure(ctx)
 }
 
 // commit stores a day's decisions all together, unless another has got there first.
@@ -110,7 +111,7 @@ func commit(tx *store.Tx, a agenda, report review.Report, sectors *wire.Sectors)
 	return store.Reviewed.Set(tx, report.Date)
 }
 
-// tell logs and measures what a review came to.
+// tell logs and counts what a review came to.
 func (m *monitor) tell(ctx context.Context, report review.Report) {
 	logger, metrics := m.env.Logger.With("date", report.Date.String()), m.env.Metrics
 	for _, finding := range report.Findings {
@@ -124,12 +125,5 @@ func (m *monitor) tell(ctx context.Context, report review.Report) {
 	for _, c := range report.Challengers {
 		logger.Info("a challenger was fielded", "change", c.Change, "won", c.Model != nil, "reason", c.Reason)
 		metrics.Challengers.Add(ctx, 1, telemetry.With("kind", string(c.Change)))
-	}
-	for _, p := range report.Performance {
-		if p.Through == report.Date && p.HorizonMonths == m.options.PeriodMonths && p.AccuracyRatio != nil && p.ObservedToExpected != nil {
-			metrics.CCR.Record(ctx, *p.AtCutoff.CCR)
-			metrics.AccuracyRatio.Record(ctx, *p.AccuracyRatio)
-			metrics.ObservedToExpected.Record(ctx, *p.ObservedToExpected)
-		}
 	}
 }

@@ -16,7 +16,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
-	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/warning"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -37,7 +36,10 @@ type Options struct {
 
 // Run monitors until ctx ends. Of several monitors one is active, and the others wait to take over.
 func Run(ctx context.Context, env follow.Env, cache *modelcache.Cache, options Options) error {
+	expectCounts(env.Metrics)
 	return env.Store.Lead(ctx, func(ctx context.Context) error {
+		// A monitor that has lost the lead mustn't go on reporting its last view of the model.
+		defer readings{}.show(env.Metrics)
 		m := &monitor{env: env, cache: cache, options: options, wake: make(chan struct{}, 1)}
 		if err := m.enact(ctx); err != nil {
 			return unlessEnded(ctx, err)
@@ -64,6 +66,9 @@ func (m *monitor) enact(ctx context.Context) error {
 		return governance.EnactWarnings(tx, m.options.Warnings)
 	})
 	if err != nil {
+		return err
+	}
+	if err := m.measure(ctx); err != nil {
 		return err
 	}
 	return m.relay(ctx)
@@ -166,7 +171,10 @@ func (m *monitor) deliver(ctx context.Context, record []byte) error {
 		if err := json.Unmarshal(record, &activation); err != nil {
 			return err
 		}
-		if err := m.cacheModel(ctx, activation); err != nil {
+		if err := m.cache.Put(ctx, activation); err != nil {
+			return err
+		}
+		if err := m.countChange(ctx, activation.Version); err != nil {
 			return err
 		}
 	}
@@ -187,10 +195,5 @@ func (m *monitor) recache(ctx context.Context) error {
 	if err != nil || live.Version == 0 {
 		return err
 	}
-	return m.cacheModel(ctx, live)
-}
-
-func (m *monitor) cacheModel(ctx context.Context, activation wire.Activate) error {
-	m.env.Metrics.ModelVersion.Record(ctx, int64(activation.Version), telemetry.With("service", follow.Monitor))
-	return m.cache.Put(ctx, activation)
+	return m.cache.Put(ctx, live)
 }

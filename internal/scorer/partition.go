@@ -193,7 +193,7 @@ func (p *partition) load(ctx context.Context, activation wire.Activate) error {
 		return err
 	}
 	if p.live, err = newLiveModel(activation, document); err == nil {
-		p.env.Metrics.ModelVersion.Record(ctx, int64(activation.Version), telemetry.With("service", follow.Scorer))
+		p.env.Metrics.ModelVersion.Set(float64(activation.Version), "service", follow.Scorer)
 	}
 	return err
 }

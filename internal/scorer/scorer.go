@@ -12,6 +12,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/wire"
 )
 
@@ -30,8 +31,12 @@ type Options struct {
 
 // Run scores until ctx ends.
 func Run(ctx context.Context, env follow.Env, models Models, options Options) error {
+	telemetry.Expect(env.Metrics.Scores)
+	for _, kind := range wire.AlertRules() {
+		telemetry.Expect(env.Metrics.Alerts, "kind", kind)
+	}
 	return follow.Run(ctx, env, follow.Job{
-		Service: follow.Scorer, Topics: []stream.Topic{stream.Events}, CheckpointEvery: options.CheckpointEvery,
+		Service: follow.Scorer, Topics: []stream.Topic{stream.Events}, CheckpointEvery: options.CheckpointEvery, Timed: true,
 		Open: func(ctx context.Context, claim stream.Claim, state []byte) (follow.Handler, error) {
 			p := newPartition(env, models, options, claim)
 			return p, p.restore(ctx, state)
