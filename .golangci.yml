@@ -71,6 +71,7 @@ linters:
             - {pkg: github.com/varsel-risk/varsel/internal/stacktest, desc: *only}
             - {pkg: github.com/varsel-risk/varsel/internal/stream/streamtest, desc: *only}
             - {pkg: github.com/varsel-risk/varsel/internal/study, desc: *only}
+            - {pkg: github.com/varsel-risk/varsel/internal/telemetry/telemetrytest, desc: *only}
     forbidigo:
       forbid:
         - pattern: ^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTicker|NewTimer|Local)$

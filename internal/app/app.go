@@ -27,6 +27,8 @@ import (
 // Options are what a command decides rather than the user.
 type Options struct {
 	Logger *slog.Logger
+	// Name is the service.name of what is sent to an OpenTelemetry collector. Without one, nothing is sent.
+	Name string
 	// Throwaway data isn't synced to disk.
 	Throwaway bool
 	// Existing refuses to create a data folder, for commands that only make sense on one in use.
@@ -38,24 +40,26 @@ type Options struct {
 // App is an open log, store and cache.
 type App struct {
 	follow.Env
-	Config  config.Config
-	options Options
-	cache   *modelcache.Cache
+	Config    config.Config
+	options   Options
+	cache     *modelcache.Cache
+	telemetry *telemetry.Telemetry
 	// entry is the gate that the ingestor and the API share.
 	entry ingestor.Gate
 }
 
 // Open connects to whatever the settings name, and keeps the rest in the data folder.
 func Open(ctx context.Context, c config.Config, options Options) (_ *App, err error) {
-	a := &App{Config: c, options: options, Env: follow.Env{Logger: options.Logger}}
+	a := &App{Config: c, options: options, Env: follow.Env{Logger: telemetry.WithTraceIDs(options.Logger)}}
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, a.Close())
 		}
 	}()
-	if a.Metrics, err = telemetry.New(); err != nil {
+	if a.telemetry, err = telemetry.Open(ctx, options.Name, options.Logger); err != nil {
 		return nil, err
 	}
+	a.Metrics, a.Tracer = a.telemetry.Metrics, a.telemetry.Tracer
 	if a.entry, err = NewGate(c, options.Logger); err != nil {
 		return nil, err
 	}
@@ -79,8 +83,11 @@ func Open(ctx context.Context, c config.Config, options Options) (_ *App, err er
 	if c.Clock.Period == "" && clock.PeriodMonths == 1 {
 		a.Config.Clock.Period = "month"
 	}
-	a.cache, err = modelcache.Open(c.Redis.URL, c.Prefix, a.Store, a.Logger, a.Metrics)
-	return a, err
+	if a.cache, err = modelcache.Open(c.Redis.URL, c.Prefix, a.Store, a.Logger, a.Metrics); err != nil {
+		return nil, err
+	}
+	a.PingCache = a.cache.Ping
+	return a, nil
 }
 
 var partitionsMark = store.NewMark[int]("partitions")
@@ -148,6 +155,9 @@ func dataFile(c config.Config, options Options, name string) (string, error) {
 
 // Close closes whatever is open.
 func (a *App) Close() error {
+	if a.telemetry != nil {
+		a.telemetry.Close()
+	}
 	var errs []error
 	if a.cache != nil {
 		errs = append(errs, a.cache.Close())

@@ -28,17 +28,27 @@ type server struct {
 func open(t *testing.T, dir string) *app.App {
 	settings := config.Default()
 	settings.Data = dir
-	a, err := app.Open(t.Context(), settings, app.Options{Logger: envtest.Quiet, Throwaway: true})
+	return openWith(t, settings, app.Options{Logger: envtest.Quiet})
+}
+
+func openWith(t *testing.T, settings config.Config, options app.Options) *app.App {
+	options.Throwaway = true
+	a, err := app.Open(t.Context(), settings, options)
 	streamtest.Must(t, err)
 	t.Cleanup(func() { streamtest.Must(t, a.Close()) })
 	return a
 }
 
-func serve(t *testing.T, dir string) *server {
-	a := open(t, dir)
-	listener, err := a.Listen(t.Context(), "127.0.0.1:0", app.AllServices())
+func serve(t *testing.T, dir string) *server { return serveApp(t, open(t, dir)) }
+
+// serveApp runs all services unless some are named.
+func serveApp(t *testing.T, a *app.App, services ...string) *server {
+	if services == nil {
+		services = app.AllServices()
+	}
+	listener, err := a.Listen(t.Context(), "127.0.0.1:0", services)
 	streamtest.Must(t, err)
-	stop := envtest.Start(t, func(ctx context.Context) error { return a.Serve(ctx, app.AllServices(), listener) })
+	stop := envtest.Start(t, func(ctx context.Context) error { return a.Serve(ctx, services, listener) })
 	return &server{a, t, "http://" + listener.Addr().String(), stop}
 }
 

@@ -54,8 +54,11 @@ func (s *Server) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	name := "varsel"
 	if s.Services == nil {
 		s.Services = app.AllServices()
+	} else {
+		name += "-" + s.Services[0]
 	}
 	stopProfile, err := profileProcessor()
 	if err != nil {
@@ -64,7 +67,7 @@ func (s *Server) Run(ctx context.Context) (err error) {
 	defer func() { err = errors.Join(err, stopProfile()) }()
 	go paceCollector(ctx)
 	address := cmp.Or(s.Listen, c.Listen, defaultAddresses[s.Services[len(s.Services)-1]], "127.0.0.1:8080")
-	a, err := app.Open(ctx, c, app.Options{Logger: Logger(c.LogLevel)})
+	a, err := app.Open(ctx, c, app.Options{Logger: Logger(c.LogLevel), Name: name})
 	if err != nil {
 		return err
 	}

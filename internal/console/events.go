@@ -4,8 +4,11 @@ import (
 	"bytes"
 	"context"
 
+	"go.opentelemetry.io/otel/trace"
+
 	"github.com/varsel-risk/varsel/internal/ingestor"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -13,6 +16,8 @@ import (
 const (
 	maxRequestLines = 200_000
 	maxListed       = 100
+	// maxTraced keeps one sampled request from becoming a trace of a million spans.
+	maxTraced = 100
 )
 
 // Receipt accounts for every record of a request.
@@ -56,7 +61,7 @@ func (c *Console) commit(ctx context.Context, in *intake, noneValid string) (Rec
 	if !in.DryRun {
 		c.env.Metrics.Rejects.Add(ctx, int64(in.Rejected))
 		if err := in.out.Flush(ctx); err != nil {
-			c.env.Logger.Error("posted events could not be stored", "error", err)
+			c.env.Logger.ErrorContext(ctx, "posted events could not be stored", "error", err)
 			return Receipt{}, problem(Unavailable, "the events could not all be stored; send them again, as repeats do no harm")
 		}
 	}
@@ -67,13 +72,21 @@ func (c *Console) commit(ctx context.Context, in *intake, noneValid string) (Rec
 }
 
 // Send takes JSON lines, and returns once they are durable. Bad lines go to the rejects topic, and don't stop the good ones.
-func (c *Console) Send(ctx context.Context, lines []byte) (Receipt, error) {
+func (c *Console) Send(ctx context.Context, lines []byte) (_ Receipt, err error) {
 	if bytes.Count(lines, []byte("\n")) > maxRequestLines {
 		return Receipt{}, problem(TooLarge, "a request takes up to %d lines; nothing was stored", maxRequestLines)
 	}
 	in, source := &intake{out: stream.NewOutgoing(c.env.Log)}, wire.Source{File: "POST /api/v1/events"}
+	if telemetry.Sampled(ctx) {
+		var span trace.Span
+		ctx, span = c.env.Tracer.Start(ctx, source.File, trace.SpanKindServer)
+		defer func() { telemetry.End(span, err) }()
+		in.out.Headers = telemetry.RecordHeaders(ctx)
+	}
 	for line := range bytes.Lines(lines) {
-		source.Line++
+		if source.Line++; source.Line > maxTraced {
+			in.out.Headers = nil
+		}
 		if line = bytes.TrimRight(line, "\r\n"); len(bytes.TrimSpace(line)) == 0 {
 			continue
 		}
@@ -82,6 +95,9 @@ func (c *Console) Send(ctx context.Context, lines []byte) (Receipt, error) {
 		} else {
 			in.reject(wire.NewReject(source, nil, line, err))
 		}
+	}
+	if in.Rejected > 0 && telemetry.Sampled(ctx) {
+		c.env.Logger.WarnContext(ctx, "lines of a traced request were rejected", "count", in.Rejected, "line", in.Errors[0].Line, "reason", in.Errors[0].Reason)
 	}
 	return c.commit(ctx, in, "no line is a valid event; send one JSON object on each line")
 }

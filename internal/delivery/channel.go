@@ -52,6 +52,23 @@ type fault struct {
 	retryAfter time.Duration
 }
 
+// The outcomes of a try.
+const (
+	outcomeSent    = "sent"
+	outcomeRefused = "refused"
+	outcomeFailed  = "failed"
+)
+
+func (f fault) outcome() string {
+	switch {
+	case f.error == nil:
+		return outcomeSent
+	case f.refused:
+		return outcomeRefused
+	}
+	return outcomeFailed
+}
+
 // courier is what the channels share.
 type courier struct {
 	client     *http.Client

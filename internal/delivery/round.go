@@ -54,6 +54,10 @@ func (r *round) tryAfterAnother(ctx context.Context, message []store.Delivery, l
 
 // try returns the zero fault if the message got through.
 func (r *round) try(ctx context.Context, message []store.Delivery) fault {
+	return r.traced(ctx, message, r.send)
+}
+
+func (r *round) send(ctx context.Context, message []store.Delivery) fault {
 	err := r.courier.carry(ctx, r.channel, message)
 	if failure, ok := errors.AsType[fault](err); ok {
 		return failure
@@ -62,22 +66,22 @@ func (r *round) try(ctx context.Context, message []store.Delivery) fault {
 }
 
 func (r *round) note(ctx context.Context, message []store.Delivery, failure fault) {
-	state, outcome, reason := store.DeliverySent, "sent", ""
+	state, reason := store.DeliverySent, ""
 	switch {
 	case failure.refused:
-		state, outcome, reason = store.DeliveryRefused, "refused", oneLine(failure.Error(), 500)
+		state, reason = store.DeliveryRefused, oneLine(failure.Error(), 500)
 		r.env.Logger.Error("a receiver refused a message; see varsel deliveries", "receiver", r.name, "notices", len(message), "error", reason)
 	case failure.error != nil && ctx.Err() != nil:
 		return // it was this process that stopped
 	case failure.error != nil:
-		state, outcome, reason = store.DeliveryWaiting, "failed", oneLine(failure.Error(), 500)
+		state, reason = store.DeliveryWaiting, oneLine(failure.Error(), 500)
 		message = message[:1] // the rest of a digest needn't be written again at each try
 	}
 	for _, d := range message {
 		d.State, d.Attempts, d.TriedAt, d.Error = state, d.Attempts+1, r.courier.now(), reason
 		r.tried = append(r.tried, d)
 	}
-	r.env.Metrics.Delivery.Attempts.Add(ctx, int64(len(message)), telemetry.With("receiver", r.name, "outcome", outcome))
+	r.env.Metrics.Delivery.Attempts.Add(ctx, int64(len(message)), telemetry.With("receiver", r.name, "outcome", failure.outcome()))
 	r.pace(failure)
 }
 
@@ -121,7 +125,7 @@ func (r *round) remind(ctx context.Context) error {
 			r.pace(fault{})
 			return nil
 		}
-		if failure := r.try(ctx, held); failure.error != nil {
+		if failure := r.send(ctx, held); failure.error != nil {
 			if failure.refused = false; ctx.Err() == nil {
 				r.pace(failure)
 			}

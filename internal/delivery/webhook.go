@@ -14,6 +14,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/secret"
 	"github.com/varsel-risk/varsel/internal/store"
+	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/wire"
 )
 
@@ -89,5 +90,7 @@ func (w *Webhook) send(ctx context.Context, c courier, batch []store.Delivery) e
 		fmt.Fprintf(mac, "%s.%s.%s", id, timestamp, body)
 		signatures[i] = "v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))
 	}
-	return c.post(ctx, address, http.Header{"Webhook-Id": {id}, "Webhook-Timestamp": {timestamp}, "Webhook-Signature": {strings.Join(signatures, " ")}}, body)
+	header := http.Header{"Webhook-Id": {id}, "Webhook-Timestamp": {timestamp}, "Webhook-Signature": {strings.Join(signatures, " ")}}
+	telemetry.AddToRequest(ctx, header)
+	return c.post(ctx, address, header, body)
 }

@@ -32,7 +32,7 @@ type worker struct {
 }
 
 func (w *worker) run(ctx context.Context) error {
-	for _, outcome := range []string{"sent", "refused", "failed"} {
+	for _, outcome := range []string{outcomeSent, outcomeRefused, outcomeFailed} {
 		telemetry.Expect(w.env.Metrics.Delivery.Attempts, "receiver", w.name, "outcome", outcome)
 	}
 	defer w.withdrawReport()

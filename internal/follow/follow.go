@@ -28,6 +28,9 @@ type Env struct {
 	Store   *store.Store
 	Logger  *slog.Logger
 	Metrics *telemetry.Metrics
+	Tracer  telemetry.Tracer
+	// PingCache, if set, reports whether Redis answers.
+	PingCache func(context.Context) error
 }
 
 // Handler works through one partition.
@@ -144,7 +147,7 @@ func (f *follower) run(ctx context.Context) error {
 		case err != nil:
 			return err
 		case ctx.Err() != nil:
-			return f.lastCheckpoint(ctx, next)
+			return f.stop(ctx, next)
 		case readErr != nil:
 			return readErr
 		}
@@ -156,6 +159,16 @@ func (f *follower) run(ctx context.Context) error {
 		}
 		next = batch.Next
 	}
+}
+
+// stop logs a last checkpoint that fails, since whoever has ended the context takes no errors.
+func (f *follower) stop(ctx context.Context, next int64) error {
+	err := f.lastCheckpoint(ctx, next)
+	if err != nil && !errors.Is(err, store.ErrFenced) {
+		f.env.Logger.Warn("the last checkpoint wasn't saved; the work since the one before will be repeated",
+			"service", f.job.Service, "topic", f.claim.Topic, "partition", f.claim.Partition, "error", err)
+	}
+	return err
 }
 
 func (f *follower) unfinished() bool {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -40,7 +41,8 @@ func Run(ctx context.Context, env follow.Env, gate Gate, checkpointEvery time.Du
 	return follow.Run(ctx, env, follow.Job{
 		Service: follow.Ingestor, Topics: stream.Inputs(), CheckpointEvery: checkpointEvery, Timed: true,
 		Open: func(_ context.Context, claim stream.Claim, _ []byte) (follow.Handler, error) {
-			return &partition{env: env, gate: gate, claim: claim, kind: KindOf(claim.Topic), out: stream.NewOutgoing(env.Log)}, nil
+			out := stream.NewOutgoing(env.Log)
+			return &partition{env: env, gate: gate, claim: claim, kind: KindOf(claim.Topic), out: out, trail: env.Tracer.Trail("ingest", claim, out)}, nil
 		},
 	})
 }
@@ -51,14 +53,17 @@ type partition struct {
 	claim stream.Claim
 	kind  event.Kind
 	out   *stream.Outgoing
+	trail *telemetry.Trail
 }
 
-func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
+func (p *partition) Handle(ctx context.Context, records []stream.Record) (err error) {
+	defer func() { p.trail.Leave().End(err) }()
 	out := p.out
 	var buffer []byte
 	var rejects []wire.Reject
 	opener := p.gate.Opener()
 	for _, record := range records {
+		p.trail.Enter(record.Headers, record.Offset)
 		e, fields, err := p.gate.AdmitRecord(ctx, opener, record, p.kind)
 		switch {
 		case err != nil && ctx.Err() != nil:
@@ -66,6 +71,7 @@ func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
 		case err != nil:
 			reject := wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, err).ReadAs(p.kind, fields)
 			reject.AddTo(out)
+			p.trail.Rejected(p.env.Logger, reject)
 			rejects = append(rejects, reject)
 		case e.Kind == event.KindMacro:
 			out.AddToAll(stream.Events, string(e.Kind), e.AppendJSON(nil))

@@ -96,6 +96,16 @@ func (c *Cache) fill(ctx context.Context, keysAndValues ...any) {
 	}
 }
 
+// Ping reports whether Redis answers, if there is one.
+func (c *Cache) Ping(ctx context.Context) error {
+	if c.redis == nil {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	return c.redis.Ping(ctx).Err()
+}
+
 // Close closes the connection to Redis.
 func (c *Cache) Close() error {
 	if c.redis == nil {

@@ -5,6 +5,9 @@ import (
 	"context"
 	"errors"
 
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/trace"
+
 	"github.com/varsel-risk/varsel/internal/governance"
 	"github.com/varsel-risk/varsel/internal/review"
 	"github.com/varsel-risk/varsel/internal/store"
@@ -56,29 +59,61 @@ func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 	if err != nil || a.day.Date == 0 {
 		return false, err
 	}
-	report := review.Report{Date: a.day.Date}
 	if a.callsForReview() {
-		if err := m.loadHistory(ctx, a.day.Date, a.standing); err != nil {
-			return false, err
-		}
-		settings := m.options.Review
-		settings.FirstModelAt = a.firstModelAt
-		report = m.history.reviewer.Review(a.day.Date, a.standing, settings)
+		err = m.reviewDay(ctx, a)
+	} else {
+		err = m.settle(ctx, a, review.Report{Date: a.day.Date})
 	}
-	sectors, err := m.sectorPDs(ctx, a.day)
-	if err != nil {
-		return false, err
-	}
-	err = m.env.Store.Update(ctx, func(tx *store.Tx) error { return commit(tx, a, report, sectors) })
 	if errors.Is(err, errOvertaken) {
 		m.history = nil
 		return true, nil
 	}
-	if err != nil || !a.callsForReview() {
-		return true, err
+	return true, err
+}
+
+func (m *monitor) reviewDay(ctx context.Context, a agenda) (err error) {
+	ctx, span := m.env.Tracer.Start(ctx, "review", trace.SpanKindInternal,
+		attribute.String("varsel.date", a.day.Date.String()), attribute.Int("varsel.model.version", len(a.standing.Models)))
+	defer func() { telemetry.End(span, err) }()
+	if err := m.loadHistory(ctx, a.day.Date, a.standing); err != nil {
+		return err
+	}
+	reviewer, settings := m.history.reviewer, m.options.Review
+	settings.FirstModelAt = a.firstModelAt
+	report, err := unlessStopped(ctx, func() review.Report {
+		_, span := m.env.Tracer.Start(ctx, "judge and fit", trace.SpanKindInternal)
+		defer span.End()
+		return reviewer.Review(a.day.Date, a.standing, settings)
+	})
+	if err != nil {
+		return err
+	}
+	if err := m.settle(ctx, a, report); err != nil {
+		return err
 	}
 	m.tell(ctx, report)
-	return true, m.measure(ctx)
+	return m.measure(ctx)
+}
+
+// unlessStopped leaves a review behind when ctx ends. A fit can take longer than a process is given
+// to stop, and nothing of it is stored until it is done, so the next monitor simply does it again.
+func unlessStopped(ctx context.Context, work func() review.Report) (review.Report, error) {
+	done := make(chan review.Report, 1)
+	go func() { done <- work() }()
+	select {
+	case report := <-done:
+		return report, nil
+	case <-ctx.Done():
+		return review.Report{}, context.Cause(ctx)
+	}
+}
+
+func (m *monitor) settle(ctx context.Context, a agenda, report review.Report) error {
+	sectors, err := m.sectorPDs(ctx, a.day)
+	if err != nil {
+		return err
+	}
+	return m.env.Store.Update(ctx, func(tx *store.Tx) error { return commit(tx, a, report, sectors) })
 }
 
 // commit stores a day's decisions all together, unless another has got there first.
@@ -111,19 +146,23 @@ func commit(tx *store.Tx, a agenda, report review.Report, sectors *wire.Sectors)
 	return store.Reviewed.Set(tx, report.Date)
 }
 
-// tell logs and counts what a review came to.
+// tell logs, counts and traces what a review came to.
 func (m *monitor) tell(ctx context.Context, report review.Report) {
 	logger, metrics := m.env.Logger.With("date", report.Date.String()), m.env.Metrics
+	span := trace.SpanFromContext(ctx)
+	logger.DebugContext(ctx, "a period was reviewed", "findings", len(report.Findings), "challengers", len(report.Challengers))
 	for _, finding := range report.Findings {
 		if finding.ClosedOn != 0 {
-			logger.Info("a finding closed", "kind", finding.Kind)
+			logger.InfoContext(ctx, "a finding closed", "kind", finding.Kind)
 			continue
 		}
-		logger.Info("a finding opened", "kind", finding.Kind, "summary", finding.Summary)
+		logger.InfoContext(ctx, "a finding opened", "kind", finding.Kind, "summary", finding.Summary)
 		metrics.Findings.Add(ctx, 1, telemetry.With("kind", string(finding.Kind)))
+		span.AddEvent("finding", trace.WithAttributes(attribute.String("kind", string(finding.Kind))))
 	}
 	for _, c := range report.Challengers {
-		logger.Info("a challenger was fielded", "change", c.Change, "won", c.Model != nil, "reason", c.Reason)
+		logger.InfoContext(ctx, "a challenger was fielded", "change", c.Change, "won", c.Model != nil, "reason", c.Reason)
 		metrics.Challengers.Add(ctx, 1, telemetry.With("kind", string(c.Change)))
+		span.AddEvent("challenger", trace.WithAttributes(attribute.String("kind", string(c.Change)), attribute.Bool("won", c.Model != nil)))
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/follow"
 	"github.com/varsel-risk/varsel/internal/store"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/telemetry"
 	"github.com/varsel-risk/varsel/internal/watch"
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -18,6 +19,8 @@ import (
 type intake struct {
 	env      follow.Env
 	claim    stream.Claim
+	out      *stream.Outgoing
+	trail    *telemetry.Trail
 	entries  []store.Entry
 	alerts   []store.Alert
 	reports  store.Reports
@@ -26,23 +29,30 @@ type intake struct {
 	closed func()
 }
 
+func newIntake(env follow.Env, claim stream.Claim, closed func()) *intake {
+	out := stream.NewOutgoing(env.Log)
+	return &intake{env: env, claim: claim, out: out, trail: env.Tracer.Trail("record "+string(claim.Topic), claim, out), closed: closed}
+}
+
 func (in *intake) Handle(ctx context.Context, records []stream.Record) error {
-	out := stream.NewOutgoing(in.env.Log)
 	for _, record := range records {
+		in.trail.Enter(record.Headers, record.Offset)
 		if err := in.take(record.Value); err != nil {
 			// Only another program writing to our topics can cause this.
-			wire.NewReject(wire.TopicSource(in.claim, record.Offset), record.Key, record.Value, err).AddTo(out)
+			reject := wire.NewReject(wire.TopicSource(in.claim, record.Offset), record.Key, record.Value, err)
+			reject.AddTo(in.out)
+			in.trail.Rejected(in.env.Logger, reject)
 			in.env.Metrics.Rejects.Add(ctx, 1)
 		}
 	}
-	return out.Flush(ctx)
+	return in.out.Flush(ctx)
 }
 
 var errStranger = errors.New("not a record that a scorer writes")
 
 func (in *intake) take(record []byte) error {
 	if in.claim.Topic == stream.Alerts {
-		alert := store.Alert{Body: record}
+		alert := store.Alert{Body: record, Trace: in.trail.Trace()}
 		if err := json.Unmarshal(record, &alert.Alert); err != nil || alert.FirmID == "" || alert.Sequence < 1 || alert.Severity.Rank() == 0 {
 			return errors.Join(errStranger, err)
 		}
@@ -84,11 +94,13 @@ func appendDated[T any](list *[]T, record []byte, date func(T) event.Date) error
 func (in *intake) Checkpoint() (follow.Checkpoint, error) {
 	entries, alerts, reports, regrades := in.entries, in.alerts, in.reports, in.regrades
 	in.entries, in.alerts, in.reports, in.regrades = nil, nil, store.Reports{}, nil
+	spans := in.trail.Leave()
+	saved := func() { spans.End(nil) }
 	switch in.claim.Topic {
 	case stream.Scores:
-		return follow.Checkpoint{Save: func(tx *store.Tx) error { return tx.Record(store.Scores, entries) }}, nil
+		return follow.Checkpoint{Save: func(tx *store.Tx) error { return tx.Record(store.Scores, entries) }, Saved: saved}, nil
 	case stream.Alerts:
-		return follow.Checkpoint{Save: func(tx *store.Tx) error { return watch.Take(tx, alerts) }}, nil
+		return follow.Checkpoint{Save: func(tx *store.Tx) error { return watch.Take(tx, alerts) }, Saved: saved}, nil
 	}
 	return follow.Checkpoint{Save: func(tx *store.Tx) error {
 		err := tx.SaveReports(reports)
@@ -96,5 +108,8 @@ func (in *intake) Checkpoint() (follow.Checkpoint, error) {
 			err = takeRegrade(tx, regrades[i], in.env.Log.Partitions(stream.Events))
 		}
 		return err
-	}, Saved: in.closed}, nil
+	}, Saved: func() {
+		saved()
+		in.closed()
+	}}, nil
 }

@@ -100,7 +100,7 @@ func (m *monitor) record(ctx context.Context) error {
 	return follow.Run(ctx, m.env, follow.Job{
 		Service: follow.Monitor, Topics: follow.Published(),
 		Open: func(_ context.Context, claim stream.Claim, _ []byte) (follow.Handler, error) {
-			return &intake{env: m.env, claim: claim, closed: closed}, nil
+			return newIntake(m.env, claim, closed), nil
 		},
 	})
 }

@@ -20,7 +20,7 @@ import (
 
 type discard struct{ stream.Log }
 
-func (discard) Partitions(stream.Topic) int                                     { return 8 }
+func (discard) Partitions(stream.Topic) int                                      { return 8 }
 func (discard) Append(context.Context, stream.Topic, int, []stream.Record) error { return nil }
 
 type splines struct{}

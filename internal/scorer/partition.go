@@ -23,6 +23,7 @@ type partition struct {
 	options Options
 	claim   stream.Claim
 	out     *stream.Outgoing
+	trail   *telemetry.Trail
 
 	// today is zero until the first clock record, and live is nil until the first model.
 	today   event.Date
@@ -45,18 +46,23 @@ type partition struct {
 }
 
 func newPartition(env follow.Env, models Models, options Options, claim stream.Claim) *partition {
+	out := stream.NewOutgoing(env.Log)
 	return &partition{
-		env: env, models: models, options: options, claim: claim, out: stream.NewOutgoing(env.Log),
+		env: env, models: models, options: options, claim: claim, out: out, trail: env.Tracer.Trail("score", claim, out),
 		firms: &firmtable.Table{}, desk: desk{Policy: warning.DefaultPolicy()}, groups: map[string][]string{}, alerts: map[string]int64{},
 	}
 }
 
-func (p *partition) Handle(ctx context.Context, records []stream.Record) error {
+func (p *partition) Handle(ctx context.Context, records []stream.Record) (err error) {
+	defer func() { p.trail.Leave().End(err) }()
 	for _, record := range records {
+		p.trail.Enter(record.Headers, record.Offset)
 		err := p.apply(ctx, record.Value)
 		if fault, ok := errors.AsType[*event.Error](err); ok {
 			// A firm is over its limit, or another program has written straight to the topic.
-			wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, fault).AddTo(p.out)
+			reject := wire.NewReject(wire.TopicSource(p.claim, record.Offset), record.Key, record.Value, fault)
+			reject.AddTo(p.out)
+			p.trail.Rejected(p.env.Logger, reject)
 			p.env.Metrics.Rejects.Add(ctx, 1)
 		} else if err != nil {
 			return err

@@ -30,7 +30,13 @@ type Delivery struct {
 
 func (t *Tx) listDeliveries(where string, args ...any) ([]Delivery, error) {
 	return list(t, func(d *Delivery) []any {
-		notice := fromText(func(body []byte) error { return json.Unmarshal(body, &d.Notice) })
+		notice := fromText(func(body []byte) error {
+			var stored storedNotice
+			err := json.Unmarshal(body, &stored)
+			d.Notice = stored.Notice
+			d.Notice.Trace = stored.Trace
+			return err
+		})
 		return []any{notice, &d.Lasting, &d.State, &d.Attempts, (*instant)(&d.TriedAt), &d.Error}
 	}, `SELECT n.body, d.lasting, d.state, d.attempts, d.tried_at, d.error FROM deliveries d JOIN notices n ON n.sequence = d.sequence WHERE `+where, args...)
 }

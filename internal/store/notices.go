@@ -6,6 +6,12 @@ import (
 	"github.com/varsel-risk/varsel/internal/wire"
 )
 
+// storedNotice is a row's body. It keeps the trace, which a notice's own JSON leaves out, for its deliveries.
+type storedNotice struct {
+	wire.Notice
+	Trace wire.Trace `json:"trace,omitzero"`
+}
+
 // Notify numbers and stores notices, dropping any whose id it has seen.
 //
 // Writers take turns until they commit. A database sequence would let a later
@@ -38,7 +44,7 @@ func (t *Tx) Notify(notices ...wire.Notice) error {
 		if !seen[notice.ID] {
 			last++
 			seen[notice.ID], notice.Sequence, notice.RecordedAt = true, last, time.Now().UTC()
-			rows = append(rows, []any{notice.Sequence, notice.ID, string(wire.Encode(notice))})
+			rows = append(rows, []any{notice.Sequence, notice.ID, string(wire.Encode(storedNotice{notice, notice.Trace}))})
 		}
 	}
 	return t.insert("notices (sequence, id, body)", "DO NOTHING", rows)

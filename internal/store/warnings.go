@@ -18,6 +18,8 @@ var WarningPolicy = Mark[warning.Policy]{"warning_policy"}
 type Alert struct {
 	wire.Alert
 	Body []byte
+	// Trace is kept with the alert's notice only.
+	Trace wire.Trace
 }
 
 // SaveAlerts adds alerts to their ledger, dropping repeats.

@@ -26,8 +26,7 @@ type Metrics struct {
 	Delivery          Delivery
 
 	// Handler serves the metrics in Prometheus's format.
-	Handler  http.Handler
-	provider *sdk.MeterProvider
+	Handler http.Handler
 }
 
 // Model measures how the live model is doing. Only the active monitor reports it.
@@ -77,8 +76,7 @@ func New(options ...sdk.Option) (*Metrics, error) {
 			Refused:       in.gauge("varsel.delivery.refused", "Notices that were refused and are kept, by receiver."),
 			OldestSeconds: in.gauge("varsel.delivery.oldest_seconds", "The age of the oldest waiting notice, by receiver."),
 		},
-		Handler:  promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
-		provider: provider,
+		Handler: promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
 	}
 	Expect(m.Rejects)
 	Expect(m.CacheMisses)

@@ -80,5 +80,6 @@ func noticeOf(a store.Alert) wire.Notice {
 	return wire.Notice{
 		ID: alertNoticeID(a.FirmID, a.Sequence), Kind: wire.NoticeAlert, Topic: a.Kind, Severity: a.Severity, Date: a.Date,
 		FirmID: a.FirmID, Segment: a.Segment, Title: warning.FirmName(a.FirmID, a.Name) + " " + warning.Headline(a.Kind), Text: text, Payload: a.Body,
+		Trace: a.Trace,
 	}
 }

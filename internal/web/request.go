@@ -14,6 +14,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/access"
 	"github.com/varsel-risk/varsel/internal/console"
+	"github.com/varsel-risk/varsel/internal/telemetry"
 )
 
 const (
@@ -59,7 +60,7 @@ func call[In, Out any](w http.ResponseWriter, r *http.Request, op operation[In, 
 	if request, ok := any(&in).(signed); ok {
 		request.Sign(access.CallerOf(r.Context()).Actor)
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), wait)
+	ctx, cancel := context.WithTimeout(telemetry.ResumeRequest(r), wait)
 	defer cancel()
 	return op(ctx, in)
 }

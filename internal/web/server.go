@@ -19,39 +19,6 @@ import (
 const policy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
-// Health returns the routes that every service has.
-func Health(env follow.Env) http.Handler {
-	mux := http.NewServeMux()
-	for _, r := range probes(env) {
-		mux.Handle(r.pattern, r.handler)
-	}
-	return mux
-}
-
-func probes(env follow.Env) []route {
-	alive := func(w http.ResponseWriter, _ *http.Request) {
-		respond(w, http.StatusOK, map[string]string{"status": "ok"})
-	}
-	// Redis isn't asked, since everything works without it.
-	ready := func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), 2*time.Second)
-		defer cancel()
-		switch {
-		case env.Log.Ping(ctx) != nil:
-			fail(w, unavailable("the log can't be reached"))
-		case env.Store.Ping(ctx) != nil:
-			fail(w, unavailable("the database can't be reached"))
-		default:
-			respond(w, http.StatusOK, map[string]string{"status": "ready"})
-		}
-	}
-	return []route{
-		{"GET /healthz", access.Public, http.HandlerFunc(alive)},
-		{"GET /readyz", access.Public, http.HandlerFunc(ready)},
-		{"GET /metrics", access.Public, env.Metrics.Handler},
-	}
-}
-
 // Server is the console and the API, with the health routes.
 type Server struct {
 	env follow.Env

@@ -53,6 +53,14 @@ type Notice struct {
 	Text   string `json:"text"`
 	// Payload is the alert, the finding, the summary of the change or the challenger.
 	Payload json.RawMessage `json:"payload,omitempty"`
+	// Trace travels in headers, so that a notice reads the same with it or without.
+	Trace Trace `json:"-"`
+}
+
+// Trace is a place in a sampled event's trace, as the W3C's two headers give it. The zero value is none.
+type Trace struct {
+	Parent string `json:"traceparent"`
+	State  string `json:"tracestate,omitempty"`
 }
 
 // Segment is where in the book a firm belongs.
