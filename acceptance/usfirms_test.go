@@ -41,7 +41,7 @@ func TestIntegrationUSFirms(t *testing.T) {
 		streamtest.Must(t, driver.Start())
 		s.monitor.await(t, "/api/v1/status", `"model_version":1`)
 		for _, scorer := range s.scorers {
-			scorer.await(t, "/metrics", "varsel_scores_total")
+			streamtest.Eventually(t, "it has scored", func() bool { return !strings.Contains(scorer.get(t, "/metrics"), "varsel_scores_total 0\n") })
 		}
 		s.scorers[1].kill(t)
 		s.scorers[1] = s.start(t, "scorer")
@@ -117,7 +117,7 @@ func (s *stack) checkCache(t *testing.T, live int) {
 	client := redis.NewClient(options)
 	defer client.Close()
 	streamtest.Equal(t, client.Get(t.Context(), s.prefix+":model:current").Val(), strconv.Itoa(live))
-	streamtest.Equal(t, strings.Contains(s.scorers[0].get(t, "/metrics"), "varsel_model_cache_misses"), false)
+	inOrder(t, s.scorers[0].get(t, "/metrics"), "varsel_model_cache_misses_total 0\n")
 	streamtest.Must(t, client.Del(t.Context(), client.Keys(t.Context(), s.prefix+":*").Val()...).Err())
 }
 

@@ -538,7 +538,7 @@ paths:
       operationId: sendEvents
       tags: [Data]
       summary: "Send events as JSON lines, each with a type"
-      description: "Up to 32 MiB and 200,000 lines. Bad lines go to the rejects topic; if none is valid the answer is 422."
+      description: "Up to 32 MiB and 200,000 lines. Bad lines go to the rejects topic; if none is valid the answer is 422. A sampled W3C traceparent header has the first 100 lines traced."
       x-permission: produce
       requestBody: {content: {application/x-ndjson: {schema: {type: string}}}}
       responses:
