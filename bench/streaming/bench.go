@@ -92,7 +92,11 @@ func (b *bench) prepare(ctx context.Context) error {
 		return err
 	}
 	note("building")
-	if err := trial.Run(ctx, "env", "CGO_ENABLED=0", "go", "build", "-C", source, "-trimpath", "-o", b.folder, "./cmd/..."); err != nil {
+	build := []string{"CGO_ENABLED=0", "go", "build", "-C", source, "-trimpath", "-ldflags=-w", "-o", b.folder, "./cmd/ingestor", "./cmd/scorer"}
+	if b.wants("pipeline") {
+		build = append(build, "./cmd/monitor", "./cmd/varsel")
+	}
+	if err := trial.Run(ctx, "env", build...); err != nil {
 		return err
 	}
 	if err := b.preparePeers(ctx); err != nil {

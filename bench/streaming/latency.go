@@ -16,8 +16,14 @@ import (
 func (b *bench) latency(ctx context.Context) error {
 	contenders := []contender{varsel}
 	for _, p := range b.peers {
-		if p.timed {
-			contenders = append(contenders, p.tunedFor(lowLatency))
+		if !p.timed {
+			continue
+		}
+		// Its docs advise no linger, but on few cores a little batching can be quicker, so both are tried.
+		for _, lingerMS := range []int{0, 5} {
+			c := p.tunedFor(goal{lowLatency: true, lingerMS: lingerMS})
+			c.name = fmt.Sprintf("%s, linger.ms=%d", c.name, lingerMS)
+			contenders = append(contenders, c)
 		}
 	}
 	var rows []row

@@ -31,12 +31,12 @@ var (
 )
 
 // goal is what a peer's settings are chosen for.
-type goal string
+type goal struct {
+	lowLatency bool
+	lingerMS   int
+}
 
-const (
-	throughput goal = "throughput"
-	lowLatency goal = "latency"
-)
+var throughput = goal{lingerMS: 100}
 
 // peer is a program that takes: brokers, topic prefix, group, state folder, model document and business date.
 type peer struct {
@@ -49,6 +49,7 @@ type peer struct {
 }
 
 func (b *bench) preparePeers(ctx context.Context) error {
+	workers := min(runtime.NumCPU(), partitions)
 	if slices.Contains(b.Peers, "kafkastreams") && (b.wants("stream") || b.wants("latency")) {
 		classes, err := buildJava(ctx)
 		if err != nil {
@@ -56,12 +57,12 @@ func (b *bench) preparePeers(ctx context.Context) error {
 		}
 		b.peers = append(b.peers, peer{name: "Kafka Streams", processes: 1, share: 1, timed: true, command: func(g goal) []string {
 			collector := []string{"-XX:+UseParallelGC"}
-			if g == lowLatency {
+			if g.lowLatency {
 				collector = []string{"-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20"}
 			}
 			return slices.Concat([]string{"java", "-Xms512m", "-Xmx512m"}, collector, []string{
 				"-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-Djava.io.tmpdir=" + b.folder,
-				"-Dgoal=" + string(g), "-Dthreads=" + strconv.Itoa(min(runtime.NumCPU(), partitions)), "-cp", classes, "bench.Main",
+				fmt.Sprint("-DlowLatency=", g.lowLatency), fmt.Sprint("-Dlinger=", g.lingerMS), fmt.Sprint("-Dthreads=", workers), "-cp", classes, "bench.Main",
 			})
 		}})
 	}
@@ -72,7 +73,7 @@ func (b *bench) preparePeers(ctx context.Context) error {
 			return err
 		}
 		b.peers = append(b.peers, peer{
-			name: "Quix Streams", processes: min(runtime.NumCPU(), partitions), share: b.QuixShare, command: func(goal) []string { return []string{python, script} },
+			name: "Quix Streams", processes: workers, share: b.QuixShare, command: func(goal) []string { return []string{python, script} },
 		})
 	}
 	return nil

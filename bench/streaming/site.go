@@ -71,10 +71,13 @@ func (s *site) progress(ctx context.Context, want outcome) (records int64, enoug
 // awaitQuiet returns when the output first and last grew. It only asks for offsets, as reading
 // the scores meanwhile would take the processor from the contender.
 func (s *site) awaitQuiet(ctx context.Context, want outcome) (first, last time.Time, err error) {
-	const every, quiet = 50 * time.Millisecond, 2 * time.Second
-	last = time.Now()
+	const every = 50 * time.Millisecond
+	began := time.Now()
+	last = began
 	for seen := int64(0); err == nil; err = follow.Pause(ctx, every) {
 		records, enough, err := s.progress(ctx, want)
+		// A long run builds much state, and may pause for longer to commit it.
+		quiet := min(2*time.Second+last.Sub(began)/10, 10*time.Second)
 		switch still := time.Since(last); {
 		case err != nil:
 			return first, last, err
@@ -119,11 +122,11 @@ func (s *site) drain(ctx context.Context) (figures, error) {
 		seconds: took, eventsTaken: float64(s.events()), perSecond: float64(s.events()) / took, firstOutput: first.Sub(began).Seconds(),
 		peakMemory: s.fleet.peakMegabytes(), ownCPU: s.fleet.cpuSeconds(),
 	}
-	if addServers(run); s.Store == nil || s.prefix == "" {
-		delete(run, postgresCPU)
+	if embedded := s.prefix == ""; !embedded {
+		addServers(run)
 	}
-	if s.prefix == "" {
-		delete(run, brokerCPU)
+	if s.Store == nil {
+		delete(run, postgresCPU)
 	}
 	if err := s.tally.catchUp(ctx, s.Log); err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ Arguments: brokers, topic prefix, consumer group, state folder, model document, 
 import math
 import sys
 from datetime import date
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,7 @@ class Scorer:
         self.version: int = model["version"]
         self.intercept: float = model["intercept"]
         self.scale = [(g["max_pd"], g["name"], g["pd"]) for g in model["scale"]]
-        self.terms = [
+        self.terms: list[tuple[Any, ...]] = [
             (
                 t["column"],
                 t["label"],
@@ -149,7 +150,7 @@ class Scorer:
 
 def add_statement(statements: list[list[Any]], event: Record) -> bool:
     """Keeps them in order of period and revision, so the last one counts. Returns whether it was news."""
-    new = [event["period_end"], event.get("revision", 0), [event.get(item) for item in ITEMS]]
+    new: list[Any] = [event["period_end"], event.get("revision", 0), [event.get(item) for item in ITEMS]]
     if new in statements:
         return False
     statements[:] = [s for s in statements if s[0] != new[0] or s[1] != new[1]]
@@ -185,14 +186,17 @@ def main() -> None:
         # The defaults leave a process idle: for a second after its queue was full, and for three when another joins.
         consumer_extra_config={"fetch.queue.backoff.ms": 10, "fetch.wait.max.ms": 100, "heartbeat.interval.ms": 300},
     )
-    # Quix's "json" is orjson.
-    statements, remarks = (app.topic(f"{prefix}.{name}", value_deserializer="json") for name in ("statements", "remarks"))
-    scores, alerts = (app.topic(f"{prefix}.{name}", key_serializer="str", value_serializer="json") for name in ("scores", "alerts"))
-
-    events = app.dataframe(statements).concat(app.dataframe(remarks))
-    by_firm = events.group_by("firm_id", key_serializer="str", key_deserializer="str")
-    # One sink that picks the topic, since branching would copy every record.
-    by_firm.apply(scorer.apply, stateful=True, expand=True).to_topic(
+    # A topic's values are JSON by default, through orjson.
+    events, scores, alerts = (
+        app.topic(f"{prefix}.{name}", key_serializer="str", key_deserializer="str")
+        for name in ("events", "scores", "alerts")
+    )
+    # This is what group_by does. Giving it two topics takes concat, which aligns them
+    # by time, and so keeps pausing partitions and fetching their records again.
+    for name in ("statements", "remarks"):
+        app.dataframe(app.topic(f"{prefix}.{name}")).to_topic(events, key=itemgetter("firm_id"))
+    # One sink picks the topic, since branching would copy every record.
+    app.dataframe(events).apply(scorer.apply, stateful=True, expand=True).to_topic(
         lambda value, key, timestamp, headers: scores if "pd" in value else alerts
     )
     app.run()

@@ -38,7 +38,7 @@ public final class Main {
 
   public static void main(String[] args) throws IOException {
     Model model = JSON.readValue(new File(args[4]), Model.class);
-    Properties settings = settings(System.getProperty("goal").equals("latency"));
+    Properties settings = settings(Boolean.getBoolean("lowLatency"));
     settings.put("bootstrap.servers", args[0]);
     settings.put("application.id", args[2]);
     settings.put("state.dir", args[3]);
@@ -63,13 +63,12 @@ public final class Main {
     // So that the first thread soon hears of the second.
     settings.put("consumer.heartbeat.interval.ms", 300);
     settings.put("producer.acks", "all");
+    settings.put("producer.linger.ms", System.getProperty("linger"));
     if (lowLatency) {
-      settings.put("producer.linger.ms", 0);
       settings.put("producer.compression.type", "none");
       settings.put("consumer.fetch.min.bytes", 1);
       settings.put("consumer.fetch.max.wait.ms", 10);
     } else {
-      settings.put("producer.linger.ms", 100);
       settings.put("producer.batch.size", 256 << 10);
       settings.put("producer.buffer.memory", 64 << 20);
       settings.put("producer.compression.type", "lz4");
