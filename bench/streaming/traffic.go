@@ -82,10 +82,10 @@ func (t *traffic) send(ctx context.Context, over <-chan struct{}) error {
 	var sending errgroup.Group
 	ticker := time.NewTicker(linger)
 	defer ticker.Stop()
-	for batch := 0; ; batch++ {
+	for batch, last := 0, false; !last; batch++ {
 		select {
 		case <-over:
-			return sending.Wait()
+			last = true
 		case <-ticker.C:
 		}
 		out := stream.NewOutgoing(t.Log)
@@ -102,6 +102,7 @@ func (t *traffic) send(ctx context.Context, over <-chan struct{}) error {
 		}
 		sending.Go(func() error { return out.Flush(ctx) })
 	}
+	return sending.Wait()
 }
 
 func (t *traffic) hear(alert []byte) error {
