@@ -15,6 +15,7 @@ import (
 )
 
 type upkeepCommands struct {
+	Doctor  doctorCommand  `cmd:"" group:"Upkeep" help:"Check the settings, the servers and the topics, and say how to fix what is wrong."`
 	Backup  backupCommand  `cmd:"" group:"Upkeep" help:"Copy the database and the log into one file, while the services run."`
 	Restore restoreCommand `cmd:"" group:"Upkeep" help:"Check a backup, and put it into an empty data folder or database."`
 	Rewind  rewindCommand  `cmd:"" group:"Upkeep" help:"Go on after a topic has lost records or been created anew."`

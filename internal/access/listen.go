@@ -21,7 +21,7 @@ func Listen(ctx context.Context, address string, settings Settings, record *stor
 		return nil, fmt.Errorf("listen on %s: give a host and a port, such as 127.0.0.1:8080", address)
 	}
 	if record != nil {
-		if err := checkExposure(ctx, address, settings, record); err != nil {
+		if err := CheckExposure(ctx, address, settings, record); err != nil {
 			return nil, err
 		}
 	}
@@ -41,7 +41,8 @@ func Listen(ctx context.Context, address string, settings Settings, record *stor
 	return tls.NewListener(listener, &tls.Config{GetCertificate: certificate.get, MinVersion: tls.VersionTLS12, NextProtos: []string{"h2", "http/1.1"}}), nil
 }
 
-func checkExposure(ctx context.Context, address string, settings Settings, record *store.Store) error {
+// CheckExposure refuses an address beyond loopback unless somebody could sign in.
+func CheckExposure(ctx context.Context, address string, settings Settings, record *store.Store) error {
 	if isLoopback(address) || settings.OIDC.Issuer != "" {
 		return nil
 	}

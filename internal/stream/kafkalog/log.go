@@ -107,6 +107,18 @@ func (p *partition) String() string { return fmt.Sprintf("%s[%d]", p.topic, p.in
 // Open connects to the cluster and verifies every topic. It gives up on brokers
 // that haven't answered in ten seconds.
 func Open(ctx context.Context, opts Options) (*Log, error) {
+	l, err := newLog(opts)
+	if err != nil {
+		return nil, err
+	}
+	if err := l.prepareTopics(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("open Kafka log at %s: %w", l.brokers(), err), l.Close())
+	}
+	return l, nil
+}
+
+// newLog returns a log that has yet to connect.
+func newLog(opts Options) (*Log, error) {
 	if err := opts.validate(); err != nil {
 		return nil, fmt.Errorf("open Kafka log: %w", err)
 	}
@@ -124,9 +136,6 @@ func Open(ctx context.Context, opts Options) (*Log, error) {
 	}
 	if err := l.secure(); err != nil {
 		return nil, errors.Join(err, l.Close())
-	}
-	if err := l.prepareTopics(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("open Kafka log at %s: %w", l.brokers(), err), l.Close())
 	}
 	return l, nil
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol/createtopics"
-	"github.com/segmentio/kafka-go/protocol/describeconfigs"
 	"github.com/segmentio/kafka-go/protocol/metadata"
 
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -176,17 +175,12 @@ func (l *Log) verify(found layout) error {
 func (l *Log) warnIfEventsExpire(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, metadataTTL)
 	defer cancel()
-	topic := describeconfigs.RequestResource{ResourceType: int8(kafka.ResourceTypeTopic), ResourceName: l.prefixed(string(stream.Events))}
-	response, err := roundTrip[*describeconfigs.Response](ctx, l, &describeconfigs.Request{Resources: []describeconfigs.RequestResource{topic}})
-	if err != nil || len(response.Resources) != 1 {
-		return
-	}
-	for _, actual := range response.Resources[0].ConfigEntries {
-		for _, wanted := range auditSettings {
-			if actual.ConfigName == wanted.Name && actual.ConfigValue != wanted.Value {
-				l.opts.Logger.Warn("Kafka may discard events, and past scores can't be reproduced without them",
-					"topic", topic.ResourceName, "setting", wanted.Name, "is", actual.ConfigValue, "should_be", wanted.Value)
-			}
+	topic := l.prefixed(string(stream.Events))
+	settings := l.settingsOf(ctx, topic)
+	for _, wanted := range auditSettings {
+		if actual, known := settings[wanted.Name]; known && actual != wanted.Value {
+			l.opts.Logger.Warn("Kafka may discard events, and past scores can't be reproduced without them",
+				"topic", topic, "setting", wanted.Name, "is", actual, "should_be", wanted.Value)
 		}
 	}
 }
