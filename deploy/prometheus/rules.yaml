@@ -97,6 +97,7 @@ groups:
 
   - name: varsel-delivery
     rules:
+      # Keep this above the longest gather_seconds.
       - alert: VarselDeliveryLate
         expr: max by (receiver) (varsel_delivery_oldest_seconds) > 900
         for: 5m

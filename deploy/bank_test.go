@@ -1,0 +1,55 @@
+package deploy
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"testing"
+	"time"
+
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/config"
+	"github.com/varsel-risk/varsel/internal/delivery"
+	"github.com/varsel-risk/varsel/internal/envtest"
+	"github.com/varsel-risk/varsel/internal/eventfile"
+	"github.com/varsel-risk/varsel/internal/replay"
+	"github.com/varsel-risk/varsel/internal/secret"
+	"github.com/varsel-risk/varsel/internal/simulate"
+	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/fit"
+)
+
+// runBank takes the real services through a model's first periods and one live alert, since a label is given where it is measured.
+func runBank(t *testing.T) (metricsURL string) {
+	dir := t.TempDir()
+	_, err := simulate.Write(dir, simulate.Options{Seed: 1, Firms: 1500, FirstYear: 2018, Years: 4})
+	streamtest.Must(t, err)
+	history, err := replay.Load(dir, eventfile.Options{Note: func(string) {}}, 120)
+	streamtest.Must(t, err)
+	receiver := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	t.Cleanup(receiver.Close)
+
+	c := config.Default()
+	c.Data, c.Partitions, c.Clock.Source = t.TempDir(), 1, config.ReplayClock
+	c.Model = fit.Spec{Penalty: "auto", Terms: []fit.TermSpec{{Column: "liabilities_to_assets"}, {Column: "tax_remark"}}}
+	c.Delivery.Receivers = []delivery.Receiver{{Name: "desk", Slack: &delivery.Slack{URL: secret.Of(receiver.URL)}}}
+	a, url := serve(t, c, app.AllServices())
+	streamtest.Must(t, replay.Run(t.Context(), a.Env, history, replay.Options{PeriodMonths: 3, FirstModelAt: event.NewDate(2020, time.December, 31)}))
+	remark := fmt.Sprintf(`{"firm_id":"new","date":"%s","remark":"tax"}`, history.Last)
+	streamtest.Must(t, a.Log.Append(t.Context(), stream.Remarks, 0, []stream.Record{{Value: []byte(remark)}}))
+	return url + "/metrics"
+}
+
+// serve runs services on a free port until the test ends.
+func serve(t *testing.T, c config.Config, services []string) (_ *app.App, url string) {
+	a, err := app.Open(t.Context(), c, app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: time.Second})
+	streamtest.Must(t, err)
+	t.Cleanup(func() { streamtest.Must(t, a.Close()) })
+	listener, err := a.Listen(t.Context(), "127.0.0.1:0", services)
+	streamtest.Must(t, err)
+	envtest.Start(t, func(ctx context.Context) error { return a.Serve(ctx, services, listener) })
+	return a, "http://" + listener.Addr().String()
+}
