@@ -2,7 +2,6 @@ package deploy
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"testing"
@@ -16,13 +15,12 @@ import (
 	"github.com/varsel-risk/varsel/internal/replay"
 	"github.com/varsel-risk/varsel/internal/secret"
 	"github.com/varsel-risk/varsel/internal/simulate"
-	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
 )
 
-// runBank takes the real services through a model's first periods and one live alert, since a label is given where it is measured.
+// runBank takes the real services through a model's first periods, since a label is given where it is measured.
 func runBank(t *testing.T) (metricsURL string) {
 	dir := t.TempDir()
 	_, err := simulate.Write(dir, simulate.Options{Seed: 1, Firms: 1500, FirstYear: 2018, Years: 4})
@@ -38,8 +36,6 @@ func runBank(t *testing.T) (metricsURL string) {
 	c.Delivery.Receivers = []delivery.Receiver{{Name: "desk", Slack: &delivery.Slack{URL: secret.Of(receiver.URL)}}}
 	a, url := serve(t, c, app.AllServices())
 	streamtest.Must(t, replay.Run(t.Context(), a.Env, history, replay.Options{PeriodMonths: 3, FirstModelAt: event.NewDate(2020, time.December, 31)}))
-	remark := fmt.Sprintf(`{"firm_id":"new","date":"%s","remark":"tax"}`, history.Last)
-	streamtest.Must(t, a.Log.Append(t.Context(), stream.Remarks, 0, []stream.Record{{Value: []byte(remark)}}))
 	return url + "/metrics"
 }
 
