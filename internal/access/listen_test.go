@@ -19,13 +19,13 @@ import (
 func TestBeyondLoopbackSomebodyMustBeAbleToSignIn(t *testing.T) {
 	s, withOIDC := newSite(t, DefaultSettings(), "127.0.0.1"), Settings{OIDC: OIDC{Issuer: "https://id.example"}}
 	for _, address := range []string{"127.0.0.1:80", "localhost:80", "[::1]:80"} {
-		streamtest.Must(t, checkExposure(t.Context(), address, Settings{}, s.record))
+		streamtest.Must(t, CheckExposure(t.Context(), address, Settings{}, s.record))
 	}
 	for _, address := range []string{":80", "0.0.0.0:80", "[::]:80", "192.0.2.1:80", "varsel.example:80"} {
-		streamtest.ErrorSays(t, checkExposure(t.Context(), address, Settings{}, s.record), address, "varsel token create")
-		streamtest.Must(t, checkExposure(t.Context(), address, withOIDC, s.record))
+		streamtest.ErrorSays(t, CheckExposure(t.Context(), address, Settings{}, s.record), address, "varsel token create")
+		streamtest.Must(t, CheckExposure(t.Context(), address, withOIDC, s.record))
 		token := s.token("Bo", time.Hour, Viewer)
-		streamtest.Must(t, checkExposure(t.Context(), address, Settings{}, s.record))
+		streamtest.Must(t, CheckExposure(t.Context(), address, Settings{}, s.record))
 		s.revoke(token)
 	}
 }
