@@ -1,13 +1,14 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/varsel-risk/varsel/pkg/internal/blockwise"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -25,42 +26,65 @@ type column struct {
 	indicator bool
 	// roughness is ∫f″² of a smooth's wiggly column. Their sums have no cross-terms.
 	roughness float64
-	values    []float64
+	// made computes the values, and mean is their average before any factor.
+	made blockwise.Column
+	mean float64
 }
 
 // basis is a term on its way to being fitted.
 type basis struct {
 	spec TermSpec
 	// term lacks its effects.
-	term          model.Term
-	data          Data
-	input, factor func(row int) model.Input
-	columns       []*column
+	term    model.Term
+	data    Data
+	columns []*column
+	recipe  recipe
+	// factors has any factor's value in each row.
+	factors []float64
 	// fill stands in for missing values, beside any indicator.
 	fill    model.Input
 	missing tally
 	// ownMissing says that missing values get an effect of their own.
 	ownMissing bool
-	// spread holds arguments from the least to the greatest, at even steps of the normal score.
+	// spread holds the least and the greatest argument and, under a penalty, others between them at even steps of the normal score.
 	spread []float64
 	// direction is 1 for an effect that must rise, and -1 for one that must fall.
 	direction float64
 	notes     []string
 }
 
-func newBasis(spec Spec, term TermSpec, data Data) (*basis, error) {
-	b := &basis{spec: term, term: model.Term{Column: term.Column, As: term.shape(), Coefficients: []float64{}}, data: data}
-	var err error
-	if b.input, err = data.Table.Inputs(term.column()); err != nil {
+// newBases prepares some terms side by side.
+func newBases(spec Spec, terms []TermSpec, data Data) ([]*basis, error) {
+	bases, failures := make([]*basis, len(terms)), make([]error, len(terms))
+	blockwise.Each(len(terms), func(i int) { bases[i], failures[i] = newBasis(spec, terms[i], data) })
+	if err := cmp.Or(failures...); err != nil {
 		return nil, err
 	}
-	category := false
-	for row := range data.Table.Rows {
-		if input := b.input(row); input.Missing() {
-			b.missing.count(data, row)
-		} else {
-			category = input.Text != ""
+	measureMeans(bases, data)
+	for _, b := range bases {
+		b.centre()
+		b.applyFactor()
+		b.noteCertainDefaults()
+	}
+	return bases, nil
+}
+
+func newBasis(spec Spec, term TermSpec, data Data) (*basis, error) {
+	b := &basis{spec: term, term: model.Term{Column: term.Column, As: term.shape(), Coefficients: []float64{}}, data: data}
+	input, err := data.Table.Inputs(term.column())
+	if err != nil {
+		return nil, err
+	}
+	_, isText := data.texts(term.column())
+	var r *ranking
+	if !isText && !term.column().Category && term.As != model.MissingFlag {
+		if r, err = data.ranking(term.Column, data.Table.Numbers[term.Column]); err != nil {
+			return nil, err
 		}
+	}
+	var gaps []uint16
+	if r == nil || r.Missing > 0 {
+		gaps = b.findMissing()
 	}
 	if b.missing.rows() == data.Table.Rows {
 		return nil, fmt.Errorf("column %s has no values", term.Column)
@@ -73,78 +97,37 @@ func newBasis(spec Spec, term TermSpec, data Data) (*basis, error) {
 		term.Missing == "" && b.missing.rows() >= minMissingRows && estimable
 	switch {
 	case term.As == model.MissingFlag:
-		b.evaluate(func(model.Input, []float64) {})
-	case category:
-		err = b.expandLevels(spec)
+		b.recipe = func(*column) blockwise.Column { return lookedUp(gaps, []float64{0, 1}) }
+	case r == nil:
+		err = b.expandLevels(spec, data.groupBy(term.column()), input)
 	default:
-		err = b.expandNumbers()
+		err = b.expandNumbers(r, spec.penalised())
 	}
-	b.noteCertainDefaults()
+	if b.ownMissing && b.term.As != model.WoE {
+		b.columns = append(b.columns, &column{
+			name: b.spec.nameWith(":missing"), coefficients: make([]float64, len(b.term.Coefficients)),
+			curvatures: make([]float64, len(b.term.Curvatures)), missing: 1, indicator: true,
+		})
+	}
 	return b, err
 }
 
-// noteCertainDefaults tells of what looks like a leak of the outcome, since not every family fails on it.
-func (b *basis) noteCertainDefaults() {
-	const leastRows = 5
-	if b.missing.survivors == 0 && b.missing.defaults >= leastRows {
-		b.notes = append(b.notes, fmt.Sprintf("all %d rows in which %s is missing are defaults (separation); if that is known before a default, "+
-			"as: woe or a penalty gives it an effect", b.missing.defaults, b.term.Column))
-	}
-	for _, c := range b.columns {
-		flagged := 0
-		for row, value := range c.values {
-			if value != 0 && (value != 1 || !b.data.Defaulted[row] || c.indicator) {
-				flagged = 0
-				break
-			}
-			flagged += int(value)
-		}
-		if flagged >= leastRows {
-			b.notes = append(b.notes, fmt.Sprintf("all %d rows with %s are defaults (separation); check that it is known before a default", flagged, c.name))
+// findMissing counts the rows with no value, and marks them with 1.
+func (b *basis) findMissing() []uint16 {
+	texts, isText := b.data.texts(b.spec.column())
+	numbers, gaps := b.data.Table.Numbers[b.term.Column], make([]uint16, b.data.Table.Rows)
+	for row := range gaps {
+		if isText && texts[row] == "" || !isText && math.IsNaN(numbers[row]) {
+			gaps[row] = 1
+			b.missing.count(&b.data, row)
 		}
 	}
+	return gaps
 }
 
 func (s Spec) penalised() bool {
 	strength, _ := s.strength() // the spec has been validated
 	return strength > 0 || s.Family == model.Perceptron
-}
-
-func (b *basis) prepareFactor() (err error) {
-	if b.spec.Times == "" {
-		return nil
-	}
-	column := b.spec.factorColumn()
-	if b.factor, err = b.data.Table.Inputs(column); err != nil {
-		return err
-	}
-	_, level, _ := strings.Cut(b.spec.Times, "=")
-	f := &model.Factor{Column: column.Name, Level: level, Fill: math.NaN()}
-	values := make([]float64, b.data.Table.Rows)
-	for row := range values {
-		values[row] = f.Value(b.factor(row))
-	}
-	d, err := b.data.distribution(column.Name, values)
-	switch {
-	case err != nil:
-		return err
-	case level != "" && d.greatest() == 0:
-		return fmt.Errorf("column %s never has the level %q", column.Name, level)
-	case level == "":
-		f.Range = []float64{d.least(), d.greatest()}
-	}
-	f.Fill = d.quantile(0.5)
-	f.Mean = b.mean(func(row int) float64 { return f.Value(b.factor(row)) })
-	b.term.Times = f
-	return nil
-}
-
-func (b *basis) mean(value func(row int) float64) float64 {
-	sum := 0.0
-	for row, weight := range b.data.Weights {
-		sum += weight * value(row)
-	}
-	return sum / floats.Sum(b.data.Weights)
 }
 
 // addUnit adds the column that estimates one of the term's own coefficients.
@@ -155,29 +138,29 @@ func (b *basis) addUnit(suffix string, slot int) *column {
 	return c
 }
 
-// evaluate adds any indicator, and gives the columns their values. At sets the others' for an input that isn't missing.
-func (b *basis) evaluate(at func(input model.Input, values []float64)) {
-	values := make([]float64, len(b.columns), len(b.columns)+1)
-	if b.ownMissing && b.term.As != model.WoE {
-		b.columns = append(b.columns, &column{
-			name: b.spec.nameWith(":missing"), coefficients: make([]float64, len(b.term.Coefficients)),
-			curvatures: make([]float64, len(b.term.Curvatures)), missing: 1, indicator: true,
-		})
+// measureMeans makes every column, and averages them all in one pass.
+func measureMeans(bases []*basis, data Data) {
+	var columns []*column
+	var recipes []blockwise.Column
+	for _, b := range bases {
+		for _, c := range b.columns {
+			c.made = b.recipe(c)
+			columns, recipes = append(columns, c), append(recipes, c.made)
+		}
 	}
+	totals := blockwise.New(data.Table.Rows, recipes).Totals(func(from int, weights, _ []float64) { copy(weights, data.Weights[from:]) })
+	weight := data.tally().weight()
+	for j, c := range columns {
+		c.mean = totals[j] / weight
+	}
+}
+
+// centre takes the mean out of a smooth's columns, unless a factor would make something else of that.
+func (b *basis) centre() {
 	for _, c := range b.columns {
-		c.values = make([]float64, b.data.Table.Rows)
-	}
-	for row := range b.data.Table.Rows {
-		input, missing, factor := b.input(row), 0.0, 1.0
-		if input.Missing() {
-			input, missing = b.fill, 1
-		}
-		if b.factor != nil {
-			factor = b.term.Times.Value(b.factor(row))
-		}
-		at(input, values)
-		for j, value := range values[:len(b.columns)] {
-			b.columns[j].values[row] = (value + missing*b.columns[j].missing) * factor
+		if b.term.As == model.Smooth && !c.indicator && b.factors == nil {
+			floats.AddConst(-c.mean, c.coefficients)
+			c.made, c.mean = b.recipe(c), 0
 		}
 	}
 }
@@ -190,11 +173,11 @@ func (b *basis) fitted(weights map[*column]float64) model.Term {
 		floats.AddScaled(term.Coefficients, weights[c], c.coefficients)
 		floats.AddScaled(term.Curvatures, weights[c], c.curvatures)
 		term.MissingEffect += weights[c] * c.missing
+		term.MeanEffect += weights[c] * c.mean
 	}
 	if term.As != model.MissingFlag {
 		term.MissingEffect += term.Effect(b.fill)
 	}
-	term.MeanEffect = b.mean(func(row int) float64 { return term.Effect(b.input(row)) })
 	// The commonest level may be the safest, and leaving a field empty mustn't earn that.
 	if term.IsCategory() && b.missing.rows() == 0 && b.spec.Missing != missingMedian {
 		term.MissingEffect = term.MeanEffect
@@ -202,18 +185,11 @@ func (b *basis) fitted(weights map[*column]float64) model.Term {
 	return term
 }
 
-// warnings tells what was done with the column. Own says whether its missing values kept their effect.
-func (b *basis) warnings(own bool) []string {
-	warnings := b.notes
-	if len(b.columns) == 0 && b.notes == nil {
-		warnings = append(warnings, b.spec.Name()+" is left out: it is constant")
+// values returns each of the term's columns whole.
+func (b *basis) values() [][]float64 {
+	var recipes []blockwise.Column
+	for _, c := range b.columns {
+		recipes = append(recipes, c.made)
 	}
-	if b.missing.rows() > 0 && b.term.As != model.MissingFlag {
-		treatment := "counted as the median or commonest value"
-		if own {
-			treatment = "given an effect of their own"
-		}
-		warnings = append(warnings, fmt.Sprintf("%s is missing in %d rows, which are kept and %s", b.term.Column, b.missing.rows(), treatment))
-	}
-	return warnings
+	return blockwise.New(b.data.Table.Rows, recipes).Columns()
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 	"strings"
 
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -89,9 +88,10 @@ func (b *basis) binNumbers(d distribution) {
 	for slot := range fine {
 		fine[slot].slots = []int{slot}
 	}
-	for row, x := range b.data.Table.Numbers[b.term.Column] {
+	numbers, fineSlots := b.data.Table.Numbers[b.term.Column], newLocator(edges)
+	for row, x := range numbers {
 		if !math.IsNaN(x) {
-			fine[sort.SearchFloat64s(edges, x)].count(b.data, row)
+			fine[fineSlots.of(x)].count(&b.data, row)
 		}
 	}
 	bins := b.merged(fine)
@@ -102,9 +102,14 @@ func (b *basis) binNumbers(d distribution) {
 		bins[i].slots = []int{i}
 	}
 	b.term.Coefficients = make([]float64, len(bins))
-	slotOf := func(input model.Input) int { return sort.SearchFloat64s(b.term.Edges, input.Number) }
-	b.code(bins, slotOf(b.fill), func(own bin) model.Bin { return model.Bin{Name: rangeName(b.term.Edges, own.slots[0])} })
-	b.evaluateSlots(slotOf)
+	slots, merged := make([]uint16, len(numbers)), newLocator(b.term.Edges)
+	for row, x := range numbers {
+		if slots[row] = uint16(len(bins)); !math.IsNaN(x) {
+			slots[row] = uint16(merged.of(x))
+		}
+	}
+	b.code(bins, merged.of(b.fill.Number), func(own bin) model.Bin { return model.Bin{Name: rangeName(b.term.Edges, own.slots[0])} })
+	b.recipe = b.slotted(slots, merged.of(b.fill.Number))
 }
 
 // fineEdges are values of the column. One that many firms share, such as zero, gets a bin to itself.
@@ -114,7 +119,7 @@ func fineEdges(d distribution, count int) []float64 {
 		edge := d.at(math.Ceil(d.weight()*float64(i)/float64(count)) - 1)
 		below := d.upTo(math.Nextafter(edge, math.Inf(-1)))
 		if shared := d.before(d.upTo(edge)) - d.before(below); below > 0 && (shared > d.weight()/float64(count) || edge == d.greatest()) {
-			edges = append(edges, d[below-1].value)
+			edges = append(edges, d[below-1].Value)
 		}
 		edges = append(edges, edge)
 	}
@@ -135,12 +140,12 @@ func rangeName(edges []float64, bin int) string {
 }
 
 // binLevels orders levels by their default rates. Those too rare to have one worth the name go together first.
-func (b *basis) binLevels(tallies map[string]*tally) {
+func (b *basis) binLevels(tallies []tally) {
 	const rareRows = 10
 	var bins []bin
 	var rare bin
-	for slot, level := range b.term.Levels {
-		if own := (bin{*tallies[level], []int{slot}}); own.rows() < rareRows {
+	for slot := range b.term.Levels {
+		if own := (bin{tallies[slot], []int{slot}}); own.rows() < rareRows {
 			rare = rare.plus(own)
 		} else {
 			bins = append(bins, own)

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/varsel-risk/varsel/pkg/internal/spline"
-	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 const (
@@ -33,16 +32,7 @@ func (b *basis) expandNatural(knots []float64) {
 		c := b.addUnit(fmt.Sprintf(":knot%d", slot), slot)
 		c.curvatures = spline.Curvatures(knots, c.coefficients)
 	}
-	b.evaluateCubic()
-}
-
-func (b *basis) evaluateCubic() {
-	b.evaluate(func(input model.Input, values []float64) {
-		weights := spline.At(b.term.Knots, b.term.Argument(input.Number))
-		for j := range values {
-			values[j] = weights.Apply(b.columns[j].coefficients, b.columns[j].curvatures)
-		}
-	})
+	b.recipe = b.cubics()
 }
 
 // expandSmooth parts a centred spline into a line, which is free, and wiggles that are
@@ -66,14 +56,7 @@ func (b *basis) expandSmooth(d distribution) {
 	for j, c := range b.columns[1:] {
 		c.name = b.spec.nameWith(fmt.Sprintf(":wiggle%d", j+1))
 	}
-	b.evaluateCubic()
-	for _, c := range b.columns {
-		if !c.indicator && b.factor == nil {
-			mean := stat.Mean(c.values, b.data.Weights)
-			floats.AddConst(-mean, c.values)
-			floats.AddConst(-mean, c.coefficients)
-		}
-	}
+	b.recipe = b.cubics()
 }
 
 // wiggles returns size − 2 columns of second derivatives at the inner knots, orthonormal in ∫f″².

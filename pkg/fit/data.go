@@ -2,9 +2,6 @@ package fit
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"iter"
@@ -26,6 +23,9 @@ type Data struct {
 	survivorFactor float64
 	// origins holds each row's position in the table that these were taken from, if any.
 	origins []int
+	// unweighted says that every weight is 1, and counted, if present, is the tally. Both spare passes over the rows.
+	unweighted bool
+	counted    *tally
 }
 
 func (d Data) isSample() bool { return d.survivorFactor != 0 && d.survivorFactor != 1 }
@@ -40,7 +40,7 @@ func (d Data) rowNumber(row int) int {
 
 // Subset returns a copy of the given rows.
 func (d Data) Subset(rows []int) Data {
-	subset := Data{Table: d.Table.Subset(rows), Defaulted: pick(d.Defaulted, rows), survivorFactor: d.survivorFactor, origins: slices.Clone(rows)}
+	subset := Data{Table: d.Table.Subset(rows), Defaulted: pick(d.Defaulted, rows), survivorFactor: d.survivorFactor, origins: slices.Clone(rows), unweighted: d.unweighted}
 	if d.origins != nil {
 		subset.origins = pick(d.origins, rows)
 	}
@@ -90,7 +90,7 @@ type tally struct {
 	bads, goods         float64
 }
 
-func (t *tally) count(d Data, row int) {
+func (t *tally) count(d *Data, row int) {
 	if d.Defaulted[row] {
 		t.defaults, t.bads = t.defaults+1, t.bads+d.Weights[row]
 	} else {
@@ -108,14 +108,18 @@ func (t tally) rate() float64   { return t.bads / t.weight() }
 func (t tally) mixed() bool     { return t.defaults > 0 && t.survivors > 0 }
 
 func (d Data) tally() (t tally) {
+	if d.counted != nil {
+		return *d.counted
+	}
 	for row := range d.Defaulted {
-		t.count(d, row)
+		t.count(&d, row)
 	}
 	return t
 }
 
 // prepared returns the rows to fit, each with all of its weight.
 func (d Data) prepared(spec Spec) (Data, error) {
+	d.counted, d.unweighted = nil, spec.Weight == "" && !slices.ContainsFunc(d.Weights, func(weight float64) bool { return weight != 1 })
 	if d.Weights = slices.Clone(d.Weights); d.Weights == nil {
 		d.Weights = slices.Repeat([]float64{1}, d.Table.Rows)
 	}
@@ -134,6 +138,7 @@ func (d Data) prepared(spec Spec) (Data, error) {
 		}
 	}
 	all := d.tally()
+	d.counted = &all
 	goods := all.goods
 	if rate := spec.PopulationDefaultRate; rate > 0 {
 		goods = all.bads * (1 - rate) / rate
@@ -143,11 +148,15 @@ func (d Data) prepared(spec Spec) (Data, error) {
 	}
 	factor := goods / d.tally().goods
 	d.survivorFactor = cmp.Or(d.survivorFactor, 1) * factor
-	for row, defaulted := range d.Defaulted {
-		if !defaulted {
-			d.Weights[row] *= factor
+	if factor != 1 {
+		d.counted, d.unweighted = nil, false
+		for row, defaulted := range d.Defaulted {
+			if !defaulted {
+				d.Weights[row] *= factor
+			}
 		}
 	}
+	d.counted = new(d.tally())
 	return d, nil
 }
 
@@ -159,7 +168,7 @@ func (d Data) check() error {
 		return fmt.Errorf("there are %d rows, %d outcomes and %d weights", d.Table.Rows, len(d.Defaulted), len(d.Weights))
 	case d.Table.Rows == 0:
 		return errors.New("there are no rows to fit")
-	case slices.ContainsFunc(d.Weights, func(w float64) bool { return !validWeight(w) }):
+	case !d.unweighted && slices.ContainsFunc(d.Weights, func(w float64) bool { return !validWeight(w) }):
 		return errors.New("weights must be finite and above zero")
 	case !slices.Contains(d.Defaulted, true):
 		return errors.New("no row is a default, so there is nothing to tell apart")
@@ -182,32 +191,4 @@ func (d Data) sampled(wanted, survivors int, seed uint64) Data {
 		}
 		return taken
 	}))
-}
-
-// hash identifies the outcomes, weights and inputs that were fitted. The table must have the columns.
-func (d Data) hash(columns model.Columns) string {
-	var inputs []func(int) model.Input
-	for _, column := range columns {
-		if input, err := d.Table.Inputs(column); err == nil {
-			inputs = append(inputs, input)
-		}
-	}
-	hash := sha256.New()
-	var line []byte
-	for row, weight := range d.Weights {
-		if d.Defaulted[row] {
-			weight = -weight
-		}
-		line = binary.LittleEndian.AppendUint64(line[:0], math.Float64bits(weight))
-		for _, read := range inputs {
-			input := read(row)
-			if math.IsNaN(input.Number) {
-				input.Number = math.Inf(1) // NaN has many bit patterns
-			}
-			line = binary.LittleEndian.AppendUint64(line, math.Float64bits(input.Number))
-			line = append(append(line, input.Text...), 0)
-		}
-		hash.Write(line)
-	}
-	return hex.EncodeToString(hash.Sum(nil))
 }

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/varsel-risk/varsel/pkg/internal/blockwise"
 )
 
 // aliasTolerance is the least part of a column's size that must be its own.
@@ -22,15 +24,20 @@ const penalisedTolerance = 1e-4
 // lose the digits that standard errors need. A smooth's wiggles are only
 // centred, so that their penalty stays diagonal.
 type design struct {
+	rows  int
 	bases []*basis
 	// kept and aliased part the columns into those estimated and those that
 	// earlier ones already explain. The intercept is kept first.
 	kept, aliased []estimand
 	// toCoefficients maps the orthonormal columns' coefficients to the kept columns', and loadings is its inverse.
 	toCoefficients, loadings *mat.TriDense
+	// matrix has the stored orthonormal columns. If it is streamed, it computes the
+	// kept columns from the table instead, and only their sums are made orthonormal.
+	matrix   *blockwise.Matrix
+	streamed bool
 }
 
-// estimand is a coefficient to estimate. Its column's values are in orthonormal form, with mean square one.
+// estimand is a coefficient to estimate.
 type estimand struct {
 	*column
 	// basis is nil for the intercept.
@@ -38,28 +45,63 @@ type estimand struct {
 	spread float64
 	// loading is on each column kept before it, and then on its own.
 	loading []float64
+	// values, if they are stored, are in orthonormal form, with mean square one.
+	values []float64
 }
 
+func (e estimand) own() float64 { return e.loading[len(e.loading)-1] }
+
+func (e estimand) isAliased(penalised bool) bool {
+	return e.own() <= aliasTolerance*math.Hypot(e.loading[0], e.spread) || penalised && e.own() <= penalisedTolerance*e.spread
+}
+
+// interceptOnly is only a start: its with method makes a design to fit.
 func interceptOnly(rows int) *design {
-	intercept := &column{name: "(Intercept)", values: slices.Repeat([]float64{1}, rows)}
-	return &design{kept: []estimand{{column: intercept, loading: []float64{1}}}}
+	intercept := &column{name: "(Intercept)", made: blockwise.Column{{Source: &blockwise.Source{Lanes: 1, Fill: blockwise.Ones}, Weights: []float64{1}}}}
+	d := &design{rows: rows, streamed: rows >= streamedFrom, kept: []estimand{{column: intercept, loading: []float64{1}}}}
+	if !d.streamed {
+		d.kept[0].values = slices.Repeat([]float64{1}, rows)
+	}
+	return d
 }
 
-// with returns the design with more terms. It runs modified Gram–Schmidt, in place on their columns.
+// with returns the design with more terms.
 func (d *design) with(bases []*basis, penalised bool) *design {
-	d = &design{bases: slices.Concat(d.bases, bases), kept: slices.Clone(d.kept)}
+	if !d.streamed {
+		return d.storedWith(bases, penalised)
+	}
+	if streamed := d.streamedWith(bases, penalised); streamed != nil {
+		return streamed
+	}
+	stored := interceptOnly(d.rows)
+	stored.kept[0].values = slices.Repeat([]float64{1}, d.rows)
+	return stored.storedWith(slices.Concat(d.bases, bases), penalised)
+}
+
+// storedWith runs modified Gram–Schmidt.
+func (d *design) storedWith(bases []*basis, penalised bool) *design {
+	d = &design{rows: d.rows, bases: slices.Concat(d.bases, bases), kept: slices.Clone(d.kept)}
 	for _, b := range bases {
-		for _, c := range b.columns {
-			e := d.project(c, b)
-			own := e.loading[len(d.kept)]
-			if own <= aliasTolerance*math.Hypot(e.loading[0], e.spread) || penalised && own <= penalisedTolerance*e.spread {
-				d.aliased, c.values = append(d.aliased, e), nil
+		for j, values := range b.values() {
+			e := d.project(estimand{column: b.columns[j], basis: b}, values)
+			if e.isAliased(penalised) {
+				d.aliased = append(d.aliased, e)
 				continue
 			}
-			floats.Scale(1/own, c.values)
+			e.values = floats.ScaleTo(values, 1/e.own(), values)
 			d.kept = append(d.kept, e)
 		}
 	}
+	var columns []blockwise.Column
+	for _, e := range d.kept {
+		columns = append(columns, blockwise.Stored(e.values))
+	}
+	d.matrix = blockwise.New(d.rows, columns)
+	d.invert()
+	return d
+}
+
+func (d *design) invert() {
 	d.loadings, d.toCoefficients = mat.NewTriDense(len(d.kept), mat.Upper, nil), &mat.TriDense{}
 	for j, e := range d.kept {
 		for i, value := range e.loading {
@@ -68,20 +110,19 @@ func (d *design) with(bases []*basis, penalised bool) *design {
 	}
 	// The diagonal is positive, so the only error is a warning about the columns' differing units.
 	_ = d.toCoefficients.InverseTri(d.loadings)
-	return d
 }
 
 // project removes from a column's values what the kept columns explain.
-func (d *design) project(c *column, b *basis) estimand {
-	rows := float64(len(c.values))
-	size := func() float64 { return math.Sqrt(floats.Dot(c.values, c.values) / rows) }
-	e := estimand{column: c, basis: b, loading: make([]float64, len(d.kept)+1)}
+func (d *design) project(e estimand, values []float64) estimand {
+	rows := float64(d.rows)
+	size := func() float64 { return math.Sqrt(floats.Dot(values, values) / rows) }
+	e.loading = make([]float64, len(d.kept)+1)
 	for i, kept := range d.kept {
-		if i > 0 && (c.roughness > 0 || kept.roughness > 0) {
+		if i > 0 && (e.roughness > 0 || kept.roughness > 0) {
 			continue
 		}
-		e.loading[i] = floats.Dot(kept.values, c.values) / rows
-		if floats.AddScaled(c.values, -e.loading[i], kept.values); i == 0 {
+		e.loading[i] = floats.Dot(kept.values, values) / rows
+		if floats.AddScaled(values, -e.loading[i], kept.values); i == 0 {
 			e.spread = size()
 		}
 	}
@@ -91,10 +132,8 @@ func (d *design) project(c *column, b *basis) estimand {
 
 // whyAliased names the columns that determine one that was left out.
 func (d *design) whyAliased(e estimand) string {
-	loading := make([]float64, len(d.kept))
-	copy(loading, e.loading[:len(e.loading)-1])
 	var names []string
-	for j, weight := range d.coefficients(loading) {
+	for j, weight := range d.explaining(e) {
 		if math.Abs(weight)*d.kept[j].spread > 1e-3*e.spread {
 			names = append(names, d.kept[j].name)
 		}
@@ -137,21 +176,49 @@ func (d *design) orthonormal(b *basis, count int, weights func(*column) []float6
 	return rows
 }
 
-// indexes returns each row's index for coefficients of the orthonormal columns.
-func (d *design) indexes(coefficients []float64) []float64 {
-	indexes := make([]float64, len(d.kept[0].values))
-	for j, e := range d.kept {
-		floats.AddScaled(indexes, coefficients[j], e.values)
+// indexes returns each row's index for coefficients of the orthonormal columns, and the sum of a measure of each block of them.
+func (d *design) indexes(coefficients []float64, measure func(from int, indexes []float64) float64) ([]float64, float64) {
+	if d.streamed {
+		coefficients = d.coefficients(coefficients)
 	}
-	return indexes
+	return d.matrix.Times(coefficients, measure)
 }
 
-// row sets one row of the orthonormal columns.
-func (d *design) row(values []float64, row int) []float64 {
-	for j, e := range d.kept {
-		values[j] = e.values[row]
+// row returns one row of the orthonormal columns.
+func (d *design) row(row int) []float64 {
+	values := make([]float64, len(d.kept))
+	if !d.streamed {
+		for j, e := range d.kept {
+			values[j] = e.values[row]
+		}
+		return values
 	}
-	return values
+	for block := range d.matrix.Blocks(row, row+1) {
+		for j := range values {
+			block.Column(values[j:], j)
+		}
+	}
+	return d.restated(values)
+}
+
+// restated turns sums of the matrix's columns into those of the orthonormal ones.
+func (d *design) restated(sums []float64) []float64 {
+	if !d.streamed {
+		return sums
+	}
+	return times(d.toCoefficients.T(), sums)
+}
+
+// restatedProducts does the same for cross-products.
+func (d *design) restatedProducts(products *mat.SymDense) *mat.SymDense {
+	if !d.streamed {
+		return products
+	}
+	var restated mat.Dense
+	restated.Product(d.toCoefficients.T(), products, d.toCoefficients)
+	symmetric := mat.NewSymDense(len(d.kept), nil)
+	symmetric.CopySym(mat.NewSymDense(len(d.kept), restated.RawMatrix().Data))
+	return symmetric
 }
 
 // coefficients converts coefficients of the orthonormal columns to the columns' own units.

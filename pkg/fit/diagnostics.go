@@ -59,11 +59,10 @@ func (r *Result) Influence() Influence {
 	}
 	f.Leverage, f.Cook, f.DeltaChiSquare = make([]float64, rows), make([]float64, rows), make([]float64, rows)
 	edf, covariance := in.edf(), mat.DenseCopyOf(in.freeCovariance())
-	values := make([]float64, len(in.estimates))
 	for row, index := range in.indexes {
 		weight, d := in.data.Weights[row], in.likelihood.derivatives(index, in.data.Defaulted[row])
-		pearson := in.pearson(row) * math.Sqrt(weight/in.dispersion)
-		leverage := min(weight*d.expected*floats.Dot(values, times(covariance, in.design.row(values, row))), 1-1e-12)
+		pearson, values := in.pearson(row)*math.Sqrt(weight/in.dispersion), in.design.row(row)
+		leverage := min(weight*d.expected*floats.Dot(values, times(covariance, values)), 1-1e-12)
 		f.Pearson[row], f.Leverage[row] = pearson, leverage
 		f.DeltaChiSquare[row] = pearson * pearson / (1 - leverage)
 		f.Cook[row] = f.DeltaChiSquare[row] * leverage / (edf * (1 - leverage))
@@ -87,7 +86,7 @@ func (f Influence) DeltaBeta(row int) []float64 {
 		return nil
 	}
 	slope := in.data.Weights[row] * in.likelihood.derivatives(in.indexes[row], in.data.Defaulted[row]).slope
-	change := in.design.coefficients(times(in.covariance, in.design.row(make([]float64, len(in.estimates)), row)))
+	change := in.design.coefficients(times(in.covariance, in.design.row(row)))
 	floats.Scale(in.scale*slope/(1-f.Leverage[row]), change)
 	return pick(change, in.listed)
 }

@@ -32,12 +32,17 @@ func Fit(spec Spec, data Data) (*Result, error) {
 	if err != nil {
 		return newResult(spec, data), err
 	}
+	// Hashing keeps a core busy while the fit is between passes.
+	hash := make(chan string)
+	go func() { hash <- data.hash(spec.Columns()) }()
 	result, err := estimate(spec, data)
-	if err != nil {
-		return result, err
+	if err == nil {
+		result.TauTrials, err = trials, result.finish()
 	}
-	result.TauTrials = trials
-	return result, result.finish()
+	if dataHash := <-hash; err == nil {
+		result.Model.TrainedOn = model.Sample{Rows: result.Rows, Defaults: result.Defaults, DataHash: dataHash}
+	}
+	return result, err
 }
 
 // InterceptOnly fits the spec's family with no terms, which is where forward selection starts.
@@ -60,18 +65,15 @@ func (r *Result) finish() error {
 	if err := r.fitSegments(); err != nil {
 		return err
 	}
-	pds, err := r.Model.Scores(r.Data.Table)
+	scores, err := r.scores()
 	if err != nil {
 		return err
 	}
 	if len(r.Segments) > 0 {
-		r.poolSegments(pds)
+		r.poolSegments(scores)
 	}
-	for row, score := range pds {
-		pds[row] = r.Model.PD(score)
-	}
+	pds := r.pds(scores)
 	r.Model.Cutoff = measure.BestCutoff(pds, r.Data.Defaulted)
-	r.Model.TrainedOn = model.Sample{Rows: r.Rows, Defaults: r.Defaults, DataHash: r.Data.hash(r.Spec.Columns())}
 	return r.addCriteria(pds)
 }
 
@@ -79,12 +81,10 @@ func (r *Result) finish() error {
 func estimate(spec Spec, data Data) (*Result, error) {
 	spec.Terms = slices.Clone(spec.Terms)
 	for {
-		result, bases := newResult(spec, data), make([]*basis, len(spec.Terms))
-		for i, term := range spec.Terms {
-			var err error
-			if bases[i], err = newBasis(spec, term, data); err != nil {
-				return nil, err
-			}
+		result := newResult(spec, data)
+		bases, err := newBases(spec, spec.Terms, data)
+		if err != nil {
+			return nil, err
 		}
 		if spec.Family == model.Perceptron {
 			return result, result.trainPerceptron(bases)
@@ -155,8 +155,11 @@ func (n *newton) separates(spec Spec) bool {
 		} else {
 			greatest = max(greatest, index)
 		}
+		if least <= greatest {
+			return false
+		}
 	}
-	return least > greatest && !slices.ContainsFunc(n.penalties, func(p penalty) bool { return !p.chosenByUBRE() })
+	return !slices.ContainsFunc(n.penalties, func(p penalty) bool { return !p.chosenByUBRE() })
 }
 
 // runaways returns the columns whose coefficients were still moving most.

@@ -3,7 +3,6 @@ package fit
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 
@@ -12,25 +11,26 @@ import (
 
 const maxLevels = 500
 
-func (b *basis) expandLevels(spec Spec) error {
-	tallies := map[string]*tally{}
-	for row := range b.data.Table.Rows {
-		if level := b.input(row).Text; level != "" {
-			if tallies[level] == nil {
-				tallies[level] = &tally{}
-			}
-			tallies[level].count(b.data, row)
-		}
+func (b *basis) expandLevels(spec Spec, g grouping, input func(row int) model.Input) error {
+	if len(g.firsts) > maxLevels {
+		return fmt.Errorf("column %s has %d levels, and a category takes at most %d", b.term.Column, len(g.firsts), maxLevels)
 	}
-	if len(tallies) > maxLevels {
-		return fmt.Errorf("column %s has %d levels, and a category takes at most %d", b.term.Column, len(tallies), maxLevels)
+	var names []string
+	for _, row := range g.firsts {
+		names = append(names, input(row).Text)
 	}
-	levels, slots := sortedLevels(slices.Collect(maps.Keys(tallies))), map[string]int{}
-	for slot, level := range levels {
-		slots[level] = slot
+	levels := sortedLevels(slices.Clone(names))
+	slotOf := []uint16{uint16(len(levels))} // by group, from noGroup on
+	for _, name := range names {
+		slotOf = append(slotOf, uint16(slices.Index(levels, name)))
 	}
-	b.term.Levels, b.term.Coefficients = levels, make([]float64, len(levels))
-	b.fill = model.TextInput(slices.MaxFunc(levels, func(x, y string) int { return cmp.Compare(tallies[x].weight(), tallies[y].weight()) }))
+	slots, tallies := make([]uint16, len(g.of)), make([]tally, len(levels)+1)
+	for row, number := range g.of {
+		slots[row] = slotOf[number-noGroup]
+		tallies[slots[row]].count(&b.data, row)
+	}
+	commonest := slices.Index(tallies, slices.MaxFunc(tallies[:len(levels)], func(x, y tally) int { return cmp.Compare(x.weight(), y.weight()) }))
+	b.term.Levels, b.term.Coefficients, b.fill = levels, make([]float64, len(levels)), model.TextInput(levels[commonest])
 	if b.spec.binned() {
 		b.binLevels(tallies)
 	} else {
@@ -43,21 +43,12 @@ func (b *basis) expandLevels(spec Spec) error {
 			b.addUnit("="+levels[slot], slot)
 		}
 	}
-	b.evaluateSlots(func(input model.Input) int { return slots[input.Text] })
+	b.recipe = b.slotted(slots, commonest)
 	return nil
 }
 
 func (s Spec) hasMainEffect(column string) bool {
 	return slices.ContainsFunc(s.Terms, func(t TermSpec) bool { return t.Column == column && t.Times == "" })
-}
-
-func (b *basis) evaluateSlots(slotOf func(model.Input) int) {
-	b.evaluate(func(input model.Input, values []float64) {
-		slot := slotOf(input)
-		for j := range values {
-			values[j] = b.columns[j].coefficients[slot]
-		}
-	})
 }
 
 // sortedLevels sorts by value if all levels are numbers, and else as text.

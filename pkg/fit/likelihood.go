@@ -53,12 +53,20 @@ func (logit) log(index float64, defaulted bool) float64 {
 }
 
 func (logit) derivatives(index float64, defaulted bool) derivatives {
-	odds := math.Exp(-math.Abs(index))
-	other, own := odds/(1+odds), 1/(1+odds)
-	if sign(defaulted)*index < 0 {
-		other, own = own, other
+	return logitAt(index, math.Exp(-math.Abs(index)), defaulted)
+}
+
+// logitAt is handed the odds of the less likely outcome.
+func logitAt(index, odds float64, defaulted bool) derivatives {
+	likelier := 1 / (1 + odds)
+	slope, curvature := odds*likelier, odds*likelier*likelier
+	if defaulted == (index < 0) {
+		slope = likelier
 	}
-	return derivatives{sign(defaulted) * other, own * other, own * other}
+	if !defaulted {
+		slope = -slope
+	}
+	return derivatives{slope, curvature, curvature}
 }
 
 type probit struct{}
@@ -188,12 +196,4 @@ func (s squares) log(index float64, defaulted bool) float64 {
 
 func (s squares) derivatives(index float64, defaulted bool) derivatives {
 	return derivatives{(max(sign(defaulted), 0) - index) / s.variance, 1 / s.variance, 1 / s.variance}
-}
-
-func logLikelihood(l likelihood, indexes []float64, data Data) float64 {
-	sum := 0.0
-	for row, index := range indexes {
-		sum += data.Weights[row] * l.log(index, data.Defaulted[row])
-	}
-	return sum
 }

@@ -45,7 +45,7 @@ func (b *basis) slopes(c *column) []float64 {
 		return floats.SubTo(make([]float64, len(b.term.Edges)), c.coefficients[1:], c.coefficients[:len(b.term.Edges)])
 	}
 	// A quadratic spline's slope is straight between its knots.
-	for _, x := range append(slices.Clone(b.term.Knots), b.spread[0], b.spread[spreadSteps]) {
+	for _, x := range append(slices.Clone(b.term.Knots), b.spread[0], b.spread[len(b.spread)-1]) {
 		slope := c.coefficients[0]
 		for j, knot := range b.term.Knots {
 			slope += 2 * c.coefficients[j+1] * max(x-knot, 0)

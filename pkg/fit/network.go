@@ -8,9 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/varsel-risk/varsel/pkg/internal/blockwise"
 )
 
-const maxTraining = 10000
+const maxTraining, blockRows = 10000, 256
 
 // network is a perceptron with one layer of tanh neurons. Its weights are the
 // intercept, and then for each neuron its weight in the index and its weight on each input.
@@ -143,18 +145,20 @@ func (n *network) edf(weights []float64) float64 {
 		for i, index := range b.indexes {
 			roots[i] = math.Sqrt(n.data.Weights[b.start+i] * logit{}.derivatives(index, false).expected)
 		}
-		information.AddSym(information, crossProducts(n.size(), len(roots), func(to []float64, column, _ int) {
-			if copy(to, roots); column == 0 {
-				return
+		slopes := make([][]float64, n.size())
+		for column := range slopes {
+			if slopes[column] = slices.Clone(roots); column == 0 {
+				continue
 			}
 			h, j := (column-1)/(1+len(n.inputs)), (column-1)%(1+len(n.inputs))
 			for i, y := range b.outputs[h] {
 				if j > 0 {
 					y = n.neuron(weights, h)[0] * (1 - y*y) * n.inputs[j-1][b.start+i]
 				}
-				to[i] *= y
+				slopes[column][i] *= y
 			}
-		}))
+		}
+		information.AddSym(information, blockwise.CrossProducts(slopes))
 	})
 	curvature := mat.NewSymDense(n.size(), nil)
 	curvature.CopySym(information)

@@ -6,8 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/varsel-risk/varsel/pkg/internal/crossprod"
 )
 
 const (
@@ -19,9 +17,8 @@ const (
 	maxVariance = 1e12
 	// Strengths are tuned between these iterations, once the quadratic approximation is good.
 	firstTuning, lastTuning = 2, 12
-	blockRows               = 256
-	// reuseWithin is how far a logit's indexes may move before the information,
-	// by far the dearest part of an iteration, is summed again.
+	// reuseWithin is how far a logit's indexes may move before the information of stored
+	// columns is summed again. With streamed ones it costs less than the steps that it saves.
 	reuseWithin = 0.1
 )
 
@@ -48,34 +45,40 @@ type newton struct {
 	iterations int
 }
 
-// start puts every firm at the average PD, which meets any constraint and is within any link's bounds.
-func (n *newton) start() {
-	n.coefficients = make([]float64, len(n.design.kept))
-	n.coefficients[0] = n.likelihood.index(n.data.tally().rate())
-	n.indexes = n.design.indexes(n.coefficients)
-}
-
 // maximise goes on from the present coefficients, and leaves the expected information at the maximum.
 func (n *newton) maximise() (converged bool) {
-	if rounded(n.likelihood, 0) != nil {
-		for _, width := range []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5} {
-			if n.likelihood = rounded(n.likelihood, width); !n.iterate() {
-				return false
-			}
-		}
-	} else if !n.iterate() {
+	if !n.climb() {
 		return false
 	}
 	n.differentiate(expected)
 	return n.solve() != nil && n.bounded()
 }
 
+// climb nears a likelihood with a corner by ever sharper rounded ones.
+func (n *newton) climb() (converged bool) {
+	if rounded(n.likelihood, 0) == nil {
+		return n.iterate()
+	}
+	for _, width := range []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5} {
+		n.likelihood = rounded(n.likelihood, width)
+		if n.logLikelihood = logLikelihood(n.likelihood, n.indexes, n.data); !n.iterate() {
+			return false
+		}
+	}
+	return true
+}
+
 func (n *newton) iterate() (converged bool) {
-	n.logLikelihood, n.informedAt = logLikelihood(n.likelihood, n.indexes, n.data), nil
+	_, isLogit := n.likelihood.(logit)
+	// A logit's observed information is the expected, so the last fit's sums may still hold.
+	known, settled := isLogit && n.informedAt != nil && &n.informedAt[0] == &n.indexes[0], tolerance
+	if isLogit && n.design.streamed {
+		settled = math.Sqrt(tolerance) // each step with new information squares the error
+	}
 	for iteration := 1; iteration <= maxIterations; iteration++ {
-		if n.iterations++; n.informationHolds() {
+		if n.iterations++; iteration > 1 && n.informationHolds() {
 			n.differentiate(nil)
-		} else {
+		} else if iteration > 1 || !known {
 			n.differentiate(observed)
 		}
 		if n.tuning && iteration > firstTuning {
@@ -86,7 +89,7 @@ func (n *newton) iterate() (converged bool) {
 			return false
 		}
 		n.lastStep = step
-		if settled, ok := n.advance(step); !ok || settled && !n.tuning {
+		if moved, ok := n.advance(step); !ok || moved <= settled && !n.tuning {
 			return ok
 		}
 	}
@@ -96,11 +99,11 @@ func (n *newton) iterate() (converged bool) {
 func (n *newton) informationHolds() bool {
 	switch n.likelihood.(type) {
 	case squares:
-		return n.informedAt != nil
+		return true
 	case logit:
-		return within(n.indexes, n.informedAt, reuseWithin)
+		return !n.design.streamed && distance(n.indexes, n.informedAt) <= reuseWithin
 	}
-	return within(n.indexes, n.informedAt, 1e-7)
+	return distance(n.indexes, n.informedAt) <= 1e-7
 }
 
 // observed falls back on the expected curvature where the log-likelihood isn't concave.
@@ -115,43 +118,17 @@ func expected(d derivatives) float64 { return d.expected }
 
 // differentiate sums the gradient, and the information if a curvature is given.
 func (n *newton) differentiate(curvature func(derivatives) float64) {
-	slopes, roots := make([]float64, len(n.indexes)), []float64(nil)
-	if curvature != nil {
-		roots = make([]float64, len(n.indexes))
+	if curvature == nil {
+		n.gradient = n.design.restated(n.design.matrix.Totals(n.weigh(nil)))
+		return
 	}
-	for row, index := range n.indexes {
-		d := n.likelihood.derivatives(index, n.data.Defaulted[row])
-		if slopes[row] = n.data.Weights[row] * d.slope; curvature != nil {
-			roots[row] = math.Sqrt(n.data.Weights[row] * curvature(d))
-		}
-	}
-	n.gradient = make([]float64, len(n.design.kept))
-	for j, e := range n.design.kept {
-		n.gradient[j] = floats.Dot(e.values, slopes)
-	}
-	if curvature != nil {
-		n.informedAt = n.indexes
-		n.information = crossProducts(len(n.gradient), len(roots), func(to []float64, j, start int) {
-			floats.MulTo(to, n.design.kept[j].values[start:][:len(to)], roots[start:][:len(to)])
-		})
-	}
+	gradient, information := n.design.matrix.Products(n.weigh(curvature))
+	n.gradient, n.information, n.informedAt = n.design.restated(gradient), n.design.restatedProducts(information), n.indexes
 }
 
-// crossProducts sums those of some columns, of which fill gives a stretch at a time. It works
-// in blocks that fit the cache, in a fixed order, so that the result doesn't depend on the machine's cores.
-func crossProducts(width, rows int, fill func(to []float64, column, start int)) *mat.SymDense {
-	sums, block := mat.NewSymDense(width, nil), make([]float64, (width+crossprod.Lanes)*blockRows)
-	for start := 0; start < rows; start += blockRows {
-		length := min(blockRows, rows-start)
-		if length < blockRows {
-			clear(block)
-		}
-		for j := range width {
-			fill(block[j*blockRows:][:length], j, start)
-		}
-		crossprod.AddUpper(sums.RawSymmetric().Data, width, block, blockRows)
-	}
-	return sums
+// evaluate returns the indexes and the log-likelihood at some coefficients.
+func (n *newton) evaluate(coefficients []float64) ([]float64, float64) {
+	return n.design.indexes(coefficients, func(from int, indexes []float64) float64 { return n.data.logLikelihood(n.likelihood, from, indexes) })
 }
 
 // solve returns Newton's step and sets the covariance, or returns nil if the information is singular.
@@ -188,26 +165,22 @@ func (n *newton) bounded() bool {
 	return true
 }
 
-// advance takes the step, halved until the objective doesn't fall.
-func (n *newton) advance(step []float64) (settled, ok bool) {
+// advance takes the step, halved until the objective doesn't fall. It returns how far the indexes moved, or infinity after halving.
+func (n *newton) advance(step []float64) (moved float64, ok bool) {
 	before := n.logLikelihood - n.penaltyAt(n.coefficients)
 	for share := 1.0; share > 1e-9; share /= 2 {
 		coefficients := floats.AddScaledTo(make([]float64, len(step)), n.coefficients, share, step)
-		indexes := n.design.indexes(coefficients)
-		likelihood := logLikelihood(n.likelihood, indexes, n.data)
+		indexes, likelihood := n.evaluate(coefficients)
 		if !(likelihood-n.penaltyAt(coefficients) >= before-1e-10*(1+math.Abs(before))) {
 			continue
 		}
-		settled = share == 1 && within(indexes, n.indexes, tolerance)
+		if moved = math.Inf(1); share == 1 {
+			moved = distance(indexes, n.indexes)
+		}
 		n.coefficients, n.indexes, n.logLikelihood = coefficients, indexes, likelihood
-		return settled, true
+		return moved, true
 	}
-	return false, false
-}
-
-// within compares indexes absolutely where they matter, and relatively where the PD is as good as 0 or 1.
-func within(a, b []float64, distance float64) bool {
-	return floats.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= distance*max(1, math.Abs(y)/40) })
+	return 0, false
 }
 
 // edf is the effective degrees of freedom.

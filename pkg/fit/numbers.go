@@ -12,62 +12,61 @@ import (
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
-func (d Data) distribution(column string, values []float64) (distribution, error) {
-	if row := slices.IndexFunc(values, func(x float64) bool { return math.Abs(x) > 1e60 }); row >= 0 {
-		return nil, fmt.Errorf("column %s, row %d: %g is too large to fit", column, d.rowNumber(row), values[row])
+func (b *basis) expandNumbers(r *ranking, penalised bool) error {
+	if !b.needsSorting() {
+		r.expect(slices.Concat([]float64{0.5}, b.spec.Winsorize, b.spec.knotShares(), spreadShares(penalised))...)
 	}
-	present := newDistribution(values, d.Weights)
-	if len(present) == 0 {
-		return nil, fmt.Errorf("column %s has no values", column)
-	}
-	return present, nil
-}
-
-func (b *basis) expandNumbers() error {
-	d, err := b.data.distribution(b.term.Column, b.data.Table.Numbers[b.term.Column])
-	if err != nil {
+	if err := b.prepareArgument(r); err != nil {
 		return err
 	}
-	if err := b.prepareArgument(d); err != nil {
-		return err
-	}
-	b.direction = b.chooseDirection(d)
-	at := func(share float64) float64 { return b.term.Argument(d.quantile(share)) }
-	low, high := b.term.Argument(d.least()), b.term.Argument(d.greatest())
-	b.fill, b.spread = model.Input{Number: d.quantile(0.5)}, spread(at, low, high)
+	b.direction, b.fill = b.chooseDirection(r), model.Input{Number: r.quantile(0.5)}
+	low, high := b.term.Argument(r.Least), b.term.Argument(r.Greatest)
+	b.spread = slices.Concat([]float64{low}, b.argumentsAt(r, spreadShares(penalised)), []float64{high})
 	switch {
 	case b.spec.binned():
-		b.binNumbers(d)
+		b.binNumbers(r.sorted())
 	case b.term.As == model.Smooth:
-		b.expandSmooth(d.mapped(b.term.Argument))
+		b.expandSmooth(r.sorted().arguments(&b.term))
 	case b.term.As == model.NaturalSpline && low < high:
-		inner := slices.DeleteFunc(b.placeKnots(d, low, high), func(knot float64) bool { return knot == low })
+		inner := slices.DeleteFunc(b.placeKnots(r, low, high), func(knot float64) bool { return knot == low })
 		b.expandNatural(slices.Concat([]float64{low}, inner, []float64{high}))
 	case b.term.As == model.QuadraticSpline:
-		b.expandPowers(b.placeKnots(d, low, high))
+		b.expandPowers(b.placeKnots(r, low, high))
 	default:
 		b.expandLine()
 	}
 	return nil
 }
 
+func (b *basis) needsSorting() bool {
+	s := b.spec
+	return s.binned() || s.As == model.Smooth || s.Transform == model.Rank || s.Transform == model.NormalScore || s.KnotsBy == byKMeans || s.Monotone == auto
+}
+
+func (b *basis) argumentsAt(r *ranking, shares []float64) (arguments []float64) {
+	for _, share := range shares {
+		arguments = append(arguments, b.term.Argument(r.quantile(share)))
+	}
+	return arguments
+}
+
 // prepareArgument settles how a number is clipped and transformed.
-func (b *basis) prepareArgument(d distribution) error {
-	b.term.Range, b.term.Transform = []float64{d.least(), d.greatest()}, b.spec.Transform
+func (b *basis) prepareArgument(r *ranking) error {
+	b.term.Range, b.term.Transform = []float64{r.Least, r.Greatest}, b.spec.Transform
 	if b.spec.Winsorize != nil {
-		b.term.Clip = []float64{d.quantile(b.spec.Winsorize[0]), d.quantile(b.spec.Winsorize[1])}
+		b.term.Clip = []float64{r.quantile(b.spec.Winsorize[0]), r.quantile(b.spec.Winsorize[1])}
 	}
 	switch b.spec.Transform {
 	case model.Log:
 		if b.term.Clip == nil {
-			b.term.Clip = []float64{d.least(), math.MaxFloat32} // a later zero then counts as the least value seen
+			b.term.Clip = []float64{r.Least, math.MaxFloat32} // a later zero then counts as the least value seen
 		}
 		if b.term.Clip[0] <= 0 {
-			row := slices.IndexFunc(b.data.Table.Numbers[b.term.Column], func(x float64) bool { return x <= 0 })
+			row := slices.IndexFunc(r.values, func(x float64) bool { return x <= 0 })
 			return fmt.Errorf("column %s, row %d: a log needs values above zero; use transform: signed-log", b.term.Column, b.data.rowNumber(row))
 		}
 	case model.Rank, model.NormalScore:
-		b.term.Quantiles, b.term.Ranks = rankTable(d, b.spec.Transform == model.NormalScore)
+		b.term.Quantiles, b.term.Ranks = rankTable(r.sorted(), b.spec.Transform == model.NormalScore)
 	case model.SignedLog:
 	}
 	return nil
@@ -92,34 +91,35 @@ func rankTable(d distribution, normal bool) (quantiles, ranks []float64) {
 }
 
 // chooseDirection takes "auto" from whether defaults rank above or below the rest.
-func (b *basis) chooseDirection(d distribution) float64 {
+func (b *basis) chooseDirection(r *ranking) float64 {
 	if b.spec.Monotone != auto {
 		return map[string]float64{increasing: 1, decreasing: -1}[b.spec.Monotone]
 	}
 	lean := 0.0
-	for row, x := range b.data.Table.Numbers[b.term.Column] {
+	for row, x := range r.values {
 		if b.data.Defaulted[row] && !math.IsNaN(x) {
-			lean += b.data.Weights[row] * (d.midRank(x) - 0.5)
+			lean += b.data.Weights[row] * (r.sorted().midRank(x) - 0.5)
 		}
 	}
 	return math.Copysign(1, lean)
 }
 
-// placeKnots leaves out knots that ties make equal, and any with nothing beyond it.
-func (b *basis) placeKnots(d distribution, low, high float64) []float64 {
-	shares := b.spec.Knots
-	if shares == nil {
-		count, _ := strconv.Atoi(cmp.Or(b.spec.KnotCount, "3")) // the spec has been validated, and a count chosen
+func (t TermSpec) knotShares() []float64 {
+	shares := t.Knots
+	if shares == nil && t.knotted() {
+		count, _ := strconv.Atoi(cmp.Or(t.KnotCount, "3")) // the spec has been validated, and a count chosen
 		for i := range count {
 			shares = append(shares, float64(i+1)/float64(count+1))
 		}
 	}
-	var knots []float64
-	for _, share := range shares {
-		knots = append(knots, b.term.Argument(d.quantile(share)))
-	}
+	return shares
+}
+
+// placeKnots leaves out knots that ties make equal, and any with nothing beyond it.
+func (b *basis) placeKnots(r *ranking, low, high float64) []float64 {
+	knots := b.argumentsAt(r, b.spec.knotShares())
 	if b.spec.KnotsBy == byKMeans {
-		knots = d.mapped(b.term.Argument).means(slices.Compact(knots))
+		knots = r.sorted().arguments(&b.term).means(slices.Compact(knots))
 	}
 	if knots = slices.DeleteFunc(slices.Compact(knots), func(knot float64) bool { return knot < low || knot >= high }); len(knots) == 0 {
 		return nil
@@ -138,11 +138,5 @@ func (b *basis) expandPowers(knots []float64) {
 	for i := range knots {
 		b.addUnit(fmt.Sprintf(":knot%d", i+1), i+1)
 	}
-	b.evaluate(func(input model.Input, values []float64) {
-		values[0] = b.term.Argument(input.Number)
-		for i, knot := range knots {
-			beyond := max(values[0]-knot, 0)
-			values[i+1] = beyond * beyond
-		}
-	})
+	b.recipe = b.powers()
 }

@@ -23,13 +23,12 @@ const (
 	priorVariation = 0.1
 )
 
-func spread(quantile func(share float64) float64, low, high float64) []float64 {
-	values := make([]float64, spreadSteps+1)
-	for i := range values {
-		values[i] = quantile(distuv.UnitNormal.CDF(spreadWidth * (float64(i)/spreadSteps - 0.5)))
+// spreadShares returns the quantiles between a column's ends that a penalty is measured on.
+func spreadShares(penalised bool) (shares []float64) {
+	for i := 1; i < spreadSteps && penalised; i++ {
+		shares = append(shares, distuv.UnitNormal.CDF(spreadWidth*(float64(i)/spreadSteps-0.5)))
 	}
-	values[0], values[spreadSteps] = low, high
-	return values
+	return shares
 }
 
 // penalty is a quadratic form of one term's coefficients, and its weight in the fit.

@@ -22,6 +22,7 @@ const (
 type input struct {
 	*column
 	basis        *basis
+	values       []float64
 	mean, spread float64
 }
 
@@ -81,15 +82,16 @@ func chooseDecay(net network, start []float64) (best float64) {
 
 func (r *Result) standardise(bases []*basis) (inputs []input) {
 	for _, b := range bases {
-		for _, c := range b.columns {
-			mean, spread := stat.PopMeanStdDev(c.values, r.Data.Weights)
+		for j, values := range b.values() {
+			c := b.columns[j]
+			mean, spread := stat.PopMeanStdDev(values, r.Data.Weights)
 			if spread <= aliasTolerance*math.Abs(mean) {
 				r.Warnings = append(r.Warnings, c.name+" is left out: it is constant")
 				continue
 			}
-			floats.AddConst(-mean, c.values)
-			floats.Scale(1/spread, c.values)
-			inputs = append(inputs, input{c, b, mean, spread})
+			floats.AddConst(-mean, values)
+			floats.Scale(1/spread, values)
+			inputs = append(inputs, input{c, b, values, mean, spread})
 		}
 		r.Warnings = append(r.Warnings, b.warnings(b.ownMissing)...)
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
-// Result is a fitted model and the evidence for it. It holds the design matrix, so keep only what you need of it.
+// Result is a fitted model and the evidence for it. It may hold the design matrix, so keep only what you need of it.
 //
 // With segments, the likelihood and the criteria are those of the whole model,
 // and the coefficients and diagnostics are those of its pooled equation.
@@ -135,7 +135,8 @@ func (r *Result) complete(n *newton) error {
 	}
 	if r.Spec.Family == model.Discriminant {
 		in.discriminate(r.all)
-		likelihood = r.binomialLogLikelihood(n.design.indexes(in.estimates))
+		scores, _ := n.design.indexes(in.estimates, func(int, []float64) float64 { return 0 })
+		likelihood = r.binomialLogLikelihood(scores)
 	}
 	warnings, err := in.measureErrors(r.Spec)
 	if err != nil {

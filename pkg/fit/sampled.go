@@ -46,7 +46,7 @@ func asSample(l likelihood, data Data) (likelihood, Data) {
 		return s, data
 	}
 	s := sampled{l, data.survivorFactor}
-	data.Weights, data.survivorFactor = slices.Clone(data.Weights), 0
+	data.Weights, data.survivorFactor, data.counted = slices.Clone(data.Weights), 0, nil
 	for row, defaulted := range data.Defaulted {
 		if !defaulted {
 			data.Weights[row] /= s.factor

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/varsel-risk/varsel/pkg/internal/blockwise"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -22,7 +23,7 @@ func (in *inference) measureErrors(spec Spec) (warnings []string, err error) {
 			return nil, err
 		}
 	} else if in.data.isSample() {
-		meat = in.meat(grouping{count: len(in.indexes)})
+		meat = in.meat(nil, len(in.indexes))
 	}
 	if meat != nil {
 		warnings = append(warnings, in.sandwich(meat)...)
@@ -31,60 +32,30 @@ func (in *inference) measureErrors(spec Spec) (warnings []string, err error) {
 	return warnings, nil
 }
 
-// grouping numbers each row's group. Without numbers, each row is one.
-type grouping struct {
-	of    []int32
-	count int
-}
-
-func group[K comparable](rows int, key func(row int) K) grouping {
-	numbers, g := map[K]int32{}, grouping{of: make([]int32, rows)}
-	for row := range rows {
-		number, seen := numbers[key(row)]
-		if !seen {
-			number = int32(len(numbers))
-			numbers[key(row)] = number
-		}
-		g.of[row] = number
-	}
-	if g.count = len(numbers); g.count == rows {
-		g.of = nil
-	}
-	return g
-}
-
-func (g grouping) number(row int) int32 {
-	if g.of == nil {
-		return int32(row)
-	}
-	return g.of[row]
-}
-
 // clusteredMeat is Cameron, Gelbach and Miller's (2011): the sum of each way's, less that of their crossing.
 func (in *inference) clusteredMeat(columns []string) (meat *mat.SymDense, warnings []string, err error) {
 	const fewClusters = 20
 	rows, ways := len(in.indexes), []grouping{}
 	meat = mat.NewSymDense(len(in.estimates), nil)
 	for _, name := range columns {
-		input, err := in.data.Table.Inputs(model.Column{Name: name, Category: true})
-		if err != nil {
+		column := model.Column{Name: name, Category: true}
+		if _, err := in.data.Table.Inputs(column); err != nil {
 			return nil, nil, err
 		}
-		if missing := in.data.rowsWhere(func(row int) bool { return input(row).Missing() }); missing != nil {
-			return nil, nil, fmt.Errorf("column %s, row %d: every row needs a cluster", name, in.data.rowNumber(missing[0]))
-		}
-		way := group(rows, func(row int) string { return input(row).Text })
-		if way.count < 2 {
+		way := in.data.groupBy(column)
+		count := len(way.firsts)
+		if row := slices.Index(way.of, noGroup); row >= 0 {
+			return nil, nil, fmt.Errorf("column %s, row %d: every row needs a cluster", name, in.data.rowNumber(row))
+		} else if count < 2 {
 			return nil, nil, fmt.Errorf("column %s has one value, and clustering takes at least two", name)
-		} else if way.count < fewClusters {
-			warnings = append(warnings, fmt.Sprintf("%s has only %d clusters, so the standard errors are themselves uncertain", name, way.count))
+		} else if count < fewClusters {
+			warnings = append(warnings, fmt.Sprintf("%s has only %d clusters, so the standard errors are themselves uncertain", name, count))
 		}
-		ways, in.freedom = append(ways, way), min(in.freedom, float64(way.count-1))
-		meat.AddSym(meat, in.meat(way))
+		ways, in.freedom = append(ways, way), min(in.freedom, float64(count-1))
+		meat.AddSym(meat, in.meat(way.of, count))
 	}
 	if len(ways) == 2 {
-		crossed := in.meat(group(rows, func(row int) [2]int32 { return [2]int32{ways[0].number(row), ways[1].number(row)} }))
-		floats.Sub(meat.RawSymmetric().Data, crossed.RawSymmetric().Data)
+		floats.Sub(meat.RawSymmetric().Data, in.meat(crossed(ways[0], ways[1])).RawSymmetric().Data)
 	}
 	if _, bySquares := in.likelihood.(squares); bySquares {
 		meat.ScaleSym(float64(rows-1)/max(float64(rows)-in.edf(), 1), meat)
@@ -93,26 +64,17 @@ func (in *inference) clusteredMeat(columns []string) (meat *mat.SymDense, warnin
 }
 
 // meat sums the cross-products of the groups' gradients, with the correction for their number.
-func (in *inference) meat(g grouping) *mat.SymDense {
-	slopes := make([]float64, len(in.indexes))
-	for row, index := range in.indexes {
-		slopes[row] = in.data.Weights[row] * in.likelihood.derivatives(index, in.data.Defaulted[row]).slope
+func (in *inference) meat(groups []int32, count int) (meat *mat.SymDense) {
+	if weigh := in.weigh(nil); count == len(in.indexes) {
+		_, meat = in.design.matrix.Products(func(from int, slopes, squares []float64) {
+			weigh(from, slopes, squares)
+			floats.MulTo(squares, slopes, slopes)
+		})
+	} else {
+		meat = blockwise.CrossProducts(in.design.matrix.GroupTotals(groups, count, weigh))
 	}
-	fill := func(to []float64, j, start int) {
-		floats.MulTo(to, in.design.kept[j].values[start:][:len(to)], slopes[start:][:len(to)])
-	}
-	if g.of != nil {
-		sums := mat.NewDense(len(in.estimates), g.count, nil)
-		for j, e := range in.design.kept {
-			own := sums.RawRowView(j)
-			for row, value := range e.values {
-				own[g.of[row]] += value * slopes[row]
-			}
-		}
-		fill = func(to []float64, j, start int) { copy(to, sums.RawRowView(j)[start:]) }
-	}
-	meat := crossProducts(len(in.estimates), g.count, fill)
-	meat.ScaleSym(float64(g.count)/float64(g.count-1), meat)
+	meat = in.design.restatedProducts(meat)
+	meat.ScaleSym(float64(count)/float64(count-1), meat)
 	return meat
 }
 

@@ -147,12 +147,12 @@ func (r *Result) ScoreTest(term TermSpec) (Test, error) {
 	} else if term.KnotCount == byAIC || term.KnotCount == byBIC {
 		term.KnotCount = ""
 	}
-	b, err := newBasis(r.Spec, term, r.Data)
+	bases, err := newBases(r.Spec, []TermSpec{term}, r.Data)
 	if err != nil {
 		return Test{}, err
 	}
 	n, before := *r.inference.newton, len(r.inference.estimates)
-	n.design, n.constraints, n.penalties = n.design.with([]*basis{b}, r.Spec.penalised()), nil, nil
+	n.design, n.constraints, n.penalties = n.design.with(bases, r.Spec.penalised()), nil, nil
 	width := len(n.design.kept)
 	n.coefficients = append(slices.Clone(n.coefficients), make([]float64, width-before)...)
 	n.differentiate(expected)

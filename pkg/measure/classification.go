@@ -1,11 +1,5 @@
 package measure
 
-import (
-	"math"
-	"slices"
-	"sort"
-)
-
 // Confusion counts firms by what happened and what was foretold.
 type Confusion struct {
 	// Caught and Missed are defaults at or above, and below, the cut-off.
@@ -48,30 +42,3 @@ func (c Confusion) Sensitivity() float64 { return share(c.Caught, c.Missed) }
 func (c Confusion) Specificity() float64 { return share(c.Cleared, c.Flagged) }
 
 func share(right, wrong int) float64 { return float64(right) / float64(right+wrong) }
-
-// BestCutoff returns the cut-off with the highest sum of sensitivity and
-// specificity (Youden's). It lies halfway between two firms' PDs, so rounding
-// can't move a firm across it. With one class only it is 0.5.
-func BestCutoff(pds []float64, defaulted []bool) float64 {
-	var defaults []float64
-	for i, pd := range pds {
-		if defaulted[i] {
-			defaults = append(defaults, pd)
-		}
-	}
-	all := slices.Sorted(slices.Values(pds))
-	slices.Sort(defaults)
-	best, bestSum := 0.5, 1.0
-	for missed, pd := range defaults {
-		if missed > 0 && pd == defaults[missed-1] {
-			continue
-		}
-		below := sort.SearchFloat64s(all, pd)
-		c := Confusion{len(defaults) - missed, missed, below - missed, len(all) - len(defaults) - below + missed}
-		if sum := c.Sensitivity() + c.Specificity(); sum > bestSum {
-			// Halfway between neighbouring floats can round down onto the lower one.
-			best, bestSum = max((all[below-1]+pd)/2, math.Nextafter(all[below-1], pd)), sum
-		}
-	}
-	return best
-}

@@ -1,0 +1,181 @@
+// Package blockwise multiplies by a tall matrix that is never held whole. Its
+// columns are computed a block of rows at a time, and used while they are in the cache.
+package blockwise
+
+import (
+	"slices"
+
+	"github.com/varsel-risk/varsel/pkg/internal/quad"
+)
+
+// Matrix is safe for concurrent use.
+type Matrix struct {
+	rows int
+	// The first plain of the panels have no pieces. The last of those is empty, so that they can be taken in pairs.
+	panels []panel
+	plain  int
+	// columns holds each column's weights, for the panels that it draws on.
+	columns [][]weighing
+}
+
+// panel is four lanes, filled by one source or shared by several.
+type panel struct {
+	sources    []*Source
+	lanes      int
+	pieceCount int
+}
+
+// weighing has a quad of weights for each of a panel's pieces.
+type weighing struct {
+	panel   int
+	weights []quad.Quad
+}
+
+// New returns the matrix of some columns, whose sources must have the given number of rows.
+func New(rows int, columns []Column) *Matrix {
+	type place struct{ panel, lane int }
+	m, places := &Matrix{rows: rows, columns: make([][]weighing, len(columns))}, map[*Source]place{}
+	shares := slices.Concat(columns...)
+	for _, pieced := range []bool{false, true} {
+		for _, share := range shares {
+			s := share.Source
+			if _, placed := places[s]; placed || pieced != (s.PieceCount > 0) {
+				continue
+			}
+			at := slices.IndexFunc(m.panels, func(p panel) bool { return !pieced && p.lanes+s.Lanes <= len(quad.Quad{}) })
+			if at < 0 {
+				at, m.panels = len(m.panels), append(m.panels, panel{pieceCount: max(s.PieceCount, 1)})
+			}
+			p := &m.panels[at]
+			places[s], p.sources, p.lanes = place{at, p.lanes}, append(p.sources, s), p.lanes+s.Lanes
+		}
+		if !pieced {
+			m.panels, m.plain = append(m.panels, panel{pieceCount: 1}), len(m.panels)+1
+		}
+	}
+	for j, column := range columns {
+		for _, share := range column {
+			at := places[share.Source]
+			w := weighing{at.panel, make([]quad.Quad, m.panels[at.panel].pieceCount)}
+			for piece := range w.weights {
+				copy(w.weights[piece][at.lane:], share.Weights[piece*share.Source.Lanes:][:share.Source.Lanes])
+			}
+			m.columns[j] = append(m.columns[j], w)
+		}
+	}
+	return m
+}
+
+// Subset returns the matrix of some rows.
+func (m *Matrix) Subset(rows []int) *Matrix {
+	subset := &Matrix{rows: len(rows), panels: slices.Clone(m.panels), plain: m.plain, columns: m.columns}
+	Each(len(m.panels), func(i int) {
+		p := &subset.panels[i]
+		p.sources = slices.Clone(p.sources)
+		for k, s := range p.sources {
+			p.sources[k] = s.subset(rows)
+		}
+	})
+	return subset
+}
+
+// Block is the rows from From up to To.
+type Block struct {
+	From, To int
+
+	matrix *Matrix
+	values [][]quad.Quad
+	pieces [][]uint16
+	// spare is room for intermediate results.
+	spare []quad.Quad
+}
+
+// onlyPiece stands for the pieces of a panel that has none.
+var onlyPiece = make([]uint16, BlockRows)
+
+// Blocks yields the blocks between two rows. Each takes the place of the one before.
+func (m *Matrix) Blocks(from, to int) func(yield func(*Block) bool) {
+	return func(yield func(*Block) bool) {
+		b := &Block{To: from, matrix: m, values: make([][]quad.Quad, len(m.panels)), pieces: make([][]uint16, len(m.panels))}
+		longest := min(BlockRows, to-from)
+		room := make([]quad.Quad, (len(m.panels)+1)*longest)
+		for b.To < to {
+			b.From, b.To = b.To, min(b.To+BlockRows, to)
+			length := b.To - b.From
+			for i, p := range m.panels {
+				b.values[i], b.pieces[i] = room[i*longest:][:length], onlyPiece
+				lane := 0
+				for _, s := range p.sources {
+					s.fill(b.values[i], lane, b.From)
+					lane += s.Lanes
+				}
+				if i >= m.plain {
+					b.pieces[i] = p.sources[0].Pieces[b.From:]
+				}
+			}
+			if b.spare = room[len(m.panels)*longest:][:length]; !yield(b) {
+				return
+			}
+		}
+	}
+}
+
+// Column sets the start of to to a column's values in the block, and returns that part.
+func (b *Block) Column(to []float64, column int) []float64 {
+	return b.weigh(to, b.matrix.columns[column])
+}
+
+func (b *Block) weigh(to []float64, weighings []weighing) []float64 {
+	clear(b.spare)
+	for _, w := range weighings {
+		quad.AddEffects(b.spare, b.values[w.panel], b.pieces[w.panel], w.weights)
+	}
+	to = to[:len(b.spare)]
+	for row := range b.spare {
+		sums := &b.spare[row]
+		to[row] = (sums[0] + sums[1]) + (sums[2] + sums[3])
+	}
+	return to
+}
+
+// Columns returns every column whole.
+func (m *Matrix) Columns() [][]float64 {
+	columns := make([][]float64, len(m.columns))
+	for j := range columns {
+		columns[j] = make([]float64, m.rows)
+	}
+	InParts(m.rows, func(from, to int) (_ struct{}) {
+		for b := range m.Blocks(from, to) {
+			for j, values := range columns {
+				b.Column(values[b.From:], j)
+			}
+		}
+		return
+	})
+	return columns
+}
+
+// Times returns the matrix times a vector. It hands each stretch of the product
+// to measure, from several goroutines at once, and sums what that returns.
+func (m *Matrix) Times(vector []float64, measure func(from int, product []float64) float64) (product []float64, sum float64) {
+	var weighings []weighing
+	for i, p := range m.panels {
+		weighings = append(weighings, weighing{i, make([]quad.Quad, p.pieceCount)})
+	}
+	for j, column := range m.columns {
+		for _, w := range column {
+			for piece, weights := range w.weights {
+				for lane, weight := range weights {
+					weighings[w.panel].weights[piece][lane] += vector[j] * weight
+				}
+			}
+		}
+	}
+	weighings, product = slices.Delete(weighings, m.plain-1, m.plain), make([]float64, m.rows)
+	return product, total(InParts(m.rows, func(from, to int) (sum float64) {
+		for b := range m.Blocks(from, to) {
+			sum += measure(b.From, b.weigh(product[b.From:], weighings))
+		}
+		return sum
+	}))
+}

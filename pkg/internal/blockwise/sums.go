@@ -1,0 +1,118 @@
+package blockwise
+
+import (
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/varsel-risk/varsel/pkg/internal/quad"
+)
+
+// Weigh sets, for the rows from one on, their weights in the columns' totals and
+// in their cross-products. It is called from several goroutines at once.
+type Weigh func(from int, inTotals, inProducts []float64)
+
+// Totals returns each column's weighted sum.
+func (m *Matrix) Totals(weigh Weigh) []float64 {
+	totals, _ := m.sums(weigh, false)
+	return totals
+}
+
+// Products returns each column's weighted sum, and the weighted cross-products.
+func (m *Matrix) Products(weigh Weigh) (totals []float64, products *mat.SymDense) {
+	return m.sums(weigh, true)
+}
+
+// GroupTotals returns each column's weighted sum in each group, given each row's group.
+func (m *Matrix) GroupTotals(groups []int32, count int, weigh Weigh) [][]float64 {
+	totals := make([][]float64, len(m.columns))
+	for j := range totals {
+		totals[j] = make([]float64, count)
+	}
+	weights, unused, values := make([]float64, BlockRows), make([]float64, BlockRows), make([]float64, BlockRows)
+	for b := range m.Blocks(0, m.rows) {
+		own := groups[b.From:b.To]
+		weigh(b.From, weights[:len(own)], unused[:len(own)])
+		for j, sums := range totals {
+			for row, value := range b.Column(values, j) {
+				sums[own[row]] += weights[row] * value
+			}
+		}
+	}
+	return totals
+}
+
+// CrossProducts returns those of some stored columns, of which there must be at least one.
+func CrossProducts(columns [][]float64) *mat.SymDense {
+	var stored []Column
+	for _, values := range columns {
+		stored = append(stored, Stored(values))
+	}
+	_, products := New(len(columns[0]), stored).Products(func(_ int, _, inProducts []float64) {
+		for row := range inProducts {
+			inProducts[row] = 1
+		}
+	})
+	return products
+}
+
+// table says where the sums of one panel with another start among the cells. There is a cell for each pair of pieces.
+type table struct{ start, stride int }
+
+// tables lays out the sums of a panel with itself and each later one. Panel −1 holds the weights for the totals.
+func (m *Matrix) tables(left int, cells *int) []table {
+	tables := make([]table, len(m.panels))
+	for right := max(left, 0); right < len(m.panels); right++ {
+		count := m.panels[right].pieceCount
+		// A row is in one piece of a panel, so with itself that has only a diagonal.
+		if tables[right].start = *cells; left >= 0 && left != right {
+			tables[right].stride, count = count, count*m.panels[left].pieceCount
+		}
+		*cells += count
+	}
+	return tables
+}
+
+func (m *Matrix) sums(weigh Weigh, withProducts bool) ([]float64, *mat.SymDense) {
+	size := 0
+	ofTotals, ofProducts := m.tables(-1, &size), [][]table(nil)
+	for left := 0; left < len(m.panels) && withProducts; left++ {
+		ofProducts = append(ofProducts, m.tables(left, &size))
+	}
+	parts := InParts(m.rows, func(from, to int) []quad.Cell {
+		cells, first := make([]quad.Cell, size), make([]quad.Quad, BlockRows)
+		inTotals, inProducts := make([]float64, BlockRows), make([]float64, BlockRows)
+		for b := range m.Blocks(from, to) {
+			length := b.To - b.From
+			weigh(b.From, inTotals[:length], inProducts[:length])
+			for row, weight := range inTotals[:length] {
+				first[row][0] = weight
+			}
+			b.add(cells, ofTotals, 0, first[:length], onlyPiece)
+			for left, tables := range ofProducts {
+				if left != m.plain-1 {
+					quad.Scale(b.spare, b.values[left], inProducts)
+					b.add(cells, tables, left, b.spare, b.pieces[left])
+				}
+			}
+		}
+		return cells
+	})
+	for _, part := range parts[1:] {
+		for i := range part {
+			for lane := range part[i] {
+				floats.Add(parts[0][i][lane][:], part[i][lane][:])
+			}
+		}
+	}
+	return m.foldTotals(parts[0], ofTotals), m.foldProducts(parts[0], ofProducts)
+}
+
+// add adds the products of some values with each panel from one on.
+func (b *Block) add(cells []quad.Cell, tables []table, from int, values []quad.Quad, pieces []uint16) {
+	for right := from; right < b.matrix.plain-1; right += 2 {
+		quad.AddProducts((*[2]quad.Cell)(cells[tables[right].start:]), values, b.values[right], b.values[right+1])
+	}
+	for right := max(from, b.matrix.plain); right < len(tables); right++ {
+		quad.AddPiecewise(cells[tables[right].start:], values, b.values[right], pieces, b.pieces[right], tables[right].stride)
+	}
+}
