@@ -130,16 +130,24 @@ func (t tally) rarer() (int, string) {
 
 // run chooses penalties without constraints, and then adds those.
 func (n *newton) run() (converged bool) {
+	n.rough = n.onePass() && n.chosenByUBRE() != nil
 	if n.start(); !n.maximise() && newConstraints(n.design) == nil {
 		return false
 	} else if n.covariance != nil && n.bounded() {
 		n.chooseSmoothing()
 	}
-	if n.constraints = newConstraints(n.design); n.constraints == nil {
-		return true
+	if n.constraints = newConstraints(n.design); n.constraints != nil {
+		n.start()
 	}
-	n.start()
-	return n.maximise()
+	if n.rough || n.constraints != nil {
+		if n.rough = false; !n.maximise() {
+			return false
+		}
+	}
+	if n.onePass() {
+		n.indexes, _ = n.design.indexes(n.coefficients, nil)
+	}
+	return true
 }
 
 // separates finds what convergence can hide: a linear probability with nothing left over,

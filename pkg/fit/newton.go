@@ -17,8 +17,8 @@ const (
 	maxVariance = 1e12
 	// Strengths are tuned between these iterations, once the quadratic approximation is good.
 	firstTuning, lastTuning = 2, 12
-	// reuseWithin is how far a logit's indexes may move before the information of stored
-	// columns is summed again. With streamed ones it costs less than the steps that it saves.
+	// reuseWithin is how far a logit's indexes may move before the information,
+	// by far the dearest part of an iteration, is summed again.
 	reuseWithin = 0.1
 )
 
@@ -30,6 +30,8 @@ type newton struct {
 	likelihood likelihood
 	penalties  []penalty
 	tuning     bool
+	// rough lets a fit in one pass stop early. Extrapolated says that its sums are from before the last step.
+	rough, extrapolated bool
 	// constraints, if any, has rows whose products with the coefficients can't be negative.
 	constraints *constraints
 
@@ -50,7 +52,9 @@ func (n *newton) maximise() (converged bool) {
 	if !n.climb() {
 		return false
 	}
-	n.differentiate(expected)
+	if !n.onePass() {
+		n.differentiate(expected)
+	}
 	return n.solve() != nil && n.bounded()
 }
 
@@ -69,16 +73,12 @@ func (n *newton) climb() (converged bool) {
 }
 
 func (n *newton) iterate() (converged bool) {
-	_, isLogit := n.likelihood.(logit)
-	// A logit's observed information is the expected, so the last fit's sums may still hold.
-	known, settled := isLogit && n.informedAt != nil && &n.informedAt[0] == &n.indexes[0], tolerance
-	if isLogit && n.design.streamed {
-		settled = math.Sqrt(tolerance) // each step with new information squares the error
-	}
 	for iteration := 1; iteration <= maxIterations; iteration++ {
-		if n.iterations++; iteration > 1 && n.informationHolds() {
+		switch n.iterations++; {
+		case n.onePass():
+		case iteration > 1 && n.informationHolds():
 			n.differentiate(nil)
-		} else if iteration > 1 || !known {
+		default:
 			n.differentiate(observed)
 		}
 		if n.tuning && iteration > firstTuning {
@@ -88,8 +88,10 @@ func (n *newton) iterate() (converged bool) {
 		if step == nil || !n.bounded() {
 			return false
 		}
-		n.lastStep = step
-		if moved, ok := n.advance(step); !ok || moved <= settled && !n.tuning {
+		if n.lastStep = step; n.onePass() && !n.tuning && n.extrapolate(step) {
+			return true
+		}
+		if settled, ok := n.advance(step); !ok || settled && !n.tuning {
 			return ok
 		}
 	}
@@ -101,9 +103,9 @@ func (n *newton) informationHolds() bool {
 	case squares:
 		return true
 	case logit:
-		return !n.design.streamed && distance(n.indexes, n.informedAt) <= reuseWithin
+		return within(n.indexes, n.informedAt, reuseWithin)
 	}
-	return distance(n.indexes, n.informedAt) <= 1e-7
+	return within(n.indexes, n.informedAt, 1e-7)
 }
 
 // observed falls back on the expected curvature where the log-likelihood isn't concave.
@@ -126,9 +128,20 @@ func (n *newton) differentiate(curvature func(derivatives) float64) {
 	n.gradient, n.information, n.informedAt = n.design.restated(gradient), n.design.restatedProducts(information), n.indexes
 }
 
-// evaluate returns the indexes and the log-likelihood at some coefficients.
-func (n *newton) evaluate(coefficients []float64) ([]float64, float64) {
-	return n.design.indexes(coefficients, func(from int, indexes []float64) float64 { return n.data.logLikelihood(n.likelihood, from, indexes) })
+// at returns the fit as it would be with other coefficients.
+func (n newton) at(coefficients []float64) newton {
+	if n.coefficients = coefficients; n.onePass() {
+		n.sumInOnePass()
+	} else {
+		n.evaluate()
+	}
+	return n
+}
+
+func (n *newton) evaluate() {
+	n.indexes, n.logLikelihood = n.design.indexes(n.coefficients, func(from int, indexes []float64) float64 {
+		return n.data.logLikelihood(n.likelihood, from, indexes)
+	})
 }
 
 // solve returns Newton's step and sets the covariance, or returns nil if the information is singular.
@@ -165,22 +178,23 @@ func (n *newton) bounded() bool {
 	return true
 }
 
-// advance takes the step, halved until the objective doesn't fall. It returns how far the indexes moved, or infinity after halving.
-func (n *newton) advance(step []float64) (moved float64, ok bool) {
+// advance takes the step, halved until the objective doesn't fall.
+func (n *newton) advance(step []float64) (settled, ok bool) {
 	before := n.logLikelihood - n.penaltyAt(n.coefficients)
 	for share := 1.0; share > 1e-9; share /= 2 {
-		coefficients := floats.AddScaledTo(make([]float64, len(step)), n.coefficients, share, step)
-		indexes, likelihood := n.evaluate(coefficients)
-		if !(likelihood-n.penaltyAt(coefficients) >= before-1e-10*(1+math.Abs(before))) {
-			continue
+		next := n.at(floats.AddScaledTo(make([]float64, len(step)), n.coefficients, share, step))
+		// An extrapolated likelihood may be a little out of reach.
+		if next.logLikelihood-n.penaltyAt(next.coefficients) >= before-1e-10*(1+math.Abs(before)) || n.extrapolated && floats.Norm(step, 2) <= roughStep {
+			settled, *n = share == 1 && !n.onePass() && within(next.indexes, n.indexes, tolerance), next
+			return settled, true
 		}
-		if moved = math.Inf(1); share == 1 {
-			moved = distance(indexes, n.indexes)
-		}
-		n.coefficients, n.indexes, n.logLikelihood = coefficients, indexes, likelihood
-		return moved, true
 	}
-	return 0, false
+	return false, false
+}
+
+// within compares indexes absolutely where they matter, and relatively where the PD is as good as 0 or 1.
+func within(a, b []float64, distance float64) bool {
+	return floats.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= distance*max(1, math.Abs(y)/40) })
 }
 
 // edf is the effective degrees of freedom.

@@ -15,60 +15,56 @@ func logLikelihood(l likelihood, indexes []float64, data Data) float64 {
 
 // logLikelihood is that of a block of rows.
 func (d *Data) logLikelihood(l likelihood, from int, indexes []float64) (sum float64) {
-	weights, defaulted := d.Weights[from:][:len(indexes)], d.Defaulted[from:][:len(indexes)]
 	if _, isLogit := l.(logit); !isLogit {
 		for i, index := range indexes {
-			sum += weights[i] * l.log(index, defaulted[i])
+			sum += d.Weights[from+i] * l.log(index, d.Defaulted[from+i])
 		}
 		return sum
 	}
+	var odds [blockwise.BlockRows]float64
+	quad.Odds(odds[:len(indexes)], indexes)
+	return d.logitLikelihood(from, indexes, odds[:len(indexes)])
+}
+
+// logitLikelihood is handed the odds of each row's less likely outcome.
+func (d *Data) logitLikelihood(from int, indexes, odds []float64) (sum float64) {
 	var room [blockwise.BlockRows]float64
-	losses := room[:len(indexes)]
-	quad.Odds(losses, indexes)
-	quad.Log1p(losses, losses)
-	for i, against := range indexes {
-		if defaulted[i] {
-			against = -against
+	weights, defaulted, losses := d.Weights[from:][:len(indexes)], d.Defaulted[from:][:len(indexes)], room[:len(indexes)]
+	quad.Log1p(losses, odds)
+	for i, index := range indexes {
+		loss := losses[i]
+		if defaulted[i] == (index < 0) || math.IsNaN(index) {
+			loss += math.Abs(index)
 		}
-		// Half of x + |x| is max(x, 0), without a branch.
-		sum -= weights[i] * (losses[i] + (against+math.Abs(against))*0.5)
+		sum -= weights[i] * loss
 	}
 	return sum
 }
 
-// weigh gives each row's part in the gradient, and in the information if a curvature is given.
-func (n *newton) weigh(curvature func(derivatives) float64) blockwise.Weigh {
-	_, isLogit := n.likelihood.(logit)
-	return func(from int, slopes, curvatures []float64) {
-		indexes, weights, defaulted := n.indexes[from:][:len(slopes)], n.data.Weights[from:][:len(slopes)], n.data.Defaulted[from:][:len(slopes)]
-		if curvatures = curvatures[:len(slopes)]; isLogit {
-			quad.Odds(slopes, indexes)
-			for i, odds := range slopes {
-				d := logitAt(indexes[i], odds, defaulted[i])
-				slopes[i], curvatures[i] = weights[i]*d.slope, weights[i]*d.expected
-			}
-			return
-		}
-		for i, index := range indexes {
-			d := n.likelihood.derivatives(index, defaulted[i])
-			if slopes[i] = weights[i] * d.slope; curvature != nil {
-				curvatures[i] = weights[i] * curvature(d)
-			}
-		}
+// logitSlopes turns those odds into each row's part in the gradient, and sets its part in the information.
+func (d *Data) logitSlopes(from int, indexes, odds, curvatures []float64) {
+	indexes, curvatures = indexes[:len(odds)], curvatures[:len(odds)]
+	weights, defaulted := d.Weights[from:][:len(odds)], d.Defaulted[from:][:len(odds)]
+	for i := range odds {
+		at := logitAt(indexes[i], odds[i], defaulted[i])
+		odds[i], curvatures[i] = weights[i]*at.slope, weights[i]*at.expected
 	}
 }
 
-// distance compares indexes absolutely where they matter, and relatively where the PD is as good as 0 or 1.
-func distance(a, b []float64) (farthest float64) {
-	for _, part := range blockwise.InParts(len(a), func(from, to int) (farthest float64) {
-		for row := from; row < to; row++ {
-			if apart := math.Abs(a[row] - b[row]); !(apart <= farthest) {
-				farthest = max(farthest, apart/max(1, math.Abs(b[row])/40))
+// weigh gives each row's part in the gradient, and in the information if a curvature is given.
+func (n *newton) weigh(curvature func(derivatives) float64) blockwise.Weigh {
+	if _, isLogit := n.likelihood.(logit); isLogit {
+		return func(from int, slopes, curvatures []float64) {
+			quad.Odds(slopes, n.indexes[from:])
+			n.data.logitSlopes(from, n.indexes[from:], slopes, curvatures)
+		}
+	}
+	return func(from int, slopes, curvatures []float64) {
+		for i, index := range n.indexes[from:][:len(slopes)] {
+			weight, d := n.data.Weights[from+i], n.likelihood.derivatives(index, n.data.Defaulted[from+i])
+			if slopes[i] = weight * d.slope; curvature != nil {
+				curvatures[i] = weight * curvature(d)
 			}
 		}
-		return farthest
-	}) {
-		farthest = max(farthest, part)
 	}
-	return farthest
 }

@@ -135,7 +135,7 @@ func (r *Result) complete(n *newton) error {
 	}
 	if r.Spec.Family == model.Discriminant {
 		in.discriminate(r.all)
-		scores, _ := n.design.indexes(in.estimates, func(int, []float64) float64 { return 0 })
+		scores, _ := n.design.indexes(in.estimates, nil)
 		likelihood = r.binomialLogLikelihood(scores)
 	}
 	warnings, err := in.measureErrors(r.Spec)

@@ -52,6 +52,7 @@ func asSample(l likelihood, data Data) (likelihood, Data) {
 			data.Weights[row] /= s.factor
 		}
 	}
+	data.counted = new(data.tally())
 	return s, data
 }
 

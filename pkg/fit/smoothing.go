@@ -43,12 +43,7 @@ const negligible = 0.005
 // them out: with few defaults the approximation alone can cycle, or run into separation.
 func (n *newton) chooseSmoothing() {
 	const maxRounds = 30
-	var free []int
-	for i := range n.penalties {
-		if n.penalties[i].chosenByUBRE() {
-			free = append(free, i)
-		}
-	}
+	free := n.chosenByUBRE()
 	for round := 0; round < maxRounds && len(free) > 0; round++ {
 		if n.improve(free) {
 			continue
@@ -61,6 +56,15 @@ func (n *newton) chooseSmoothing() {
 			return
 		}
 	}
+}
+
+func (n *newton) chosenByUBRE() (free []int) {
+	for i := range n.penalties {
+		if n.penalties[i].chosenByUBRE() {
+			free = append(free, i)
+		}
+	}
+	return free
 }
 
 // improve reports whether it found better strengths for some penalties.

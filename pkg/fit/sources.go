@@ -35,18 +35,17 @@ func (b *basis) powers() recipe {
 	numbers, clip := b.arguments()
 	var sources []*blockwise.Source
 	if len(b.term.Knots) == 0 {
-		sources = append(sources, &blockwise.Source{Lanes: 1, Numbers: numbers, Fill: func(to []quad.Quad, lane int, numbers []float64, _ []uint16) {
-			for row, x := range numbers[:len(to)] {
-				to[row][lane&3] = clip.Apply(x)
-			}
-		}})
+		sources = append(sources, &blockwise.Source{Lanes: 1, Numbers: numbers, Clip: &clip, Fill: blockwise.Plain})
 	} else {
-		for some := range slices.Chunk(append([]float64{math.NaN()}, b.term.Knots...), 4) {
-			knots := quad.Quad{math.Inf(1), math.Inf(1), math.Inf(1), math.Inf(1)}
-			copy(knots[:], some)
-			sources = append(sources, &blockwise.Source{Lanes: 4, Numbers: numbers, Fill: func(to []quad.Quad, _ int, numbers []float64, _ []uint16) {
-				quad.Hinges(to, numbers, clip, &knots)
-			}})
+		hinges := make([]quad.Hinge, len(b.term.Knots)/4+1)
+		hinges[0].Floor[0], hinges[0].Line[0] = math.Inf(-1), 1
+		for i, knot := range b.term.Knots {
+			h, lane := &hinges[(i+1)/4], (i+1)%4
+			h.Knot[lane], h.Square[lane] = knot, 1
+		}
+		for i := range hinges {
+			fill := func(to []quad.Quad, _ int, numbers []float64, _ []uint16) { quad.Hinges(to, numbers, &hinges[i]) }
+			sources = append(sources, &blockwise.Source{Lanes: 4, Numbers: numbers, Clip: &clip, Fill: fill})
 		}
 	}
 	return b.withGaps(func(c *column) (shares blockwise.Column) {
@@ -64,25 +63,23 @@ func (b *basis) powers() recipe {
 func (b *basis) cubics() recipe {
 	numbers, clip := b.arguments()
 	knots, last := b.term.Knots, len(b.term.Knots)-1
-	source := &blockwise.Source{Lanes: 4, PieceCount: last, Numbers: numbers, Pieces: make([]uint16, len(numbers))}
+	source := &blockwise.Source{Lanes: 4, PieceCount: last, Numbers: numbers, Clip: &clip, Pieces: make([]uint16, len(numbers))}
 	intervals := newLocator(knots[1:last])
 	for row, x := range numbers {
 		source.Pieces[row] = uint16(intervals.of(clip.Apply(x)))
 	}
-	type interval struct{ start, perGap, sixth float64 }
-	shapes := make([]interval, last)
-	for i := range shapes {
-		gap := knots[i+1] - knots[i]
-		shapes[i] = interval{knots[i], 1 / gap, gap * gap / 6}
-	}
 	// The outer knots are the least and the greatest argument, so no row lies beyond them.
-	source.Fill = func(to []quad.Quad, _ int, numbers []float64, pieces []uint16) {
-		for row, x := range numbers[:len(to)] {
-			in, values := &shapes[pieces[row]], &to[row]
-			past := (clip.Apply(x) - in.start) * in.perGap
-			left := 1 - past
-			values[0], values[1], values[2], values[3] = left, past, (left*left*left-left)*in.sixth, (past*past*past-past)*in.sixth
+	cubics := make([]quad.Cubic, last)
+	for i := range cubics {
+		left, right := knots[i], knots[i+1]
+		perGap, sixth := 1/(right-left), (right-left)*(right-left)/6
+		cubics[i] = quad.Cubic{
+			Knot: quad.Quad{right, left, right, left}, Scale: quad.Quad{-perGap, perGap, -perGap, perGap},
+			Cube: quad.Quad{0, 0, sixth, sixth}, Line: quad.Quad{1, 1, -sixth, -sixth},
 		}
+	}
+	source.Fill = func(to []quad.Quad, _ int, numbers []float64, pieces []uint16) {
+		quad.Cubics(to, numbers, pieces, cubics)
 	}
 	return b.withGaps(func(c *column) blockwise.Column {
 		var weights []float64

@@ -7,31 +7,35 @@ import "slices"
 func (n *newton) start() {
 	all := n.data.tally()
 	average := n.likelihood.index(all.rate())
-	if coefficients := n.sampleFit(); coefficients != nil {
-		n.coefficients = coefficients
-		n.indexes, n.logLikelihood = n.evaluate(coefficients)
-		if n.logLikelihood > all.bads*n.likelihood.log(average, true)+all.goods*n.likelihood.log(average, false) {
+	if sample := n.sampleFit(); sample != nil {
+		warm := n.at(sample.coefficients)
+		if warm.logLikelihood > all.bads*n.likelihood.log(average, true)+all.goods*n.likelihood.log(average, false) {
+			warm.penalties = sample.penalties
+			*n = warm
 			return
 		}
 	}
-	n.coefficients = make([]float64, len(n.design.kept))
-	n.coefficients[0] = average
-	n.indexes, n.logLikelihood = n.evaluate(n.coefficients)
+	coefficients := make([]float64, len(n.design.kept))
+	coefficients[0] = average
+	*n = n.at(coefficients)
 }
 
 // sampleFit returns nil if a sample wouldn't pay, or has no maximum.
-func (n *newton) sampleFit() []float64 {
+func (n *newton) sampleFit() *newton {
 	if _, bySquares := n.likelihood.(squares); bySquares || !n.design.streamed || n.design.rows < streamedFrom/4 {
 		return nil
 	}
 	rows, data := n.data.thinned()
 	design := *n.design
 	design.rows, design.matrix = len(rows), design.matrix.Subset(rows)
-	sample := &newton{design: &design, data: data, likelihood: n.likelihood, penalties: slices.Clone(n.penalties), constraints: n.constraints}
-	if sample.start(); !sample.climb() {
+	sample := &newton{design: &design, data: data, likelihood: n.likelihood, penalties: slices.Clone(n.penalties), constraints: n.constraints, rough: true}
+	if sample.start(); !sample.maximise() {
 		return nil
 	}
-	return sample.coefficients
+	if n.constraints == nil {
+		sample.improve(sample.chosenByUBRE())
+	}
+	return sample
 }
 
 // thinned takes evenly spaced rows of each outcome, up to 1/32 of the table, and weighs them up.
@@ -50,6 +54,6 @@ func (d Data) thinned() (rows []int, thin Data) {
 			thin.Defaulted, thin.Weights = append(thin.Defaulted, defaulted), append(thin.Weights, d.Weights[row]*float64(steps[outcome]))
 		}
 	}
-	thin.Table.Rows = len(rows)
+	thin.Table.Rows, thin.counted = len(rows), new(thin.tally())
 	return rows, thin
 }

@@ -79,65 +79,6 @@ func (m *Matrix) Subset(rows []int) *Matrix {
 	return subset
 }
 
-// Block is the rows from From up to To.
-type Block struct {
-	From, To int
-
-	matrix *Matrix
-	values [][]quad.Quad
-	pieces [][]uint16
-	// spare is room for intermediate results.
-	spare []quad.Quad
-}
-
-// onlyPiece stands for the pieces of a panel that has none.
-var onlyPiece = make([]uint16, BlockRows)
-
-// Blocks yields the blocks between two rows. Each takes the place of the one before.
-func (m *Matrix) Blocks(from, to int) func(yield func(*Block) bool) {
-	return func(yield func(*Block) bool) {
-		b := &Block{To: from, matrix: m, values: make([][]quad.Quad, len(m.panels)), pieces: make([][]uint16, len(m.panels))}
-		longest := min(BlockRows, to-from)
-		room := make([]quad.Quad, (len(m.panels)+1)*longest)
-		for b.To < to {
-			b.From, b.To = b.To, min(b.To+BlockRows, to)
-			length := b.To - b.From
-			for i, p := range m.panels {
-				b.values[i], b.pieces[i] = room[i*longest:][:length], onlyPiece
-				lane := 0
-				for _, s := range p.sources {
-					s.fill(b.values[i], lane, b.From)
-					lane += s.Lanes
-				}
-				if i >= m.plain {
-					b.pieces[i] = p.sources[0].Pieces[b.From:]
-				}
-			}
-			if b.spare = room[len(m.panels)*longest:][:length]; !yield(b) {
-				return
-			}
-		}
-	}
-}
-
-// Column sets the start of to to a column's values in the block, and returns that part.
-func (b *Block) Column(to []float64, column int) []float64 {
-	return b.weigh(to, b.matrix.columns[column])
-}
-
-func (b *Block) weigh(to []float64, weighings []weighing) []float64 {
-	clear(b.spare)
-	for _, w := range weighings {
-		quad.AddEffects(b.spare, b.values[w.panel], b.pieces[w.panel], w.weights)
-	}
-	to = to[:len(b.spare)]
-	for row := range b.spare {
-		sums := &b.spare[row]
-		to[row] = (sums[0] + sums[1]) + (sums[2] + sums[3])
-	}
-	return to
-}
-
 // Columns returns every column whole.
 func (m *Matrix) Columns() [][]float64 {
 	columns := make([][]float64, len(m.columns))
@@ -156,9 +97,21 @@ func (m *Matrix) Columns() [][]float64 {
 }
 
 // Times returns the matrix times a vector. It hands each stretch of the product
-// to measure, from several goroutines at once, and sums what that returns.
+// to any measure, from several goroutines at once, and sums what that returns.
 func (m *Matrix) Times(vector []float64, measure func(from int, product []float64) float64) (product []float64, sum float64) {
-	var weighings []weighing
+	weighings, product := m.mixed(vector), make([]float64, m.rows)
+	return product, total(InParts(m.rows, func(from, to int) (sum float64) {
+		for b := range m.Blocks(from, to) {
+			if stretch := b.weigh(product[b.From:], weighings); measure != nil {
+				sum += measure(b.From, stretch)
+			}
+		}
+		return sum
+	}))
+}
+
+// mixed returns the weights of the sum of the columns, each times its entry in the vector.
+func (m *Matrix) mixed(vector []float64) (weighings []weighing) {
 	for i, p := range m.panels {
 		weighings = append(weighings, weighing{i, make([]quad.Quad, p.pieceCount)})
 	}
@@ -171,11 +124,5 @@ func (m *Matrix) Times(vector []float64, measure func(from int, product []float6
 			}
 		}
 	}
-	weighings, product = slices.Delete(weighings, m.plain-1, m.plain), make([]float64, m.rows)
-	return product, total(InParts(m.rows, func(from, to int) (sum float64) {
-		for b := range m.Blocks(from, to) {
-			sum += measure(b.From, b.weigh(product[b.From:], weighings))
-		}
-		return sum
-	}))
+	return slices.Delete(weighings, m.plain-1, m.plain)
 }

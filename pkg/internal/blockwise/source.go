@@ -13,6 +13,8 @@ type Source struct {
 	// Numbers and Pieces, either of which may be nil, have an entry for each row.
 	Numbers []float64
 	Pieces  []uint16
+	// Clip, if present, is applied to the numbers first.
+	Clip *quad.Clip
 	// Fill sets the values of some rows, from the given lane on.
 	Fill func(to []quad.Quad, lane int, numbers []float64, pieces []uint16)
 	// Factors, if present, multiplies each row's values.
@@ -31,12 +33,14 @@ type Share struct {
 
 // Stored returns a column whose values are all at hand.
 func Stored(values []float64) Column {
-	fill := func(to []quad.Quad, lane int, numbers []float64, _ []uint16) {
-		for row, x := range numbers[:len(to)] {
-			to[row][lane&3] = x
-		}
+	return Column{{&Source{Lanes: 1, Numbers: values, Fill: Plain}, []float64{1}}}
+}
+
+// Plain is a source's Fill that sets one lane to the number.
+func Plain(to []quad.Quad, lane int, numbers []float64, _ []uint16) {
+	for row, x := range numbers[:len(to)] {
+		to[row][lane&3] = x
 	}
-	return Column{{&Source{Lanes: 1, Numbers: values, Fill: fill}, []float64{1}}}
 }
 
 // Ones is a source's Fill that sets one lane to 1.
@@ -46,8 +50,15 @@ func Ones(to []quad.Quad, lane int, _ []float64, _ []uint16) {
 	}
 }
 
-func (s *Source) fill(to []quad.Quad, lane, from int) {
-	s.Fill(to, lane, stretch(s.Numbers, from, len(to)), stretch(s.Pieces, from, len(to)))
+func (s *Source) isConstant() bool { return s.Numbers == nil && s.Pieces == nil && s.Factors == nil }
+
+func (s *Source) fill(to []quad.Quad, lane, from int, room []float64) {
+	numbers := stretch(s.Numbers, from, len(to))
+	if s.Clip != nil {
+		s.Clip.ApplyTo(room[:len(to)], numbers)
+		numbers = room[:len(to)]
+	}
+	s.Fill(to, lane, numbers, stretch(s.Pieces, from, len(to)))
 	switch {
 	case s.Factors == nil:
 	case s.Lanes == len(quad.Quad{}):

@@ -1,7 +1,6 @@
 package blockwise
 
 import (
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/varsel-risk/varsel/pkg/internal/quad"
@@ -13,13 +12,33 @@ type Weigh func(from int, inTotals, inProducts []float64)
 
 // Totals returns each column's weighted sum.
 func (m *Matrix) Totals(weigh Weigh) []float64 {
-	totals, _ := m.sums(weigh, false)
-	return totals
+	return m.sums(weigh.block, false).Totals
 }
 
 // Products returns each column's weighted sum, and the weighted cross-products.
 func (m *Matrix) Products(weigh Weigh) (totals []float64, products *mat.SymDense) {
-	return m.sums(weigh, true)
+	sums := m.sums(weigh.block, true)
+	return sums.Totals, sums.Products
+}
+
+func (w Weigh) block(b *Block, inTotals, inProducts []float64) (_ float64) {
+	w(b.From, inTotals, inProducts)
+	return
+}
+
+// Sums is what one pass can add up.
+type Sums struct {
+	Measure  float64
+	Totals   []float64
+	Products *mat.SymDense
+}
+
+// TimesAndProducts is Times and then Products in one pass, and keeps no product. Weigh is handed each stretch of it, and returns its measure.
+func (m *Matrix) TimesAndProducts(vector []float64, weigh func(from int, product, inTotals, inProducts []float64) float64) Sums {
+	weighings := m.mixed(vector)
+	return m.sums(func(b *Block, inTotals, inProducts []float64) float64 {
+		return weigh(b.From, b.weigh(b.numbers, weighings), inTotals, inProducts)
+	}, true)
 }
 
 // GroupTotals returns each column's weighted sum in each group, given each row's group.
@@ -72,18 +91,23 @@ func (m *Matrix) tables(left int, cells *int) []table {
 	return tables
 }
 
-func (m *Matrix) sums(weigh Weigh, withProducts bool) ([]float64, *mat.SymDense) {
+func (m *Matrix) sums(weigh func(b *Block, inTotals, inProducts []float64) float64, withProducts bool) Sums {
 	size := 0
 	ofTotals, ofProducts := m.tables(-1, &size), [][]table(nil)
 	for left := 0; left < len(m.panels) && withProducts; left++ {
 		ofProducts = append(ofProducts, m.tables(left, &size))
 	}
-	parts := InParts(m.rows, func(from, to int) []quad.Cell {
+	type part struct {
+		cells   []quad.Cell
+		measure float64
+	}
+	parts := InParts(m.rows, func(from, to int) part {
+		measure := 0.0
 		cells, first := make([]quad.Cell, size), make([]quad.Quad, BlockRows)
 		inTotals, inProducts := make([]float64, BlockRows), make([]float64, BlockRows)
 		for b := range m.Blocks(from, to) {
 			length := b.To - b.From
-			weigh(b.From, inTotals[:length], inProducts[:length])
+			measure += weigh(b, inTotals[:length], inProducts[:length])
 			for row, weight := range inTotals[:length] {
 				first[row][0] = weight
 			}
@@ -95,16 +119,19 @@ func (m *Matrix) sums(weigh Weigh, withProducts bool) ([]float64, *mat.SymDense)
 				}
 			}
 		}
-		return cells
+		return part{cells, measure}
 	})
-	for _, part := range parts[1:] {
-		for i := range part {
-			for lane := range part[i] {
-				floats.Add(parts[0][i][lane][:], part[i][lane][:])
+	all := parts[0]
+	for _, p := range parts[1:] {
+		all.measure += p.measure
+		for i := range p.cells {
+			for lane, sums := range &p.cells[i] {
+				to := &all.cells[i][lane]
+				*to = quad.Quad{to[0] + sums[0], to[1] + sums[1], to[2] + sums[2], to[3] + sums[3]}
 			}
 		}
 	}
-	return m.foldTotals(parts[0], ofTotals), m.foldProducts(parts[0], ofProducts)
+	return Sums{all.measure, m.foldTotals(all.cells, ofTotals), m.foldProducts(all.cells, ofProducts)}
 }
 
 // add adds the products of some values with each panel from one on.

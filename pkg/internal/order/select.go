@@ -8,9 +8,9 @@ import (
 
 // gathering is the numbers in one bucket. Repeats of the first are only counted, since most of a column may be one value.
 type gathering struct {
-	first   float64
-	repeats int
-	others  []float64
+	first         float64
+	size, repeats int
+	others        []float64
 }
 
 // Select returns the numbers that would be at some positions if all but the NaNs were sorted.
@@ -36,7 +36,7 @@ func Select(values []float64, span Span, positions []int) []float64 {
 	gatherings, homes := make([]*gathering, buckets.Count), make([]int, len(positions))
 	for i, position := range positions {
 		after, _ := slices.BinarySearch(before, position+1)
-		homes[i], gatherings[after-1] = after-1, &gathering{}
+		homes[i], gatherings[after-1] = after-1, &gathering{size: before[after] - before[after-1]}
 	}
 	for _, x := range values {
 		if !math.IsNaN(x) {
@@ -54,9 +54,12 @@ func Select(values []float64, span Span, positions []int) []float64 {
 func (g *gathering) add(x float64) {
 	if g.repeats == 0 || x == g.first {
 		g.first, g.repeats = x, g.repeats+1
-	} else {
-		g.others = append(g.others, x)
+		return
 	}
+	if g.others == nil {
+		g.others = make([]float64, 0, g.size-g.repeats)
+	}
+	g.others = append(g.others, x)
 }
 
 func (g *gathering) at(position int) float64 {

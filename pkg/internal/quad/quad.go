@@ -72,38 +72,3 @@ func Scale(to, from []Quad, factors []float64) {
 		}
 	}
 }
-
-// Clip puts Fill in the place of NaN, and keeps numbers from Low to High.
-type Clip struct{ Fill, Low, High float64 }
-
-// Apply returns a number as clipped.
-func (c Clip) Apply(x float64) float64 {
-	if math.IsNaN(x) {
-		x = c.Fill
-	}
-	switch {
-	case x < c.Low:
-		return c.Low
-	case x > c.High:
-		return c.High
-	}
-	return x
-}
-
-// Hinges sets each row to max(x − knot, 0)² for four knots, or to x itself where the knot is NaN.
-func Hinges(to []Quad, numbers []float64, clip Clip, knots *Quad) {
-	if numbers = numbers[:len(to)]; vector {
-		hingesVector(to, numbers, clip.Fill, clip.Low, clip.High, knots)
-		return
-	}
-	for row, x := range numbers {
-		x = clip.Apply(x)
-		for j, knot := range knots {
-			if beyond := max(x-knot, 0); math.IsNaN(knot) {
-				to[row][j] = x
-			} else {
-				to[row][j] = beyond * beyond
-			}
-		}
-	}
-}

@@ -27,11 +27,14 @@ func exercise(rows int) []any {
 	AddEffects(totals, quads(rows), pieces, quads(3))
 	Scale(scaled, quads(rows), numbers)
 	copy(numbers, []float64{math.NaN(), math.Inf(1), math.Inf(-1), 0})
-	hinges, odds, logs := quads(rows), make([]float64, rows), make([]float64, rows)
-	Hinges(hinges, numbers, Clip{Fill: 0.7, Low: -3, High: 9}, &Quad{math.NaN(), -1, 0.5, math.Inf(1)})
+	clipped, hinges, cubics, odds, logs := make([]float64, rows), quads(rows), quads(rows), make([]float64, rows), make([]float64, rows)
+	Clip{Fill: 0.7, Low: -3, High: 9}.ApplyTo(clipped, numbers)
+	q := quads(16)
+	Hinges(hinges, clipped, &Hinge{q[0], q[1], q[2], q[3]})
+	Cubics(cubics, clipped, pieces, []Cubic{{q[4], q[5], q[6], q[7]}, {q[8], q[9], q[10], q[11]}, {q[12], q[13], q[14], q[15]}})
 	Odds(odds, numbers)
 	Log1p(logs, odds)
-	return []any{pair, cells, totals, scaled, hinges, odds, logs}
+	return []any{pair, cells, totals, scaled, clipped, hinges, cubics, odds, logs}
 }
 
 func TestVectorCodeGivesThePortableBits(t *testing.T) {

@@ -15,7 +15,13 @@ func addEffectsVector(totals [][4]float64, values [][4]float64, pieces []uint16,
 func scaleVector(to [][4]float64, from [][4]float64, factors []float64)
 
 //go:noescape
-func hingesVector(to [][4]float64, numbers []float64, fill float64, low float64, high float64, knots *[4]float64)
+func clipVector(to []float64, numbers []float64, fill float64, low float64, high float64)
+
+//go:noescape
+func hingesVector(to [][4]float64, numbers []float64, hinge *[4]float64)
+
+//go:noescape
+func cubicsVector(to [][4]float64, numbers []float64, pieces []uint16, cubics *[4]float64)
 
 //go:noescape
 func oddsVector(to []float64, from []float64, table *float64)

@@ -158,40 +158,95 @@ done:
 	VZEROUPPER
 	RET
 
-// func hingesVector(to [][4]float64, numbers []float64, fill float64, low float64, high float64, knots *[4]float64)
+// func clipVector(to []float64, numbers []float64, fill float64, low float64, high float64)
 // Requires: AVX, AVX2, MMX+, SSE2
-TEXT ·hingesVector(SB), NOSPLIT, $0-80
+TEXT ·clipVector(SB), NOSPLIT, $0-72
 	MOVQ         to_base+0(FP), AX
 	MOVQ         numbers_base+24(FP), CX
-	MOVQ         knots+72(FP), DX
-	VMOVUPD      (DX), Y0
-	MOVSD        fill+48(FP), X1
+	MOVSD        fill+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        low+56(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVSD        low+56(FP), X2
+	MOVSD        high+64(FP), X2
 	VBROADCASTSD X2, Y2
-	MOVSD        high+64(FP), X3
-	VBROADCASTSD X3, Y3
-	VXORPD       Y4, Y4, Y4
-	VCMPPD       $0x03, Y0, Y0, Y5
 	MOVQ         to_len+8(FP), DX
 	TESTQ        DX, DX
 	JZ           done
 
 next:
-	PREFETCHT0   1024(CX)
-	VBROADCASTSD (CX), Y6
-	VCMPPD       $0x03, Y6, Y6, Y7
-	VBLENDVPD    Y7, Y1, Y6, Y6
-	VMAXPD       Y6, Y2, Y6
-	VMINPD       Y6, Y3, Y6
-	VSUBPD       Y0, Y6, Y7
-	VMAXPD       Y4, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	VBLENDVPD    Y5, Y6, Y7, Y7
-	VMOVUPD      Y7, (AX)
+	PREFETCHT0 768(CX)
+	VMOVUPD    (CX), Y3
+	VCMPPD     $0x03, Y3, Y3, Y4
+	VBLENDVPD  Y4, Y0, Y3, Y3
+	VMAXPD     Y3, Y1, Y3
+	VMINPD     Y3, Y2, Y3
+	VMOVUPD    Y3, (AX)
+	ADDQ       $0x20, AX
+	ADDQ       $0x20, CX
+	SUBQ       $0x04, DX
+	JG         next
+
+done:
+	VZEROUPPER
+	RET
+
+// func hingesVector(to [][4]float64, numbers []float64, hinge *[4]float64)
+// Requires: AVX, FMA3
+TEXT ·hingesVector(SB), NOSPLIT, $0-56
+	MOVQ    to_base+0(FP), AX
+	MOVQ    numbers_base+24(FP), CX
+	MOVQ    hinge+48(FP), DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	MOVQ    to_len+8(FP), DX
+	TESTQ   DX, DX
+	JZ      done
+
+next:
+	VBROADCASTSD (CX), Y4
+	VSUBPD       Y0, Y4, Y4
+	VMAXPD       Y1, Y4, Y4
+	VMOVAPD      Y3, Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPD      Y4, (AX)
 	ADDQ         $0x20, AX
 	ADDQ         $0x08, CX
 	SUBQ         $0x01, DX
+	JG           next
+
+done:
+	VZEROUPPER
+	RET
+
+// func cubicsVector(to [][4]float64, numbers []float64, pieces []uint16, cubics *[4]float64)
+// Requires: AVX, FMA3
+TEXT ·cubicsVector(SB), NOSPLIT, $0-80
+	MOVQ  to_base+0(FP), AX
+	MOVQ  numbers_base+24(FP), CX
+	MOVQ  pieces_base+48(FP), DX
+	MOVQ  cubics+72(FP), BX
+	MOVQ  to_len+8(FP), SI
+	TESTQ SI, SI
+	JZ    done
+
+next:
+	MOVWQZX      (DX), DI
+	VBROADCASTSD (CX), Y0
+	SHLQ         $0x07, DI
+	VSUBPD       (BX)(DI*1), Y0, Y0
+	VMULPD       32(BX)(DI*1), Y0, Y0
+	VMULPD       Y0, Y0, Y1
+	VMOVUPD      96(BX)(DI*1), Y2
+	VFMADD231PD  64(BX)(DI*1), Y1, Y2
+	VMULPD       Y2, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	ADDQ         $0x20, AX
+	ADDQ         $0x08, CX
+	ADDQ         $0x02, DX
+	SUBQ         $0x01, SI
 	JG           next
 
 done:

@@ -14,7 +14,9 @@ func main() {
 	addPiecewise()
 	addEffects()
 	scale()
+	clip()
 	hinges()
+	cubics()
 	odds()
 	log1p()
 	Generate()
@@ -148,27 +150,57 @@ func scale() {
 	finish()
 }
 
-func hinges() {
-	function("hingesVector", "func(to [][4]float64, numbers []float64, fill, low, high float64, knots *[4]float64)")
+func clip() {
+	function("clipVector", "func(to, numbers []float64, fill, low, high float64)")
 	const unordered = U8(3)
-	to, numbers, knots := over("to", quadBytes), over("numbers", 8), load(pointer("knots"))
+	to, numbers := over("to", quadBytes), over("numbers", quadBytes)
 	argument := func(name string) reg.VecVirtual { return broadcast(Load(Param(name), XMM())) }
-	fill, low, high, nothing, plain := argument("fill"), argument("low"), argument("high"), zero(), YMM()
-	VCMPPD(unordered, knots, knots, plain)
-	loop("to", 1, func() {
+	fill, low, high := argument("fill"), argument("low"), argument("high")
+	loop("to", 4, func() {
 		// The processor doesn't see a stream in columns that are read a block at a time.
-		PREFETCHT0(numbers.Offset(1024))
-		x, y := broadcast(numbers.Mem), YMM()
-		VCMPPD(unordered, x, x, y)
-		VBLENDVPD(y, fill, x, x)
+		PREFETCHT0(numbers.Offset(768))
+		x, missing := load(numbers.Mem), YMM()
+		VCMPPD(unordered, x, x, missing)
+		VBLENDVPD(missing, fill, x, x)
 		VMAXPD(x, low, x)
 		VMINPD(x, high, x)
-		VSUBPD(knots, x, y)
-		VMAXPD(nothing, y, y)
-		VMULPD(y, y, y)
-		VBLENDVPD(plain, x, y, y)
+		VMOVUPD(x, to.Mem)
+	}, to, numbers)
+	finish()
+}
+
+func hinges() {
+	function("hingesVector", "func(to [][4]float64, numbers []float64, hinge *[4]float64)")
+	to, numbers, hinge := over("to", quadBytes), over("numbers", 8), pointer("hinge")
+	field := func(i int) reg.VecVirtual { return load(hinge.Offset(quadBytes * i)) }
+	knot, floor, square, line := field(0), field(1), field(2), field(3)
+	loop("to", 1, func() {
+		y, factor := broadcast(numbers.Mem), YMM()
+		VSUBPD(knot, y, y)
+		VMAXPD(floor, y, y)
+		VMOVAPD(line, factor)
+		VFMADD231PD(square, y, factor)
+		VMULPD(factor, y, y)
 		VMOVUPD(y, to.Mem)
 	}, to, numbers)
+	finish()
+}
+
+func cubics() {
+	function("cubicsVector", "func(to [][4]float64, numbers []float64, pieces []uint16, cubics *[4]float64)")
+	to, numbers, pieces, cubics := over("to", quadBytes), over("numbers", 8), over("pieces", 2), pointer("cubics")
+	loop("to", 1, func() {
+		cubic, y, square := piece(pieces), broadcast(numbers.Mem), YMM()
+		SHLQ(U8(7), cubic)
+		field := func(i int) Mem { return cubics.Idx(cubic, 1).Offset(quadBytes * i) }
+		VSUBPD(field(0), y, y)
+		VMULPD(field(1), y, y)
+		VMULPD(y, y, square)
+		factor := load(field(3))
+		VFMADD231PD(field(2), square, factor)
+		VMULPD(factor, y, y)
+		VMOVUPD(y, to.Mem)
+	}, to, numbers, pieces)
 	finish()
 }
 
