@@ -46,7 +46,7 @@ func Read(path string, options table.Options, columns []Column, keepCells bool) 
 		}
 		options.Types[key] = column.Type
 	}
-	reader, err := table.Open(path, options)
+	reader, whole, err := open(path, options, keepCells)
 	if err != nil {
 		return nil, err
 	}
@@ -55,6 +55,9 @@ func Read(path string, options table.Options, columns []Column, keepCells bool) 
 	places, err := f.locate(columns)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if whole != nil {
+		return f, f.take(whole, places, path)
 	}
 	var faults []error
 	expectedLine, warned := 0, false
@@ -74,6 +77,41 @@ func Read(path string, options table.Options, columns []Column, keepCells bool) 
 			faults = append(faults, fmt.Errorf("%s:%d: %w", path, row.Line, err))
 		}
 	}
+}
+
+func open(path string, options table.Options, keepCells bool) (*table.Reader, *table.Whole, error) {
+	if keepCells {
+		reader, err := table.Open(path, options)
+		return reader, nil, err
+	}
+	return table.OpenWhole(path, options)
+}
+
+// take fills the file from columns that were read whole.
+func (f *File) take(whole *table.Whole, places []place, path string) error {
+	var gappy []place
+	for _, p := range places {
+		if p.Type == table.Text {
+			f.Table.Texts[p.Name] = whole.Texts[p.index]
+		} else {
+			f.Table.Numbers[p.Name] = whole.Numbers[p.index]
+		}
+		if p.Complete && (slices.Contains(whole.Texts[p.index], "") || slices.ContainsFunc(whole.Numbers[p.index], math.IsNaN)) {
+			gappy = append(gappy, p)
+		}
+	}
+	var faults []error
+	f.Table.Rows, f.Lines = whole.Rows, make([]int, whole.Rows)
+	for row := range f.Lines {
+		f.Lines[row] = whole.FirstLine + row
+		for _, p := range gappy {
+			if p.Type == table.Text && whole.Texts[p.index][row] == "" || p.Type != table.Text && math.IsNaN(whole.Numbers[p.index][row]) {
+				faults = append(faults, fmt.Errorf("%s:%d: column %s has no value", path, f.Lines[row], p.Name))
+				break
+			}
+		}
+	}
+	return summarise(faults)
 }
 
 func summarise(faults []error) error {

@@ -7,6 +7,7 @@ import "strings"
 type column struct {
 	name, key string
 	typ       Type
+	listed    bool // in the options
 	habits    habits
 
 	evidence evidence

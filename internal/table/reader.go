@@ -27,18 +27,25 @@ var ErrEmpty = errors.New("the file is empty")
 // decides how each column is written. If that is ambiguous it fails, naming
 // the option that settles it. Its errors, and those of Next, name the file.
 func Open(path string, opts Options) (*Reader, error) {
+	return open(path, opts, func(*Reader, reading) bool { return false })
+}
+
+// shortcut is handed a reader that knows its header, and any forced decimal mark. It reports whether it has read the rows.
+type shortcut func(r *Reader, decimal reading) bool
+
+func open(path string, opts Options, done shortcut) (*Reader, error) {
 	r := &Reader{name: path}
 	if path == "-" {
 		r.name = "standard input"
 	}
-	if err := r.open(path, opts); err != nil {
+	if err := r.open(path, opts, done); err != nil {
 		_ = r.Close()
 		return nil, fmt.Errorf("%s: %w", r.name, err)
 	}
 	return r, nil
 }
 
-func (r *Reader) open(path string, opts Options) error {
+func (r *Reader) open(path string, opts Options, done shortcut) error {
 	forced, err := forcedReadings(opts)
 	if err != nil {
 		return err
@@ -52,6 +59,11 @@ func (r *Reader) open(path string, opts Options) error {
 		return err
 	}
 	r.source = source
+	if _, isDelimited := source.(*delimited); isDelimited {
+		if err := r.addNewColumns(opts.Types); err != nil || done(r, forced[Number]) {
+			return err
+		}
+	}
 	if err := r.survey(opts.Types); err != nil {
 		return err
 	}
@@ -113,7 +125,7 @@ func (r *Reader) addNewColumns(types map[string]Type) error {
 				return fmt.Errorf("columns %q and %q mean the same: rename or remove one", r.columns[twin].name, name)
 			}
 		}
-		r.columns = append(r.columns, &column{name: name, key: key, typ: typ, habits: r.source.habits()})
+		r.columns = append(r.columns, &column{name: name, key: key, typ: typ, listed: listed, habits: r.source.habits()})
 	}
 	return nil
 }

@@ -3,7 +3,8 @@
 //
 // Open reads the file once to decide how each column is written. Next reads it
 // again, a row at a time. A format therefore holds for a whole column, and an
-// ambiguous file is refused before any of its rows is used.
+// ambiguous file is refused before any of its rows is used. OpenWhole is a
+// short cut for files that leave nothing to decide.
 package table
 
 import (

@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -128,6 +129,10 @@ func mostlyUTF8(r io.Reader) (bool, error) {
 		}
 		atEnd, i := err != nil, 0
 		for i < len(chunk) {
+			if i+8 <= len(chunk) && binary.LittleEndian.Uint64(chunk[i:])&0x8080808080808080 == 0 {
+				i += 8 // all ASCII
+				continue
+			}
 			if chunk[i] < utf8.RuneSelf {
 				i++
 				continue
