@@ -70,7 +70,7 @@ func TestComposeExposesNothingAndHoldsNoPassword(t *testing.T) {
 			}
 		}
 		for variable, value := range service.Environment {
-			if strings.Contains(variable, "PASSWORD") && !(strings.HasPrefix(value, "${") && strings.Contains(value, ":?")) {
+			if strings.Contains(variable, "PASSWORD") && (!strings.HasPrefix(value, "${") || !strings.Contains(value, ":?")) {
 				t.Errorf("%s has a value or a default for %s", name, variable)
 			}
 		}
