@@ -87,7 +87,7 @@ type accounts struct {
 func (s statement) accounts() (a accounts) {
 	usual, now := diceFor(forFirm, s.firm, 0), diceFor(forYear, s.firm, s.year+10_000*s.revision)
 	part := func(of, low, high float64) float64 {
-		return math.Ceil(of * usual.between(low, high) * now.between(0.9, 1.1))
+		return math.Ceil(of*usual.between(low, high)*now.between(0.9, 1.1)) + 0 // never minus zero, which JSON would lose
 	}
 	a.assets = part(math.Exp(usual.between(13, 18)), 1, 1)
 	a.currentAssets, a.liabilities, a.revenue = part(a.assets, 0.2, 0.85), part(a.assets, 0.2, 1), part(a.assets, 0.3, 3)
