@@ -22,7 +22,7 @@ type Kafka struct {
 }
 
 func defaultKafka() Kafka {
-	return Kafka{CreateTopics: true, SessionTimeout: 10 * time.Second, MaxBatchMiB: kafkalog.DefaultMaxBatchMiB}
+	return Kafka{CreateTopics: true, SessionTimeout: kafkalog.DefaultSessionTimeout, MaxBatchMiB: kafkalog.DefaultMaxBatchMiB}
 }
 
 func (k Kafka) validate() error {

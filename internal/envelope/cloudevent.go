@@ -40,10 +40,23 @@ func fromHeaders(headers []stream.Header) (c cloudEvent) {
 	return c
 }
 
+// namesSpecVersion looks for the name's rarest letter first, since every record is searched and quotes are everywhere.
+func namesSpecVersion(value []byte) bool {
+	for at := 0; ; {
+		next := bytes.IndexByte(value[at:], 'p')
+		if next < 0 {
+			return false
+		}
+		if at += next + 1; at >= len(`"sp`) && bytes.HasPrefix(value[at-len(`"sp`):], []byte(`"specversion"`)) {
+			return true
+		}
+	}
+}
+
 // structured reads structured mode, and returns nil for any other record. It
 // goes by content, since many producers leave out the content-type header.
 func structured(value []byte) (*cloudEvent, []byte, error) {
-	if !bytes.Contains(value, []byte(`"specversion"`)) {
+	if !namesSpecVersion(value) {
 		return nil, nil, nil
 	}
 	value = bytes.TrimPrefix(value, []byte("\ufeff"))

@@ -38,6 +38,11 @@ func (r *Reader) Whole() bool { return !r.Damaged && len(r.Rest) == 0 }
 
 // Number reads a varint.
 func (r *Reader) Number() int64 {
+	if len(r.Rest) > 0 && r.Rest[0] < 0x80 {
+		zigzag := int64(r.Rest[0])
+		r.Rest = r.Rest[1:]
+		return zigzag>>1 ^ -(zigzag & 1)
+	}
 	number, width := binary.Varint(r.Rest)
 	if width <= 0 {
 		*r = Reader{Damaged: true}

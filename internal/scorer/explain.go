@@ -22,7 +22,7 @@ func (p *partition) explain(f *tracked, n news, breaches []warning.Breach) []str
 			return why
 		}
 	}
-	return standingRisks(p.live.reasons(now))
+	return standingRisks(p.live.appendReasons(nil, now))
 }
 
 // baseline returns the firm's best inputs among those that the rules compared with.

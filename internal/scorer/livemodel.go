@@ -43,8 +43,14 @@ func newLiveModel(activation wire.Activate, document []byte) (*liveModel, error)
 }
 
 func (m *liveModel) inputs(facts *firm.State, economy *firm.Economy, on event.Date) []model.Input {
-	values := m.features.Values(make([]float64, 0, len(m.numeric)), facts, economy, on)
-	inputs := make([]model.Input, len(m.columns))
+	return m.setInputs(nil, facts, economy, on)
+}
+
+// setInputs reuses a slice's room.
+func (m *liveModel) setInputs(inputs []model.Input, facts *firm.State, economy *firm.Economy, on event.Date) []model.Input {
+	var room [32]float64
+	values := m.features.Values(room[:0], facts, economy, on)
+	inputs = slices.Grow(inputs[:0], len(m.columns))[:len(m.columns)]
 	for i, column := range m.columns {
 		switch column.Name {
 		case cohort.Sector:
@@ -63,8 +69,7 @@ func (m *liveModel) rate(inputs []model.Input) (float64, rating.Grade) {
 	return pd, m.Scale[m.scorer.Grade(inputs, pd)]
 }
 
-func (m *liveModel) reasons(inputs []model.Input) []wire.Reason {
-	var reasons []wire.Reason
+func (m *liveModel) appendReasons(reasons []wire.Reason, inputs []model.Input) []wire.Reason {
 	for _, reason := range m.scorer.Reasons(inputs, reasonsPerScore) {
 		column, input := m.columns[reason.Column], inputs[reason.Column]
 		r := wire.Reason{Feature: column.Name, Label: cmp.Or(column.Label, column.Name), Effect: reason.Effect}

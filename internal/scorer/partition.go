@@ -14,6 +14,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 // partition is the scorer of one partition of the events topic.
@@ -39,10 +40,12 @@ type partition struct {
 	// unwatched is true while the date jumps over days that nobody watched, or an old macro value is taken in. What that alone brings is history.
 	unwatched bool
 
-	// scores and alerts count what waits in out, and buffer is scratch space.
-	scores int64
-	alerts map[string]int64
-	buffer []byte
+	// scores and alerts count what waits in out, and the rest is scratch space.
+	scores  int64
+	alerts  map[string]int64
+	buffer  []byte
+	inputs  []model.Input
+	reasons []wire.Reason
 }
 
 func newPartition(env follow.Env, models Models, options Options, claim stream.Claim) *partition {

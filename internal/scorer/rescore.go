@@ -62,7 +62,8 @@ func (p *partition) rescore(f *tracked, trigger wire.Trigger, always bool) {
 	now := wire.Rating{ModelVersion: p.live.Version}
 	switch status {
 	case firm.Live:
-		inputs := p.live.inputs(&f.facts, &p.economy, p.today)
+		p.inputs = p.live.setInputs(p.inputs, &f.facts, &p.economy, p.today)
+		inputs := p.inputs
 		pd, grade := p.live.rate(inputs)
 		if now.PD, now.Grade = pd, grade.Name; now == f.Rating && !always {
 			return
@@ -74,7 +75,8 @@ func (p *partition) rescore(f *tracked, trigger wire.Trigger, always bool) {
 			}
 		}
 		score.PD, score.Grade, score.GradePD, score.PrudentPD = &now.PD, grade.Name, grade.PD, grade.PrudentPD
-		score.Reasons, score.Missing = p.live.reasons(inputs), p.live.missing(inputs, &f.facts, &p.economy, p.today)
+		p.reasons = p.live.appendReasons(p.reasons[:0], inputs)
+		score.Reasons, score.Missing = p.reasons, p.live.missing(inputs, &f.facts, &p.economy, p.today)
 		score.Flags = f.facts.Flags(p.today)
 	case firm.Defaulted:
 		now.PD, now.Grade = 1, rating.DefaultGrade
@@ -95,5 +97,6 @@ func (p *partition) publish(f *tracked, score *wire.Score, now wire.Rating) {
 }
 
 func recordID(firmID string, sequence int64) string {
-	return firmID + "/" + strconv.FormatInt(sequence, 10)
+	var room [64]byte
+	return string(strconv.AppendInt(append(append(room[:0], firmID...), '/'), sequence, 10))
 }

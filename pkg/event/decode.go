@@ -44,6 +44,13 @@ func (d Decoder) Decode(data []byte, fallback Kind) (Event, error) {
 	if len(data) > MaxBytes && !d.anyItem {
 		return Event{}, &Error{Reason: fmt.Sprintf("the record has %d bytes; the limit is %d", len(data), MaxBytes)}
 	}
+	if e, ok := d.decodeUsual(data, fallback); ok {
+		return e, nil
+	}
+	return d.decodeAny(data, fallback)
+}
+
+func (d Decoder) decodeAny(data []byte, fallback Kind) (Event, error) {
 	o := objects.Get().(*object)
 	defer objects.Put(o)
 	if fault := o.read(data); fault != nil {
@@ -123,8 +130,8 @@ func (d Decoder) readBody(o *object, e *Event) {
 func (d Decoder) readStatement(o *object) *Statement {
 	s := &Statement{
 		PeriodEnd: o.date("period_end"),
-		Revision:  o.integer("revision", 0, 0, 1_000_000_000),
-		Months:    o.integer("months", 12, 1, 24),
+		Revision:  o.integer("revision", 0, 0, maxRevision),
+		Months:    o.integer("months", 12, 1, maxMonths),
 	}
 	o.numberOf(o.find("total_assets"), 0, maxAmount)
 	s.Items = readAmounts(o, func(m *member) bool {

@@ -116,7 +116,16 @@ func (w *objectWriter) optional(name string, value *float64) {
 }
 
 func (w *objectWriter) amounts(amounts []Amount) {
+	dst := []byte(*w)
 	for _, amount := range amounts {
-		w.number(amount.Name, amount.Value)
+		if isUsualName(amount.Name) {
+			dst = append(append(append(dst, `,"`...), amount.Name...), `":`...)
+		} else {
+			*w = dst
+			w.name(amount.Name)
+			dst = *w
+		}
+		dst = appendNumber(dst, amount.Value)
 	}
+	*w = dst
 }

@@ -53,6 +53,9 @@ func parseShortNumber(text string) (float64, bool) {
 // appendNumber writes the shortest text that reads back the same. For whole units and cents that needs no search.
 func appendNumber(dst []byte, value float64) []byte {
 	size := math.Abs(value)
+	if units := int64(value); size < 1e15 && float64(units) == value && units != 0 {
+		return strconv.AppendInt(dst, units, 10)
+	}
 	cents := uint64(size*100 + 0.5)
 	if !(size > 0 && size < 1e13) || float64(cents)/100 != size {
 		return jsontext.AppendFloat(dst, value, 64)

@@ -17,6 +17,8 @@ const (
 	maxTextLength = 1000
 	maxFields     = 1000
 	maxDepth      = 32
+	maxRevision   = 1_000_000_000
+	maxMonths     = 24
 	// maxSeries leaves room under maxFields for the fields that normalising adds.
 	maxSeries = 500
 	// maxAmount keeps products of amounts finite.

@@ -22,7 +22,7 @@ func (o *object) scan(record string) bool {
 		if !ok || name == "" || !s.skip(':') || len(o.members)+len(o.blank) == maxFields {
 			return false
 		}
-		hash := byte(len(name))*53 + name[0]*19 + name[len(name)/2]*7 + name[len(name)-1]
+		hash := nameHash(name)
 		if seen[hash/64]&(1<<(hash%64)) != 0 && (o.find(name) != nil || slices.Contains(o.blank, name)) {
 			return false
 		}

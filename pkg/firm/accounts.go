@@ -94,3 +94,12 @@ func revisionOf(v *version) (revision int) {
 	transferInteger(&codec{rest: v.content, reading: true}, &revision)
 	return revision
 }
+
+// assetsOf reads no further than the total assets, which come first.
+func assetsOf(v *version) float64 {
+	c := codec{rest: v.content, reading: true}
+	if _, _, reported := c.varint(), c.varint(), c.varint(); reported&1 == 0 {
+		return math.NaN()
+	}
+	return c.readNumber()
+}

@@ -3,6 +3,7 @@ package firm
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 )
@@ -30,6 +31,17 @@ func (c *codec) next(count int) string {
 // varint reads what binary.AppendVarint wrote.
 func (c *codec) varint() int64 {
 	var zigzag uint64
+	// Amounts vary in length, so a loop over their bytes would end where the processor doesn't expect it.
+	if s := c.rest; len(s) >= 8 {
+		word := uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 | uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
+		if ends := ^word & 0x8080808080808080; ends != 0 {
+			word &= (ends ^ (ends - 1)) & 0x7f7f7f7f7f7f7f7f
+			word = word&0x007f007f007f007f | word&0x7f007f007f007f00>>1
+			word = word&0x00003fff00003fff | word&0x3fff00003fff0000>>2
+			zigzag, c.rest = word&0x0fffffff|word>>32<<28, s[bits.TrailingZeros64(ends)/8+1:]
+			return int64(zigzag>>1) ^ -int64(zigzag&1)
+		}
+	}
 	for i := range min(len(c.rest), binary.MaxVarintLen64) {
 		b := c.rest[i]
 		if zigzag |= uint64(b&0x7f) << (7 * i & 63); b < 0x80 {
@@ -99,9 +111,9 @@ func (c *codec) readNumber() float64 {
 	case code != floatFollows:
 		return float64(code>>1) / 100
 	}
-	var bits [8]byte
-	copy(bits[:], c.next(len(bits)))
-	return math.Float64frombits(binary.LittleEndian.Uint64(bits[:]))
+	var whole [8]byte
+	copy(whole[:], c.next(len(whole)))
+	return math.Float64frombits(binary.LittleEndian.Uint64(whole[:]))
 }
 
 func (c *codec) flag(value *bool) {

@@ -58,8 +58,7 @@ func (s *State) Flags(on event.Date) []Flag {
 		}
 	}
 	if before := s.earlierStatement(on); before != nil {
-		a.unpack(before.content)
-		was := a.values[totalAssets]
+		was := assetsOf(before)
 		if least := min(assets, was); least > 0 && max(assets, was) >= jumpFactor*least {
 			raise(CheckJump, "total_assets is %.12g, after %.12g on %s; is one in another unit?", assets, was, before.date)
 		}

@@ -1,9 +1,7 @@
 package model
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/varsel-risk/varsel/pkg/internal/portable"
 )
@@ -19,26 +17,35 @@ type Reason struct {
 // Reasons returns the columns that move the score most, up to count, largest
 // first. All of them together make the firm's distance from the average firm.
 func (s *Scorer) Reasons(inputs []Input, count int) []Reason {
-	effects, e := make([]float64, len(s.columns)), s.equationFor(inputs)
-	average := e.average()
-	link := secant(s.model.logOdds, average, e.index(inputs))
+	var room [32]float64
+	effects, e, link := append(room[:0], make([]float64, len(s.columns))...), s.equationFor(inputs), 1.0
+	if !s.model.indexIsScore() {
+		link = secant(s.model.logOdds, e.average(), e.index(inputs))
+	}
 	e.attribute(effects, inputs, link)
 	for i := range e.neurons {
 		n := &e.neurons[i]
 		n.attribute(effects, inputs, link*n.weight*secant(portable.Tanh, n.mean(), n.at(inputs)))
 	}
 	if e != &s.pooled {
-		effects[s.segmentColumn] += s.model.logOdds(average) - s.model.logOdds(s.pooled.average())
+		effects[s.segmentColumn] += s.model.logOdds(e.average()) - s.model.logOdds(s.pooled.average())
 	}
 	s.fading.attribute(effects, inputs, 1)
 
 	slope := float64(s.model.Calibration.Slope * s.model.Horizon.Slope)
-	reasons := make([]Reason, len(effects))
-	for i, effect := range effects {
-		reasons[i] = Reason{i, slope * effect}
+	reasons := make([]Reason, 0, min(count, len(effects)))
+	for column, effect := range effects {
+		at := len(reasons)
+		for effect *= slope; at > 0 && math.Abs(effect) > math.Abs(reasons[at-1].Effect); {
+			at--
+		}
+		if at < cap(reasons) {
+			reasons = reasons[:min(len(reasons)+1, cap(reasons))]
+			copy(reasons[at+1:], reasons[at:])
+			reasons[at] = Reason{column, effect}
+		}
 	}
-	slices.SortStableFunc(reasons, func(a, b Reason) int { return cmp.Compare(math.Abs(b.Effect), math.Abs(a.Effect)) })
-	return reasons[:min(count, len(reasons))]
+	return reasons
 }
 
 // secant is what shares out a bent function's change in proportion to the changes that went in.

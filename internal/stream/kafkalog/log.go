@@ -22,8 +22,9 @@ import (
 )
 
 const (
-	clientID              = "varsel"
-	defaultSessionTimeout = 10 * time.Second
+	clientID = "varsel"
+	// DefaultSessionTimeout is the least that brokers allow by default. A killed service's partitions stand still that long.
+	DefaultSessionTimeout = 6 * time.Second
 	// metadataTTL bounds how late a new leader is found. The library also
 	// uses it as the timeout of a metadata request, so it can't be very short.
 	metadataTTL = 2 * time.Second
@@ -53,7 +54,7 @@ type Options struct {
 	Replication int
 	// CreateTopics creates the topics that are missing, instead of failing.
 	CreateTopics bool
-	// SessionTimeout is how long a silent member keeps its partitions; zero is ten seconds.
+	// SessionTimeout is how long a silent member keeps its partitions; zero is the default.
 	SessionTimeout time.Duration
 	// MaxBatchMiB bounds a batch once it is unpacked; zero is the default.
 	MaxBatchMiB int
@@ -122,7 +123,7 @@ func newLog(opts Options) (*Log, error) {
 	if err := opts.validate(); err != nil {
 		return nil, fmt.Errorf("open Kafka log: %w", err)
 	}
-	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, defaultSessionTimeout)
+	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, DefaultSessionTimeout)
 	opts.MaxBatchMiB = cmp.Or(opts.MaxBatchMiB, DefaultMaxBatchMiB)
 	opts.Logger = cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))
 	l := &Log{opts: opts, address: kafka.TCP(opts.Brokers...), warnings: &warnings{logger: opts.Logger}}
