@@ -27,8 +27,8 @@ type shard struct {
 
 // slot is empty if its tag, which is a hash of the id, is zero.
 type slot struct {
-	tag, at uint32
-	due     event.Date
+	tag, at, size uint32
+	due           event.Date
 }
 
 func tagOf(hash uint64) uint32 { return uint32(hash) | 1 }
@@ -86,15 +86,14 @@ func (s *shard) index(at int) int {
 	}
 	tag := tagOf(maphash.Bytes(seed, id))
 	found := s.probe(tag, func(at uint32) bool {
-		other, _, replaced := parse(s.log[at:])
-		same := string(other) == string(id)
-		if same {
-			s.firms, s.liveBytes = s.firms-1, s.liveBytes-replaced
-		}
-		return same
+		other := packed.Reader{Rest: s.log[at:]}
+		return string(other.Field()) == string(id)
 	})
-	*found = slot{tag, uint32(at), record.Due}
-	s.firms, s.liveBytes = s.firms+1, s.liveBytes+size
+	if found.tag == 0 {
+		s.firms++
+	}
+	s.liveBytes += size - int(found.size)
+	*found = slot{tag, uint32(at), uint32(size), record.Due}
 	return size
 }
 
@@ -110,20 +109,32 @@ func (s *shard) growIndex() {
 
 // makeRoom drops replaced records if the log is full. The spare quarter trades memory against the times that a record is copied.
 func (s *shard) makeRoom(size int) {
-	if len(s.log)+size <= cap(s.log) {
-		return
+	if len(s.log)+size > cap(s.log) {
+		s.compact(s.liveBytes/4 + size)
 	}
-	kept, saved := slices.Grow([]byte(nil), s.liveBytes+s.liveBytes/4+size), 0
-	for at := 0; at < len(s.log); {
-		id, _, length := parse(s.log[at:])
-		if found := s.probe(tagOf(maphash.Bytes(seed, id)), func(live uint32) bool { return int(live) == at }); found.tag != 0 {
-			found.at, kept = uint32(len(kept)), append(kept, s.log[at:at+length]...)
-		}
-		if at += length; at <= s.saved {
-			saved = len(kept)
+}
+
+// compact moves the records that count to a new log, in their order, and so mostly in long runs.
+func (s *shard) compact(spare int) {
+	places := make([]uint64, 0, s.firms)
+	for i, found := range s.slots {
+		if found.tag != 0 {
+			places = append(places, uint64(found.at)<<32|uint64(i))
 		}
 	}
-	s.log, s.saved = kept, saved
+	slices.Sort(places)
+	kept, saved, from, to := slices.Grow([]byte(nil), s.liveBytes+spare), 0, uint32(0), uint32(0)
+	for _, place := range places {
+		found := &s.slots[uint32(place)]
+		if found.at != to {
+			kept, from = append(kept, s.log[from:to]...), found.at
+		}
+		to, found.at = found.at+found.size, uint32(len(kept))+found.at-from
+		if int(to) <= s.saved {
+			saved = int(found.at + found.size)
+		}
+	}
+	s.log, s.saved = append(kept, s.log[from:to]...), saved
 }
 
 func (s *shard) load(segment []byte) error {

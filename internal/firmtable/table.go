@@ -62,6 +62,17 @@ func (t *Table) IDs(index int) []string {
 	return ids
 }
 
+// Rewrite calls a function that is going to put most firms of a shard, and spares the shard being compacted time and again meanwhile.
+func (t *Table) Rewrite(index int, putMost func() error) error {
+	s := t.shards[index]
+	if s == nil {
+		return putMost()
+	}
+	s.compact(s.liveBytes + s.liveBytes/8)
+	defer func() { s.compact(s.liveBytes / 8) }()
+	return putMost()
+}
+
 // AllIDs lists every firm, in no order.
 func (t *Table) AllIDs() []string { return t.list(nil) }
 

@@ -32,19 +32,13 @@ func (p *partition) Step(ctx context.Context) error {
 	r := p.regrading
 	p.putBack()
 	for firms := 0; firms < firmsPerStep && r.shard < firmtable.Shards; r.shard++ {
-		for _, id := range p.firms.IDs(r.shard) {
-			effect, done := r.early[id]
-			if !done {
-				if err := p.unpack(id); err != nil {
-					return err
-				}
-				effect = p.regrade(&p.current)
-			}
-			r.effect.Add(effect)
-			firms++
+		ids := p.firms.IDs(r.shard)
+		if err := p.firms.Rewrite(r.shard, func() error { return p.regradeAll(ids) }); err != nil {
+			return err
 		}
+		firms += len(ids)
 	}
-	if p.putBack(); r.shard == firmtable.Shards {
+	if r.shard == firmtable.Shards {
 		// No firm has a score before the first date.
 		if p.regrading = nil; p.today != 0 {
 			p.report(wire.Regrade{
@@ -53,6 +47,21 @@ func (p *partition) Step(ctx context.Context) error {
 		}
 	}
 	return p.flush(ctx)
+}
+
+func (p *partition) regradeAll(ids []string) error {
+	defer p.putBack()
+	for _, id := range ids {
+		effect, done := p.regrading.early[id]
+		if !done {
+			if err := p.unpack(id); err != nil {
+				return err
+			}
+			effect = p.regrade(&p.current)
+		}
+		p.regrading.effect.Add(effect)
+	}
+	return nil
 }
 
 func (p *partition) finishRegrading(ctx context.Context) (err error) {

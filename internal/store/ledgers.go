@@ -2,6 +2,7 @@ package store
 
 import (
 	"encoding/json"
+	"slices"
 
 	"github.com/varsel-risk/varsel/internal/wire"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -26,11 +27,30 @@ type Entry struct {
 
 // Record adds entries to a ledger, dropping repeats.
 func (t *Tx) Record(ledger Ledger, entries []Entry) error {
+	if t.postgres {
+		return t.recordAsArrays(ledger, entries)
+	}
 	rows := make([][]any, len(entries))
 	for i, e := range entries {
 		rows[i] = []any{e.FirmID, e.Sequence, e.Date.String(), string(e.Body)}
 	}
 	return t.insert(string(ledger)+" (firm_id, sequence, date, body)", "DO NOTHING", rows)
+}
+
+// recordAsArrays needs only one statement to be planned, whatever the number of entries.
+func (t *Tx) recordAsArrays(ledger Ledger, entries []Entry) error {
+	for some := range slices.Chunk(entries, 1000) {
+		firms, sequences, dates, bodies := make([]string, len(some)), make([]int64, len(some)), make([]string, len(some)), make([][]byte, len(some))
+		for i, e := range some {
+			firms[i], sequences[i], dates[i], bodies[i] = e.FirmID, e.Sequence, e.Date.String(), e.Body
+		}
+		_, err := t.exec("INSERT INTO "+string(ledger)+` (firm_id, sequence, date, body)
+			SELECT * FROM unnest($1::TEXT[], $2::BIGINT[], $3::TEXT[], $4::TEXT[]) ON CONFLICT DO NOTHING`, firms, sequences, dates, bodies)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // History returns a firm's latest entries in a ledger, newest first.

@@ -6,10 +6,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 )
@@ -147,8 +145,7 @@ func splitBatches(bodies []body) (batches [][]body) {
 // produceInOrder halves a batch that a topic with a lower limit refuses.
 func (l *Log) produceInOrder(ctx context.Context, p *partition, batches ...[]body) error {
 	for _, batch := range batches {
-		// A request that was sent can't be called back, so it is awaited: the next must not overtake it.
-		err := l.retry(ctx, "write "+p.String(), func() error { return l.produce(context.WithoutCancel(ctx), p, batch) })
+		err := l.retry(ctx, "write "+p.String(), func() error { return l.produce(p, batch) })
 		if isAny(err, kafka.MessageSizeTooLarge, kafka.RecordListTooLarge) {
 			if len(batch) == 1 {
 				return fmt.Errorf("%w for the topic: raise its max.message.bytes to 1048588: %w", stream.ErrRecordTooLarge, err)
@@ -160,28 +157,4 @@ func (l *Log) produceInOrder(ctx context.Context, p *partition, batches ...[]bod
 		}
 	}
 	return nil
-}
-
-func (l *Log) produce(ctx context.Context, p *partition, batch []body) error {
-	buffer := buffers.Get().(*[]byte)
-	*buffer = appendBatch((*buffer)[:0], batch, time.Now())
-	response, err := askLeader[*kmsg.ProduceResponse](ctx, l, p, &kmsg.ProduceRequest{
-		Acks:          int16(kafka.RequireAll),
-		TimeoutMillis: int32(brokerTimeout.Milliseconds()),
-		Topics: []kmsg.ProduceRequestTopic{{
-			Topic: p.topic, Partitions: []kmsg.ProduceRequestTopicPartition{{Partition: p.index, Records: *buffer}},
-		}},
-	})
-	if err != nil {
-		return err // and the buffer may still be being read
-	}
-	buffers.Put(buffer)
-	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
-		return errPartitionOmitted
-	}
-	result := response.Topics[0].Partitions[0]
-	if result.ErrorMessage == nil {
-		return codeError(result.ErrorCode)
-	}
-	return explained(codeError(result.ErrorCode), *result.ErrorMessage)
 }

@@ -51,6 +51,7 @@ func (e *exchange) Broker(cluster protocol.Cluster) (protocol.Broker, error) {
 	if !known {
 		return protocol.Broker{}, protocol.NewErrNoLeader(e.to.topic, e.to.index)
 	}
+	e.to.leader.Store(leader.ID)
 	return leader, nil
 }
 

@@ -13,6 +13,8 @@ import (
 	"net"
 	"regexp"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -89,6 +91,8 @@ type Log struct {
 	transport  *kafka.Transport
 	partitions map[stream.Topic][]*partition
 	warnings   *warnings
+	// couriers has one for each broker's id.
+	couriers sync.Map
 	// open ends when Close is called.
 	open      context.Context
 	markClose context.CancelFunc
@@ -101,6 +105,10 @@ type partition struct {
 	topic  string
 	index  int32
 	writes writeQueue
+	// leader is the broker that its last request was sent to, or unset.
+	leader atomic.Int32
+	// emptiedAt is when, in Unix nanoseconds, a fetch began that took all its records.
+	emptiedAt atomic.Int64
 }
 
 func (p *partition) String() string { return fmt.Sprintf("%s[%d]", p.topic, p.index) }

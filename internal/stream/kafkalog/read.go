@@ -15,6 +15,7 @@ import (
 
 const (
 	fetchWait = 500 * time.Millisecond
+	tick      = 10 * time.Millisecond
 	// fetchBytes counts compressed bytes. A larger first batch still comes whole.
 	fetchBytes = 512 << 10
 	// unset is the protocol's way to say: no replica, epoch or session.
@@ -29,6 +30,8 @@ func (l *Log) Read(ctx context.Context, topic stream.Topic, index int, from int6
 	if err != nil {
 		return stream.Batch{}, err
 	}
+	p.awaitTick(ctx)
+	began := time.Now()
 	var batch stream.Batch
 	err = l.retry(ctx, "read "+p.String(), func() (err error) {
 		if from == stream.Oldest {
@@ -44,7 +47,21 @@ func (l *Log) Read(ctx context.Context, topic stream.Topic, index int, from int6
 	if err != nil {
 		return stream.Batch{}, err
 	}
+	if len(batch.Records) > 0 && batch.Next >= batch.End {
+		p.emptiedAt.Store(began.UnixNano())
+	}
 	return batch, nil
+}
+
+// awaitTick lets records gather while they come in a trickle. Without it, fetches and the writes
+// that follow them shrink until they take all the time that the broker has. Partitions share the tick, and so their writes.
+func (p *partition) awaitTick(ctx context.Context) {
+	if wait := time.Until(time.Unix(0, p.emptiedAt.Load()).Truncate(tick).Add(tick)); wait > 0 {
+		select {
+		case <-time.After(min(wait, tick)):
+		case <-ctx.Done():
+		}
+	}
 }
 
 // End returns the last stable offset: records of open transactions lie beyond it.

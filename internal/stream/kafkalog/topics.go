@@ -50,6 +50,7 @@ func (l *Log) prepareTopics(ctx context.Context) error {
 	for topic, count := range found {
 		for index := range int32(count) {
 			p := &partition{topic: l.prefixed(string(topic)), index: index}
+			p.leader.Store(unset)
 			l.partitions[topic] = append(l.partitions[topic], p)
 		}
 	}
