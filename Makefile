@@ -33,7 +33,7 @@ integration:
 	go test -tags integration -vet=off -count=1 -timeout 15m -run Integration \
 		$$(grep -rl --include='*_test.go' '^//go:build.*integration' . | xargs -n1 dirname | sort -u)
 
-bench:
+bench: up
 	go run ./bench/fitting
 	go run ./bench/streaming
 

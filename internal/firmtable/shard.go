@@ -43,9 +43,11 @@ func parse(log []byte) (id []byte, record Record, size int) {
 	return id, record, len(log) - len(r.Rest)
 }
 
+func (s *shard) home(tag uint32) int { return int(uint64(tag) * uint64(len(s.slots)) >> 32) }
+
 // probe returns the slot with a tag that matches, or else the empty one where it would be.
 func (s *shard) probe(tag uint32, matches func(at uint32) bool) *slot {
-	for i := int(uint64(tag) * uint64(len(s.slots)) >> 32); ; i++ {
+	for i := s.home(tag); ; i++ {
 		if i == len(s.slots) {
 			i = 0
 		}

@@ -31,6 +31,8 @@ type Table struct {
 	shards [Shards]*shard
 	// used lists the shards that exist, in order.
 	used []int
+	// touched keeps the compiler from dropping Warm's reads.
+	touched byte
 }
 
 func (t *Table) shard(index int) *shard {

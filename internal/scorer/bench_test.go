@@ -65,7 +65,7 @@ func BenchmarkPartition(b *testing.B) {
 			}
 			e, err := event.Parse(fmt.Appendf(nil, `%s,"firm_id":%q}`, text, id))
 			streamtest.Must(b, err)
-			records = append(records, stream.Record{Value: e.AppendJSON(nil)})
+			records = append(records, stream.Record{Key: []byte(id), Value: e.AppendJSON(nil)})
 		}
 	}
 	metrics, err := telemetry.New()

@@ -58,7 +58,10 @@ func newPartition(env follow.Env, models Models, options Options, claim stream.C
 
 func (p *partition) Handle(ctx context.Context, records []stream.Record) (err error) {
 	defer func() { p.trail.Leave().End(err) }()
-	for _, record := range records {
+	for i, record := range records {
+		if i%firmtable.WarmCount == 0 {
+			p.firms.Warm(records[i:])
+		}
 		p.trail.Enter(record.Headers, record.Offset)
 		err := p.apply(ctx, record.Value)
 		if fault, ok := errors.AsType[*event.Error](err); ok {
