@@ -57,6 +57,9 @@ func (r *Reader) readWhole(forced reading) *Whole {
 		targets[i] = target{typ: c.typ, numbers: whole.Numbers[i], texts: whole.Texts[i]}
 	}
 	for side, mark := range []byte{'.', ','} {
+		if mark == d.delimiter[0] {
+			continue // a number would run on into the next cell
+		}
 		// With commas between the fields, a point is a decimal point unless some cell says otherwise.
 		settled := forced == reading(side+1) || forced == undecided && d.delimiter == "," && mark == '.'
 		if (settled || forced == undecided && d.delimiter != ",") && d.readChunks(chunks, targets, mark, settled) {

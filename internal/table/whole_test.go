@@ -111,3 +111,7 @@ func TestALongFileIsReadWholeAcrossItsChunks(t *testing.T) {
 		t.Error("it went the long way")
 	}
 }
+
+func TestADecimalCommaDoesNotJoinTwoCells(t *testing.T) {
+	readsAsRowByRow(t, "name,x,y\na,1,5,2\nb,2,5,3\n", table.Options{Types: wholeTypes, Decimal: "comma"})
+}
