@@ -47,6 +47,8 @@ type estimand struct {
 	loading []float64
 	// values, if they are stored, are in orthonormal form, with mean square one.
 	values []float64
+	// cancellation, if they are not, is how much larger than that its parts are.
+	cancellation float64
 }
 
 func (e estimand) own() float64 { return e.loading[len(e.loading)-1] }
@@ -73,6 +75,11 @@ func (d *design) with(bases []*basis, penalised bool) *design {
 	if streamed := d.streamedWith(bases, penalised); streamed != nil {
 		return streamed
 	}
+	return d.storedAnew(bases, penalised)
+}
+
+// storedAnew stores a streamed design after all, with any more terms.
+func (d *design) storedAnew(bases []*basis, penalised bool) *design {
 	stored := interceptOnly(d.rows)
 	stored.kept[0].values = slices.Repeat([]float64{1}, d.rows)
 	return stored.storedWith(slices.Concat(d.bases, bases), penalised)

@@ -89,17 +89,28 @@ func estimate(spec Spec, data Data) (*Result, error) {
 		if spec.Family == model.Perceptron {
 			return result, result.trainPerceptron(bases)
 		}
-		n, err := newNewton(spec, interceptOnly(data.Table.Rows).with(bases, spec.penalised()), data)
+		n, converged, err := maximum(spec, interceptOnly(data.Table.Rows).with(bases, spec.penalised()), data)
 		if err != nil {
 			return nil, err
 		}
-		if n.run() && !n.separates(spec) {
+		if converged && !n.separates(spec) {
 			return result, result.complete(n)
 		}
 		if runaways := n.runaways(); !dropIndicator(spec, runaways) {
 			return result, notConverged(runaways)
 		}
 	}
+}
+
+// maximum starts again on a stored design if a streamed one turns out to lose too many digits.
+func maximum(spec Spec, d *design, data Data) (n *newton, converged bool, err error) {
+	if n, err = newNewton(spec, d, data); err != nil {
+		return nil, false, err
+	}
+	if converged = n.run(); n.blurred() {
+		return maximum(spec, d.storedAnew(nil, spec.penalised()), data)
+	}
+	return n, converged, nil
 }
 
 func newNewton(spec Spec, d *design, data Data) (*newton, error) {

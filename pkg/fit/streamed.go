@@ -52,6 +52,7 @@ func (d *design) streamedWith(bases []*basis, penalised bool) *design {
 			_, squares := all.Times(weights, func(_ int, rest []float64) float64 { return floats.Dot(rest, rest) })
 			e.loading[len(places)] = math.Sqrt(squares / float64(d.rows))
 		}
+		e.cancellation = parts / e.own()
 		switch {
 		case e.isAliased(penalised):
 			next.aliased = append(next.aliased, e)
@@ -64,6 +65,20 @@ func (d *design) streamedWith(bases []*basis, penalised bool) *design {
 	next.matrix = matrixOf(d.rows, next.kept)
 	next.invert()
 	return next
+}
+
+// blurred says that cancellation has left some column's information fewer than five digits. That shows only
+// once the rows are weighted: an outlier that made up most of the column counts for nothing when its PD nears 0 or 1.
+func (n *newton) blurred() bool {
+	// With less than the least cancellation, a stored design would do little better.
+	const leastCancellation, mostLoss = 10, 1e11
+	for j, e := range n.design.kept {
+		if e.cancellation > leastCancellation && n.covariance != nil &&
+			e.cancellation*e.cancellation*n.covariance.At(j, j)*n.information.At(0, 0) > mostLoss {
+			return true
+		}
+	}
+	return false
 }
 
 func matrixOf(rows int, columns []estimand) *blockwise.Matrix {

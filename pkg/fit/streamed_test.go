@@ -100,6 +100,19 @@ func TestNearlyCollinearColumnsAreStoredAfterAll(t *testing.T) {
 	}
 }
 
+func TestOutliersCostAStreamedFitNoDigits(t *testing.T) {
+	for _, far := range []float64{1e4, 1e5} {
+		data, spec := mixedTable(12000), Spec{Terms: []TermSpec{{Column: "y", As: model.NaturalSpline}, {Column: "gappy"}}}
+		data.Table.Numbers["y"][77], data.Table.Numbers["y"][99] = far, -far/3
+		stored, streamed := fitFrom(t, math.MaxInt, spec, data), fitFrom(t, 4000, spec, data)
+		for i, want := range stored.Coefficients {
+			if got := streamed.Coefficients[i].StdError; !(math.Abs(got/want.StdError-1) < 1e-5) {
+				t.Errorf("with an outlier of %g, the error of %s is %g, want %g", far, want.Name, got, want.StdError)
+			}
+		}
+	}
+}
+
 func TestAModelDoesNotDependOnTheNumberOfCores(t *testing.T) {
 	data := mixedTable(20000)
 	on := func(cores int) *model.Model {
