@@ -90,19 +90,17 @@ func Open(ctx context.Context, c config.Config, options Options) (_ *App, err er
 	return a, nil
 }
 
-var partitionsMark = store.NewMark[int]("partitions")
-
 // checkPartitions refuses a changed count, which would send firms to partitions that don't have their history.
 func (a *App) checkPartitions(tx *store.Tx) error {
 	now := a.Log.Partitions(stream.Events)
-	switch before, err := partitionsMark.Get(tx); {
+	switch before, err := store.Partitions.Get(tx); {
 	case err != nil || before == now:
 		return err
 	case before != 0:
 		return fmt.Errorf("the events topic has %d partitions, but this database was built on %d; "+
 			"use the topics that it was built on, or take a new database and prefix, and restore a backup or replay the history there", now, before)
 	}
-	return partitionsMark.Set(tx, now)
+	return store.Partitions.Set(tx, now)
 }
 
 // Reproduce scores a firm again from the events topic, and returns its last score up to a day.

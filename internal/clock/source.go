@@ -9,12 +9,9 @@ import (
 	"github.com/varsel-risk/varsel/internal/store"
 )
 
-// monitorsSource is the clock.source of the monitor that was last active.
-var monitorsSource = store.NewMark[string]("clock_source")
-
 // Declare tells ingestors where the active monitor takes the business date from.
 func Declare(ctx context.Context, s *store.Store, source string) error {
-	return s.Update(ctx, func(tx *store.Tx) error { return monitorsSource.Set(tx, source) })
+	return s.Update(ctx, func(tx *store.Tx) error { return store.ClockSource.Set(tx, source) })
 }
 
 var errDisagreed = errors.New("the monitor has another clock.source")
@@ -23,7 +20,7 @@ var errDisagreed = errors.New("the monitor has another clock.source")
 // give facts the wrong dates for good. It waits rather than fails, so that the two can be restarted in any order.
 func WhileAgreed(ctx context.Context, env follow.Env, source string, work func(context.Context) error) error {
 	agrees := func(tx *store.Tx) (bool, error) {
-		theirs, err := monitorsSource.Get(tx)
+		theirs, err := store.ClockSource.Get(tx)
 		return theirs == "" || theirs == source, err
 	}
 	for {

@@ -41,7 +41,7 @@ func checkCheckpoints(ctx context.Context, r *Report, record *store.Store, log l
 	for i, read := range readings {
 		count += len(read.checkpoints)
 		if _, lost := errors.AsType[lostError](faults[i]); lost {
-			r.fail("checkpoints", fmt.Sprintf("%s: %v", read.topic, faults[i]), "Check that the settings name the right log and database. If so, "+remedy(read.topic))
+			r.fail("checkpoints", fmt.Sprintf("%s: %v", read.topic, faults[i]), "Check that the settings name the right log and database. If so, "+follow.Remedy(read.topic)+".")
 		} else if faults[i] != nil {
 			r.fail("checkpoints", fmt.Sprintf("%s: %v", read.topic, faults[i]), "Check that this user may read the topic. "+fixSlow)
 		}
@@ -53,12 +53,11 @@ func checkCheckpoints(ctx context.Context, r *Report, record *store.Store, log l
 
 func listReadings(tx *store.Tx) (readings []reading, _ error) {
 	for _, topic := range stream.Topics() {
-		// The names under which package app and package follow keep the counts.
-		mark := "partitions_of_" + string(topic)
+		mark := follow.PartitionsMark(topic)
 		if topic == stream.Events {
-			mark = "partitions"
+			mark = store.Partitions // set even before a scorer has run
 		}
-		partitions, markErr := store.NewMark[int](mark).Get(tx)
+		partitions, markErr := mark.Get(tx)
 		positions, err := tx.Positions(follow.ReaderOf(topic))
 		if err := errors.Join(markErr, err); err != nil {
 			return nil, err
@@ -71,11 +70,10 @@ func listReadings(tx *store.Tx) (readings []reading, _ error) {
 
 func (r reading) verify(ctx context.Context, log logState) error {
 	now := log.partitions[r.topic]
-	mayGrow := !follow.IsInternal(r.topic) || r.topic == stream.Scores
 	switch {
 	case now == 0 && len(r.checkpoints) > 0:
 		return lostError{errors.New("records have been read from it, and it no longer exists")}
-	case now != 0 && (now < r.partitions || now > r.partitions && r.partitions != 0 && !mayGrow):
+	case now != 0 && follow.Repartitioned(r.topic, r.partitions, now):
 		return lostError{fmt.Errorf("it has %d partitions, and the checkpoints were written with %d", now, r.partitions)}
 	case log.Log == nil:
 		return nil
@@ -97,17 +95,4 @@ func verifyPosition(ctx context.Context, log stream.Log, p store.Position) error
 		return lostError{fmt.Errorf("the %s can't go on from its checkpoint in partition %d: %w", p.Service, p.Partition, err)}
 	}
 	return err
-}
-
-func remedy(topic stream.Topic) string {
-	switch follow.ReaderOf(topic) {
-	case follow.Scorer:
-		return "run varsel restore into an empty database, with events, scores, alerts and cohorts deleted; " +
-			"without a backup, replay the history into a new database and prefix."
-	case follow.Monitor:
-		return fmt.Sprintf("stop all services and run varsel rewind %s.", topic)
-	case follow.Ingestor:
-		return fmt.Sprintf("run varsel rewind %s, and have the producers send again what may be missing.", topic)
-	}
-	return fmt.Sprintf("run varsel rewind %s.", topic)
 }

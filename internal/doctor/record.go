@@ -13,13 +13,10 @@ import (
 
 const fixSlow = "Run this again, with a longer --timeout if the servers are slow."
 
-// monitorsClock is what the active monitor declares.
-var monitorsClock = store.NewMark[string]("clock_source")
-
 // checkRecord looks for what, in the database, would keep a service with these settings from working.
 func checkRecord(ctx context.Context, r *Report, c config.Config, record *store.Store) {
 	restoring, restoringErr := store.Get(ctx, record, store.Restoring.Get)
-	source, sourceErr := store.Get(ctx, record, monitorsClock.Get)
+	source, sourceErr := store.Get(ctx, record, store.ClockSource.Get)
 	if err := errors.Join(restoringErr, sourceErr); err != nil {
 		r.fail("database", oneLine(err), fixSlow)
 		return

@@ -39,6 +39,11 @@ func withRemedy(topic stream.Topic, err error) error {
 	if !errors.Is(err, stream.ErrOffsetOutOfRange) && !errors.Is(err, stream.ErrReplaced) && !errors.Is(err, errRepartitioned) {
 		return err
 	}
+	return fmt.Errorf("%w. Going on would skip records. If the settings name the right log and database, %s", err, Remedy(topic))
+}
+
+// Remedy says what to do about a topic that has lost records.
+func Remedy(topic stream.Topic) string {
 	remedy := fmt.Sprintf("run `varsel rewind %s` to read what it still holds", topic)
 	switch ReaderOf(topic) {
 	case Ingestor:
@@ -49,25 +54,30 @@ func withRemedy(topic stream.Topic, err error) error {
 		remedy = "run `varsel restore` into an empty database, with the events, scores, alerts and cohorts topics deleted; " +
 			"without a backup, replay the history into a new database and prefix"
 	}
-	return fmt.Errorf("%w. Going on would skip records. If the settings name the right log and database, %s", err, remedy)
+	return remedy
 }
 
-func partitionsMark(topic stream.Topic) store.Mark[int] {
+// PartitionsMark holds the count that a topic's checkpoints were written with.
+func PartitionsMark(topic stream.Topic) store.Mark[int] {
 	return store.NewMark[int]("partitions_of_" + string(topic))
 }
 
-// checkPartitions refuses a topic that has lost partitions, or has gained some where a firm's records must stay in order.
+// Repartitioned is true if a topic has lost partitions, or has gained some where a firm's records must stay in order.
+func Repartitioned(topic stream.Topic, before, now int) bool {
+	return now < before || now > before && before != 0 && IsInternal(topic) && topic != stream.Scores
+}
+
 func checkPartitions(ctx context.Context, env Env, topic stream.Topic) error {
 	now := env.Log.Partitions(topic)
 	return env.Store.Update(ctx, func(tx *store.Tx) error {
-		before, err := partitionsMark(topic).Get(tx)
+		before, err := PartitionsMark(topic).Get(tx)
 		if err != nil || before == now {
 			return err
 		}
-		if now < before || before != 0 && IsInternal(topic) && topic != stream.Scores {
+		if Repartitioned(topic, before, now) {
 			return withRemedy(topic, fmt.Errorf("%s: %w from %d to %d", topic, errRepartitioned, before, now))
 		}
-		return partitionsMark(topic).Set(tx, now)
+		return PartitionsMark(topic).Set(tx, now)
 	})
 }
 
@@ -84,7 +94,7 @@ func Move(tx *store.Tx, log stream.Log, topic stream.Topic, change func(*store.P
 			return err
 		}
 	}
-	return errors.Join(tx.DropPositions(topic, count), partitionsMark(topic).Set(tx, count))
+	return errors.Join(tx.DropPositions(topic, count), PartitionsMark(topic).Set(tx, count))
 }
 
 // ToOldest is the change that has a partition read as if for the first time.

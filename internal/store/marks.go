@@ -18,6 +18,10 @@ var (
 	Replaying = Mark[bool]{"replaying"}
 	// FirstModelAt carries a replay's choice to a monitor in another process.
 	FirstModelAt = Mark[event.Date]{"first_model_at"}
+	// ClockSource is the clock.source of the monitor that was last active.
+	ClockSource = Mark[string]{"clock_source"}
+	// Partitions is the events topic's count when the database was first opened.
+	Partitions = Mark[int]{"partitions"}
 )
 
 // NewMark returns a mark that another package owns.
