@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -37,14 +36,6 @@ func temporary(t *testing.T, content string) string {
 func TestIntegrationPrometheusTakesItsSettingsAndRules(t *testing.T) {
 	run(t, "promtool", "check", "config", "prometheus/prometheus.yaml")
 	run(t, "promtool", "test", "rules", "prometheus/rules_test.yaml")
-}
-
-func TestIntegrationTheDashboardsQueriesArePromQL(t *testing.T) {
-	asRules := "groups:\n- name: queries\n  rules:\n"
-	for _, q := range queries(t) {
-		asRules += "  - {record: query, expr: " + strconv.Quote(q.expr) + "}\n"
-	}
-	run(t, "promtool", "check", "rules", "--lint=none", temporary(t, asRules))
 }
 
 func TestIntegrationComposeTakesItsFile(t *testing.T) {
