@@ -39,7 +39,7 @@ func (b *basis) expandNatural(knots []float64) {
 // uncorrelated in the data and in the penalty alike (Demmler and Reinsch). Knots
 // of a long-tailed ratio lie so unevenly that a penalty in any other form would lose all its digits.
 func (b *basis) expandSmooth(d distribution) {
-	distinct := d.distinct()
+	points, distinct := d.evenly(scalingPoints), d.distinct()
 	size := min(cmp.Or(b.spec.Basis, defaultBasis), len(distinct))
 	if size < 3 {
 		b.expandLine()
@@ -52,7 +52,7 @@ func (b *basis) expandSmooth(d distribution) {
 	knots := slices.Compact(distinct.evenly(count))
 	b.setKnots(knots)
 	b.columns = []*column{{name: b.spec.Name(), coefficients: slices.Clone(knots), curvatures: b.term.Curvatures}}
-	b.columns = append(b.columns, rotated(knots, wiggles(knots, size), slices.Concat(d.evenly(scalingPoints), knots))...)
+	b.columns = append(b.columns, rotated(knots, wiggles(knots, size), slices.Concat(points, knots))...)
 	for j, c := range b.columns[1:] {
 		c.name = b.spec.nameWith(fmt.Sprintf(":wiggle%d", j+1))
 	}

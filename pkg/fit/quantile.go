@@ -79,9 +79,9 @@ func (d distribution) arguments(term *model.Term) distribution {
 	return d
 }
 
-// distinct gives each value the weight of one.
+// distinct gives each value the weight of one. It overwrites the distribution.
 func (d distribution) distinct() distribution {
-	d = slices.CompactFunc(slices.Clone(d), func(a, b point) bool { return a.Value == b.Value })
+	d = slices.CompactFunc(d, func(a, b point) bool { return a.Value == b.Value })
 	for i := range d {
 		d[i].Weight = float64(i + 1)
 	}

@@ -62,9 +62,6 @@ func (b *Block) weigh(to []float64, weighings []weighing) []float64 {
 		quad.AddEffects(b.spare, b.values[w.panel], b.pieces[w.panel], w.weights)
 	}
 	to = to[:len(b.spare)]
-	for row := range b.spare {
-		sums := &b.spare[row]
-		to[row] = (sums[0] + sums[1]) + (sums[2] + sums[3])
-	}
+	quad.Collapse(to, b.spare)
 	return to
 }

@@ -60,6 +60,18 @@ func AddEffects(totals, values []Quad, pieces []uint16, weights []Quad) {
 	}
 }
 
+// Collapse sets the sum of each row's four values.
+func Collapse(to []float64, rows []Quad) {
+	done := 0
+	if rows = rows[:len(to)]; vector {
+		done = len(to) &^ 3
+		collapseVector(to[:done], rows)
+	}
+	for i := done; i < len(to); i++ {
+		to[i] = (rows[i][0] + rows[i][1]) + (rows[i][2] + rows[i][3])
+	}
+}
+
 // Scale multiplies each row by its factor.
 func Scale(to, from []Quad, factors []float64) {
 	if from, factors = from[:len(to)], factors[:len(to)]; vector {

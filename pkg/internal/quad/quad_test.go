@@ -34,7 +34,8 @@ func exercise(rows int) []any {
 	Cubics(cubics, clipped, pieces, []Cubic{{q[4], q[5], q[6], q[7]}, {q[8], q[9], q[10], q[11]}, {q[12], q[13], q[14], q[15]}})
 	Odds(odds, numbers)
 	Log1p(logs, odds)
-	return []any{pair, cells, totals, scaled, clipped, hinges, cubics, odds, logs}
+	Collapse(numbers, totals)
+	return []any{numbers, pair, cells, totals, scaled, clipped, hinges, cubics, odds, logs}
 }
 
 func TestVectorCodeGivesThePortableBits(t *testing.T) {

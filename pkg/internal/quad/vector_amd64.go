@@ -12,6 +12,9 @@ func addPiecewiseVector(cells [][4][4]float64, left [][4]float64, right [][4]flo
 func addEffectsVector(totals [][4]float64, values [][4]float64, pieces []uint16, weights [][4]float64)
 
 //go:noescape
+func collapseVector(to []float64, rows [][4]float64)
+
+//go:noescape
 func scaleVector(to [][4]float64, from [][4]float64, factors []float64)
 
 //go:noescape

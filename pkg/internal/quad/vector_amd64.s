@@ -35,9 +35,9 @@ next:
 	VBROADCASTSD 24(AX), Y10
 	VFMADD231PD  Y10, Y8, Y3
 	VFMADD231PD  Y10, Y9, Y7
-	ADDQ         $0x20, AX
-	ADDQ         $0x20, CX
-	ADDQ         $0x20, DX
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
 	SUBQ         $0x01, BX
 	JG           next
 
@@ -95,10 +95,10 @@ next:
 	VBROADCASTSD 24(CX), Y1
 	VFMADD213PD  96(R9), Y0, Y1
 	VMOVUPD      Y1, 96(R9)
-	ADDQ         $0x20, CX
-	ADDQ         $0x20, DX
-	ADDQ         $0x02, BX
-	ADDQ         $0x02, SI
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+	ADDQ         $+2, BX
+	ADDQ         $+2, SI
 	SUBQ         $0x01, R8
 	JG           next
 
@@ -124,11 +124,38 @@ next:
 	VMOVUPD     (CX), Y1
 	VFMADD231PD (BX)(DI*1), Y1, Y0
 	VMOVUPD     Y0, (AX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, CX
-	ADDQ        $0x02, DX
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+2, DX
 	SUBQ        $0x01, SI
 	JG          next
+
+done:
+	VZEROUPPER
+	RET
+
+// func collapseVector(to []float64, rows [][4]float64)
+// Requires: AVX
+TEXT ·collapseVector(SB), NOSPLIT, $0-48
+	MOVQ  to_base+0(FP), AX
+	MOVQ  rows_base+24(FP), CX
+	MOVQ  to_len+8(FP), DX
+	TESTQ DX, DX
+	JZ    done
+
+next:
+	VMOVUPD    (CX), Y0
+	VMOVUPD    64(CX), Y1
+	VHADDPD    32(CX), Y0, Y0
+	VHADDPD    96(CX), Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)
+	ADDQ       $+32, AX
+	ADDQ       $+128, CX
+	SUBQ       $0x04, DX
+	JG         next
 
 done:
 	VZEROUPPER
@@ -148,9 +175,9 @@ next:
 	VBROADCASTSD (DX), Y0
 	VMULPD       (CX), Y0, Y0
 	VMOVUPD      Y0, (AX)
-	ADDQ         $0x20, AX
-	ADDQ         $0x20, CX
-	ADDQ         $0x08, DX
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+	ADDQ         $+8, DX
 	SUBQ         $0x01, BX
 	JG           next
 
@@ -181,8 +208,8 @@ next:
 	VMAXPD     Y3, Y1, Y3
 	VMINPD     Y3, Y2, Y3
 	VMOVUPD    Y3, (AX)
-	ADDQ       $0x20, AX
-	ADDQ       $0x20, CX
+	ADDQ       $+32, AX
+	ADDQ       $+32, CX
 	SUBQ       $0x04, DX
 	JG         next
 
@@ -212,8 +239,8 @@ next:
 	VFMADD231PD  Y2, Y4, Y5
 	VMULPD       Y5, Y4, Y4
 	VMOVUPD      Y4, (AX)
-	ADDQ         $0x20, AX
-	ADDQ         $0x08, CX
+	ADDQ         $+32, AX
+	ADDQ         $+8, CX
 	SUBQ         $0x01, DX
 	JG           next
 
@@ -243,9 +270,9 @@ next:
 	VFMADD231PD  64(BX)(DI*1), Y1, Y2
 	VMULPD       Y2, Y0, Y0
 	VMOVUPD      Y0, (AX)
-	ADDQ         $0x20, AX
-	ADDQ         $0x08, CX
-	ADDQ         $0x02, DX
+	ADDQ         $+32, AX
+	ADDQ         $+8, CX
+	ADDQ         $+2, DX
 	SUBQ         $0x01, SI
 	JG           next
 
@@ -308,8 +335,8 @@ next:
 	VPSLLQ       $0x34, Y7, Y7
 	VPADDQ       Y7, Y8, Y8
 	VMOVUPD      Y8, (AX)
-	ADDQ         $0x20, AX
-	ADDQ         $0x20, CX
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
 	SUBQ         $0x04, BX
 	JG           next
 
@@ -368,8 +395,8 @@ next:
 	VFMADD213PD  Y4, Y2, Y3
 	VMULPD       Y3, Y1, Y1
 	VMOVUPD      Y1, (AX)
-	ADDQ         $0x20, AX
-	ADDQ         $0x20, CX
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
 	SUBQ         $0x04, BX
 	JG           next
 

@@ -13,6 +13,7 @@ func main() {
 	addProducts()
 	addPiecewise()
 	addEffects()
+	collapse()
 	scale()
 	clip()
 	hinges()
@@ -47,7 +48,7 @@ func loop(slice string, elements int, body func(), cursors ...cursor) {
 	Label("next")
 	body()
 	for _, c := range cursors {
-		ADDQ(U8(c.step), c.Base)
+		ADDQ(I32(c.step), c.Base)
 	}
 	SUBQ(U8(elements), left)
 	JG(LabelRef("next"))
@@ -136,6 +137,22 @@ func addEffects() {
 		VFMADD231PD(weights.Idx(offset, 1), load(values.Mem), sum)
 		VMOVUPD(sum, totals.Mem)
 	}, totals, values, pieces)
+	finish()
+}
+
+func collapse() {
+	function("collapseVector", "func(to []float64, rows [][4]float64)")
+	const lowHalves, highHalves = U8(0x20), U8(0x31)
+	to, rows := over("to", quadBytes), over("rows", 4*quadBytes)
+	loop("to", 4, func() {
+		first, second, low, high := load(rows.Mem), load(rows.Offset(2*quadBytes)), YMM(), YMM()
+		VHADDPD(rows.Offset(quadBytes), first, first)
+		VHADDPD(rows.Offset(3*quadBytes), second, second)
+		VPERM2F128(lowHalves, second, first, low)
+		VPERM2F128(highHalves, second, first, high)
+		VADDPD(high, low, low)
+		VMOVUPD(low, to.Mem)
+	}, to, rows)
 	finish()
 }
 
