@@ -27,6 +27,9 @@ func (d Data) ranking(column string, values []float64) (*ranking, error) {
 		row := slices.IndexFunc(values, func(x float64) bool { return math.Abs(x) > largest })
 		return nil, fmt.Errorf("column %s, row %d: %g is too large to fit", column, d.rowNumber(row), values[row])
 	}
+	if size := max(-r.Least, r.Greatest); size > 0 && size < 1/largest {
+		return nil, fmt.Errorf("column %s: its values, at most %g, are too small to fit", column, size)
+	}
 	return r, nil
 }
 

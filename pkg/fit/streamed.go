@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/varsel-risk/varsel/pkg/internal/blockwise"
 )
@@ -38,7 +37,7 @@ func (d *design) streamedWith(bases []*basis, penalised bool) *design {
 		places[j] = j
 	}
 	for place := len(d.kept); place < len(candidates); place++ {
-		e := next.projectByProducts(candidates[place], products, places, place)
+		e := next.projectByProducts(candidates[place], products.At(place, place), func(j int) float64 { return products.At(places[j], place) })
 		weights, parts := make([]float64, len(candidates)), 0.0
 		for j, weight := range next.explaining(e) {
 			weights[places[j]] = -weight
@@ -49,8 +48,7 @@ func (d *design) streamedWith(bases []*basis, penalised bool) *design {
 		}
 		doubtful := !(e.own()*maxCancellation > parts)
 		if doubtful {
-			_, squares := all.Times(weights, func(_ int, rest []float64) float64 { return floats.Dot(rest, rest) })
-			e.loading[len(places)] = math.Sqrt(squares / float64(d.rows))
+			e.loading[len(places)] = next.measureOwn(e, all, weights, places)
 		}
 		e.cancellation = parts / e.own()
 		switch {
@@ -90,17 +88,25 @@ func matrixOf(rows int, columns []estimand) *blockwise.Matrix {
 }
 
 // projectByProducts is a step of Cholesky's factoring, which passes over the same columns as project.
-func (d *design) projectByProducts(e estimand, products *mat.SymDense, places []int, place int) estimand {
+func (d *design) projectByProducts(e estimand, square float64, productWith func(kept int) float64) estimand {
 	e.loading = make([]float64, len(d.kept)+1)
 	for i, kept := range d.kept {
 		if i == 0 || e.roughness == 0 && kept.roughness == 0 {
-			e.loading[i] = (products.At(places[i], place) - floats.Dot(kept.loading[:i], e.loading[:i])) / kept.own()
+			e.loading[i] = (productWith(i) - floats.Dot(kept.loading[:i], e.loading[:i])) / kept.own()
 		}
 	}
-	square := products.At(place, place)
 	e.spread = math.Sqrt(max(square-e.loading[0]*e.loading[0], 0))
 	e.loading[len(d.kept)] = math.Sqrt(max(square-floats.Dot(e.loading, e.loading), 0))
 	return e
+}
+
+// measureOwn computes, row by row, what is left of a column less its mix of the kept ones.
+// It projects that again, since the mix itself has the cross-products' rounding.
+func (d *design) measureOwn(e estimand, all *blockwise.Matrix, weights []float64, places []int) float64 {
+	rows := float64(d.rows)
+	rest, squares := all.Times(weights, func(_ int, rest []float64) float64 { return floats.Dot(rest, rest) })
+	totals := all.Totals(func(from int, inTotals, _ []float64) { copy(inTotals, rest[from:]) })
+	return d.projectByProducts(e, squares/rows, func(j int) float64 { return totals[places[j]] / rows }).own()
 }
 
 // explaining returns the mix of the kept columns that comes nearest another.

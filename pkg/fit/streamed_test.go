@@ -7,7 +7,10 @@ import (
 	"os"
 	"reflect"
 	"runtime"
+	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/varsel-risk/varsel/pkg/model"
 )
@@ -121,5 +124,20 @@ func TestAModelDoesNotDependOnTheNumberOfCores(t *testing.T) {
 	}
 	if !reflect.DeepEqual(on(1), on(5)) {
 		t.Error("the models differ")
+	}
+}
+
+func TestRedundantColumnsLeaveALongTableStreamed(t *testing.T) {
+	result := fitFrom(t, 100, Spec{Terms: everyKindOfTerm, Family: model.LinearProbability}, mixedTable(600_000))
+	if d := result.inference.design; !d.streamed || len(d.aliased) < 2 {
+		t.Errorf("streamed: %v, with the warnings %q", d.streamed, result.Warnings)
+	}
+}
+
+func TestVanishinglySmallValuesAreRefused(t *testing.T) {
+	data := mixedTable(500)
+	floats.Scale(1e-170, data.Table.Numbers["x"])
+	if _, err := Fit(Spec{Terms: []TermSpec{{Column: "x", As: model.Smooth}}}, data); err == nil || !strings.Contains(err.Error(), "column x: its values") {
+		t.Errorf("got %v", err)
 	}
 }
