@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/varsel-risk/varsel/internal/table"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -25,7 +26,7 @@ type Column struct {
 	Optional, Complete bool
 }
 
-// File is a table that has been read. Flags are numbers, 1 or 0.
+// File is a table that has been read. Flags are numbers, 1 or 0. Texts are composed as those of events are, so that levels which look the same are the same.
 type File struct {
 	Table model.Table
 	// Header and Cells are the whole file, if it was kept.
@@ -92,6 +93,9 @@ func (f *File) take(whole *table.Whole, places []place, path string) error {
 	var gappy []place
 	for _, p := range places {
 		if p.Type == table.Text {
+			for row, text := range whole.Texts[p.index] {
+				whole.Texts[p.index][row] = norm.NFC.String(text)
+			}
 			f.Table.Texts[p.Name] = whole.Texts[p.index]
 		} else {
 			f.Table.Numbers[p.Name] = whole.Numbers[p.index]
@@ -167,7 +171,7 @@ func (f *File) add(row table.Row, places []place, keepCells bool) error {
 			return fmt.Errorf("column %s has no value", p.Name)
 		}
 		if p.Type == table.Text {
-			f.Table.Texts[p.Name] = append(f.Table.Texts[p.Name], strings.Clone(cell))
+			f.Table.Texts[p.Name] = append(f.Table.Texts[p.Name], strings.Clone(norm.NFC.String(cell)))
 			continue
 		}
 		value, err := strconv.ParseFloat(cell, 64)

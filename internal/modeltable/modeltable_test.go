@@ -85,3 +85,29 @@ func TestAQuotedGapInATableOfOneColumnIsARow(t *testing.T) {
 		t.Errorf("got %+v, %v; want three rows", file, err)
 	}
 }
+
+func TestAPlainFileReadsTheSameEitherWay(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "loans.csv")
+	readBothWays := func(content string) (*modeltable.File, error) {
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		columns := []modeltable.Column{outcome, amount, sector}
+		whole, err := modeltable.Read(path, table.Options{}, columns, false)
+		byRow, rowErr := modeltable.Read(path, table.Options{}, columns, true)
+		if fmt.Sprint(err) != fmt.Sprint(rowErr) {
+			t.Fatalf("read whole: %v; by row: %v", err, rowErr)
+		}
+		if diff := cmp.Diff(byRow, whole, cmpopts.EquateNaNs(), cmpopts.IgnoreFields(modeltable.File{}, "Cells")); err == nil && diff != "" {
+			t.Error(diff)
+		}
+		return whole, err
+	}
+	got, err := readBothWays("loan_amount,sector,defaulted\n1.5,caf\u00e9,1\n,cafe\u0301,0\n")
+	if err != nil || got.Table.Texts["sector"][0] != got.Table.Texts["sector"][1] {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	if _, err := readBothWays("loan_amount,sector,defaulted\n1,a,1\n2,b,\n"); err == nil || !strings.Contains(err.Error(), "loans.csv:3: column defaulted has no value") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -111,7 +111,7 @@ func (d Decoder) readBody(o *object, e *Event) {
 	case KindRemark:
 		e.Remark = &Remark{
 			Date: o.date("date"), Kind: d.readRemarkKind(o), ID: o.id("remark_id"),
-			Amount: o.number("amount", 0, maxAmount), Withdrawn: o.flag("withdrawn"),
+			Amount: o.number("amount", maxAmount), Withdrawn: o.flag("withdrawn"),
 		}
 	case KindOutcome:
 		e.Outcome = &Outcome{Date: o.date("date"), Kind: d.readOutcomeKind(o)}
@@ -204,10 +204,10 @@ func (d Decoder) readOutcomeKind(o *object) string {
 
 func readExposure(o *object) *Exposure {
 	exposure := &Exposure{
-		LoanID: o.id("loan_id"), Date: o.date("date"), Undrawn: o.number("undrawn", 0, maxAmount),
-		LGD: o.number("lgd", 0, 1), Lender: o.id("lender"),
+		LoanID: o.id("loan_id"), Date: o.date("date"), Undrawn: o.number("undrawn", maxAmount),
+		LGD: o.number("lgd", 1), Lender: o.id("lender"),
 	}
-	if drawn := o.number("exposure", 0, maxAmount); drawn != nil {
+	if drawn := o.number("exposure", maxAmount); drawn != nil {
 		exposure.Drawn = *drawn
 	}
 	return exposure

@@ -131,8 +131,9 @@ func (o *object) date(name string) Date {
 	return date
 }
 
-func (o *object) number(name string, least, most float64) *float64 {
-	if value, ok := o.numberOf(o.find(name), least, most); ok {
+// number reads one from zero up.
+func (o *object) number(name string, most float64) *float64 {
+	if value, ok := o.numberOf(o.find(name), 0, most); ok {
 		return new(value)
 	}
 	return nil

@@ -21,8 +21,7 @@ func draw(random *rand.Rand, count int) []float64 {
 	return values
 }
 
-// madeUp returns columns that mix sources of every kind, and the same matrix written out. Lane j holds x + j·x².
-func madeUp(random *rand.Rand, rows int) ([]blockwise.Column, *mat.Dense) {
+func madeUpSources(random *rand.Rand, rows int) []*blockwise.Source {
 	var sources []*blockwise.Source
 	for range 1 + random.IntN(7) {
 		s := &blockwise.Source{Lanes: 1 + random.IntN(4), PieceCount: max(0, random.IntN(8)-3), Numbers: draw(random, rows), Pieces: make([]uint16, rows)}
@@ -40,6 +39,12 @@ func madeUp(random *rand.Rand, rows int) ([]blockwise.Column, *mat.Dense) {
 			s.Factors = draw(random, rows)
 		}
 	}
+	return sources
+}
+
+// madeUp returns columns that mix sources of every kind, and the same matrix written out. Lane j holds x + j·x².
+func madeUp(random *rand.Rand, rows int) ([]blockwise.Column, *mat.Dense) {
+	sources := madeUpSources(random, rows)
 	columns := make([]blockwise.Column, 1+random.IntN(9))
 	whole := mat.NewDense(rows, len(columns), nil)
 	for j := range columns {
