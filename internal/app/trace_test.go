@@ -19,6 +19,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 	"github.com/varsel-risk/varsel/internal/telemetry/telemetrytest"
+	"github.com/varsel-risk/varsel/internal/wire"
 )
 
 const (
@@ -69,6 +70,11 @@ func (tr *traced) serve() *server {
 	s := serveApp(tr.t, openWith(tr.t, tr.settings, app.Options{Logger: slog.New(slog.NewTextHandler(tr.log, nil)), Name: "varsel"}))
 	streamtest.Eventually(tr.t, "the monitor has begun", func() bool {
 		return holds(s.ask("GET", "/metrics", ""), `varsel_delivery_waiting{receiver="desk"}`) && holds(s.ask("GET", "/api/v1/status", ""), "business_date")
+	})
+	// A remark that overtook the date would wait for it, and its alert would belong to no trace.
+	streamtest.Eventually(tr.t, "every partition has the date", func() bool {
+		clocks := slices.DeleteFunc(envtest.Records(tr.t, s.Log, stream.Events), func(r stream.Record) bool { return wire.TypeOf(r.Value) != wire.TypeClock })
+		return len(clocks) >= s.Log.Partitions(stream.Events)
 	})
 	return s
 }
