@@ -18,6 +18,7 @@ var least = map[event.Kind]string{
 	event.KindFirm:      `{"firm_id":"7"}`,
 	event.KindMacro:     `{"date":"2023-12-31","short_rate":1}`,
 	event.KindRating:    `{"firm_id":"7","date":"2023-12-31","source":"v","pd":0.1}`,
+	event.KindFX:        `{"date":"2023-12-31","currency":"HUF","rate":0.0025}`,
 }
 
 // with returns the least record of a kind with one field set, or removed if the value is empty.
@@ -39,7 +40,7 @@ var anyValue = []string{
 	`"1"`, `"1,5"`, `"NaN"`, `"0x1"`, `"true"`, `"yes"`, `"word"`, `"a\tb"`,
 	`"2023-12-31"`, `" 2023-12-31 "`, `"2023-12-31T23:30:00.5+01:00"`, `"2023-12-31T23:30:00"`, `"2023-12-31 23:30:00"`,
 	`"2023-13-01"`, `"0023-12-31"`, `"31/12/2023"`, `20231231`,
-	`"Payment"`, `" tax "`, `"late_filing"`, `"DEFAULT"`, `"cure"`,
+	`"Payment"`, `" tax "`, `"late_filing"`, `"DEFAULT"`, `"cure"`, `" eur"`, `"Consolidated"`,
 	`"` + strings.Repeat("å", 200) + `"`, `"` + strings.Repeat("å", 201) + `"`, `"` + strings.Repeat("å", 1001) + `"`,
 }
 

@@ -51,6 +51,11 @@ channels:
     description: Values of economic series.
     parameters: {prefix: {$ref: "#/components/parameters/prefix"}}
     messages: {macro: {$ref: "#/components/messages/macro"}}
+  fx:
+    address: "{prefix}.fx"
+    description: Exchange rates. Varsel runs without this topic if it is missing.
+    parameters: {prefix: {$ref: "#/components/parameters/prefix"}}
+    messages: {fx: {$ref: "#/components/messages/fx"}}
   events:
     address: "{prefix}.events"
     description: All that can change a score, in the order in which the scorers read it. It is kept for ever.
@@ -90,6 +95,7 @@ operations:
   receiveFirms: {action: receive, channel: {$ref: "#/channels/firms"}}
   receiveMacro: {action: receive, channel: {$ref: "#/channels/macro"}}
   receiveRatings: {action: receive, channel: {$ref: "#/channels/ratings"}}
+  receiveRates: {action: receive, channel: {$ref: "#/channels/fx"}}
   sendEvents: {action: send, channel: {$ref: "#/channels/events"}}
   sendScores: {action: send, channel: {$ref: "#/channels/scores"}}
   sendAlerts: {action: send, channel: {$ref: "#/channels/alerts"}}
@@ -138,6 +144,10 @@ components:
     macro:
       payload: {$ref: ./macro.schema.json}
       traits: [{$ref: "#/components/messageTraits/traced"}]
+    fx:
+      payload: {$ref: ./fx.schema.json}
+      traits: [{$ref: "#/components/messageTraits/traced"}]
+      bindings: {kafka: {key: {type: string, description: "Any. The currency keeps a rate and its correction in order."}}}
     event:
       payload: {$ref: ./events.schema.json}
       traits: [{$ref: "#/components/messageTraits/traced"}]

@@ -48,6 +48,6 @@ func TestIntegrationTheAsyncAPIParserAcceptsTheDocument(t *testing.T) {
 	)
 	node.Dir = tools
 	output, err := node.CombinedOutput()
-	streamtest.Equal(t, string(output), "13 channels\n")
+	streamtest.Equal(t, string(output), "14 channels\n")
 	streamtest.Must(t, err)
 }

@@ -1623,7 +1623,7 @@ components:
         decimal: {type: string, enum: [point, comma]}
         encoding: {type: string}
         sheet: {type: string}
-        kind: {type: string, enum: [statement, remark, outcome, exposure, firm, macro, rating], description: "For rows without a type, if the file's name and header don't say."}
+        kind: {type: string, enum: [statement, remark, outcome, exposure, firm, macro, rating, fx], description: "For rows without a type, if the file's name and header don't say."}
         dry_run: {type: boolean, description: Check the file and store nothing.}
     ScenarioFile:
       type: object

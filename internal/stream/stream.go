@@ -17,6 +17,7 @@ const (
 	Firms      Topic = "firms"
 	Macro      Topic = "macro"
 	Ratings    Topic = "ratings"
+	FX         Topic = "fx"
 
 	Events  Topic = "events"
 	Scores  Topic = "scores"
@@ -29,12 +30,12 @@ const (
 
 // Inputs lists the topics that banks write.
 func Inputs() []Topic {
-	return []Topic{Statements, Remarks, Outcomes, Exposures, Firms, Macro, Ratings}
+	return []Topic{Statements, Remarks, Outcomes, Exposures, Firms, Macro, Ratings, FX}
 }
 
 // Optional is true of an input topic that an installation may lack, since the first release had none.
 // A log has no partitions of a topic that it lacks.
-func (t Topic) Optional() bool { return t == Ratings }
+func (t Topic) Optional() bool { return t == Ratings || t == FX }
 
 // Topics lists every topic.
 func Topics() []Topic {

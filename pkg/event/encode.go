@@ -40,19 +40,26 @@ func (e Event) writeBody(w *objectWriter) {
 	case KindStatement:
 		w.date("period_end", e.Statement.PeriodEnd)
 		w.number("revision", float64(e.Statement.Revision))
-		w.number("months", float64(e.Statement.Months))
+		w.unlessZero("months", e.Statement.Months)
+		w.text("currency", e.Statement.Currency)
+		if e.Statement.Consolidated {
+			w.text("scope", ScopeConsolidated)
+		}
+		w.flag("interim", e.Statement.Interim)
 		w.amounts(e.Statement.Items)
 	case KindRemark:
 		w.date("date", e.Remark.Date)
 		w.text("remark", e.Remark.Kind)
 		w.text("remark_id", e.Remark.ID)
 		w.optional("amount", e.Remark.Amount)
-		if e.Remark.Withdrawn {
-			*w = append(*w, `,"withdrawn":true`...)
-		}
+		w.flag("withdrawn", e.Remark.Withdrawn)
+		w.text("currency", e.Remark.Currency)
+		w.date("paid_on", e.Remark.PaidOn)
 	case KindOutcome:
 		w.date("date", e.Outcome.Date)
 		w.text("outcome", e.Outcome.Kind)
+		w.text("outcome_id", e.Outcome.ID)
+		w.flag("withdrawn", e.Outcome.Withdrawn)
 	case KindExposure:
 		w.text("loan_id", e.Exposure.LoanID)
 		w.date("date", e.Exposure.Date)
@@ -60,6 +67,8 @@ func (e Event) writeBody(w *objectWriter) {
 		w.optional("undrawn", e.Exposure.Undrawn)
 		w.optional("lgd", e.Exposure.LGD)
 		w.text("lender", e.Exposure.Lender)
+		w.text("currency", e.Exposure.Currency)
+		w.unlessZero("revision", e.Exposure.Revision)
 	case KindFirm:
 		w.text("name", e.Firm.Name)
 		w.text("sector", e.Firm.Sector)
@@ -67,6 +76,7 @@ func (e Event) writeBody(w *objectWriter) {
 		w.date("registered_on", e.Firm.RegisteredOn)
 		w.text("group_id", e.Firm.GroupID)
 		w.text("portfolio", e.Firm.Portfolio)
+		w.text("merged_into", e.Firm.MergedInto)
 	case KindMacro:
 		w.date("date", e.Macro.Date)
 		w.amounts(e.Macro.Series)
@@ -75,6 +85,10 @@ func (e Event) writeBody(w *objectWriter) {
 		w.text("source", e.Rating.Source)
 		w.optional("pd", e.Rating.PD)
 		w.text("grade", e.Rating.Grade)
+	case KindFX:
+		w.date("date", e.FX.Date)
+		w.text("currency", e.FX.Currency)
+		w.number("rate", e.FX.Rate)
 	}
 }
 
@@ -113,6 +127,19 @@ func (w *objectWriter) date(name string, value Date) {
 func (w *objectWriter) number(name string, value float64) {
 	w.name(name)
 	*w = appendNumber(*w, value)
+}
+
+func (w *objectWriter) unlessZero(name string, value int) {
+	if value != 0 {
+		w.number(name, float64(value))
+	}
+}
+
+func (w *objectWriter) flag(name string, value bool) {
+	if value {
+		w.name(name)
+		*w = append(*w, "true"...)
+	}
 }
 
 func (w *objectWriter) optional(name string, value *float64) {

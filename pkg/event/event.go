@@ -16,12 +16,16 @@ const (
 	KindFirm      Kind = "firm"
 	KindMacro     Kind = "macro"
 	KindRating    Kind = "rating"
+	KindFX        Kind = "fx"
 )
 
 // Kinds lists every kind of fact.
 func Kinds() []Kind {
-	return []Kind{KindStatement, KindRemark, KindOutcome, KindExposure, KindFirm, KindMacro, KindRating}
+	return []Kind{KindStatement, KindRemark, KindOutcome, KindExposure, KindFirm, KindMacro, KindRating, KindFX}
 }
+
+// IsShared is true of the kinds that are about no one firm, and bear on all.
+func (k Kind) IsShared() bool { return k == KindMacro || k == KindFX }
 
 // The values of a remark's and an outcome's defining field.
 const (
@@ -40,7 +44,7 @@ type Event struct {
 	Kind Kind
 	// ID is the producer's event_id, or else a hash of the content.
 	ID string
-	// FirmID is empty for macro events.
+	// FirmID is empty if the kind is shared.
 	FirmID string
 	// KnownOn is the day the fact became known. It is zero when a statement, rating or
 	// firm record left that to the day of its arrival.
@@ -55,6 +59,7 @@ type Event struct {
 	Firm      *Firm
 	Macro     *Macro
 	Rating    *Rating
+	FX        *FX
 }
 
 // Amount is a named number: a statement's item or a value of a macro series.
@@ -67,11 +72,21 @@ type Amount struct {
 type Statement struct {
 	PeriodEnd Date
 	Revision  int
-	// Months is the length of the fiscal year.
+	// Months is the length of the period. It is zero in interim accounts that don't state it.
 	Months int
 	// Items holds the items that were reported, sorted by name.
 	Items []Amount
+	// Currency is an ISO 4217 code in upper case, or empty for the bank's base currency, as in every kind of fact.
+	Currency string
+	// Consolidated accounts are those of the firm's group. Interim ones are for a part of a fiscal year.
+	Consolidated, Interim bool
 }
+
+// The values of a statement's scope.
+const (
+	ScopeSolo         = "solo"
+	ScopeConsolidated = "consolidated"
+)
 
 // Remark is a record of non-payment, or its withdrawal.
 type Remark struct {
@@ -81,13 +96,18 @@ type Remark struct {
 	ID        string
 	Amount    *float64
 	Withdrawn bool
+	Currency  string
+	// PaidOn is the day that the debt was paid, if it has been. A paid remark still stands.
+	PaidOn Date
 }
 
-// Outcome is a firm's default, cure or exit.
+// Outcome is a firm's default, cure or exit, or the withdrawal of one.
 type Outcome struct {
 	Date Date
 	// Kind is OutcomeDefault, OutcomeCure or OutcomeExit.
-	Kind string
+	Kind      string
+	ID        string
+	Withdrawn bool
 }
 
 // Gravity orders the kinds of outcome. Of a firm's outcomes on one day, the gravest counts.
@@ -97,12 +117,14 @@ func Gravity(outcome string) int {
 
 // Exposure is the balance of one loan on a date.
 type Exposure struct {
-	LoanID  string
-	Date    Date
-	Drawn   float64
-	Undrawn *float64
-	LGD     *float64
-	Lender  string
+	LoanID   string
+	Date     Date
+	Drawn    float64
+	Undrawn  *float64
+	LGD      *float64
+	Lender   string
+	Currency string
+	Revision int
 }
 
 // Firm holds a firm's details. An empty field says nothing about that detail.
@@ -114,6 +136,8 @@ type Firm struct {
 	GroupID      string
 	// Portfolio picks the model that scores the firm.
 	Portfolio string
+	// MergedInto is the id under which the firm carries on.
+	MergedInto string
 }
 
 // Macro holds values of economic series on a date.
@@ -133,6 +157,14 @@ type Rating struct {
 	Grade string
 }
 
+// FX is an exchange rate on a date.
+type FX struct {
+	Date     Date
+	Currency string
+	// Rate is the units of the base currency that one of Currency is worth.
+	Rate float64
+}
+
 // Date returns the day that the fact is about, or zero for firm details.
 func (e Event) Date() Date {
 	switch e.Kind {
@@ -148,6 +180,8 @@ func (e Event) Date() Date {
 		return e.Macro.Date
 	case KindRating:
 		return e.Rating.Date
+	case KindFX:
+		return e.FX.Date
 	}
 	return 0
 }

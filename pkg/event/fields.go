@@ -53,23 +53,28 @@ var fieldsByKind = listFields()
 
 func listFields() map[Kind][]Field {
 	firmID, date := Field{"firm_id", TypeText, true}, Field{"date", TypeDate, true}
+	currency, revision := Field{"currency", TypeText, false}, Field{"revision", TypeNumber, false}
+	withdrawn := Field{"withdrawn", TypeFlag, false}
 	fields := map[Kind][]Field{
 		KindStatement: {
-			firmID, {"period_end", TypeDate, true}, {"revision", TypeNumber, false}, {"months", TypeNumber, false},
+			firmID, {"period_end", TypeDate, true}, revision, {"months", TypeNumber, false},
+			currency, {"scope", TypeText, false}, {"interim", TypeFlag, false},
 		},
 		KindRemark: {
 			firmID, date, {"remark", TypeText, true}, {"remark_id", TypeText, false},
-			{"amount", TypeNumber, false}, {"withdrawn", TypeFlag, false},
+			{"amount", TypeNumber, false}, withdrawn, currency, {"paid_on", TypeDate, false},
 		},
-		KindOutcome: {firmID, date, {"outcome", TypeText, true}},
+		KindOutcome: {firmID, date, {"outcome", TypeText, true}, {"outcome_id", TypeText, false}, withdrawn},
 		KindExposure: {
 			firmID, {"loan_id", TypeText, true}, date, {"exposure", TypeNumber, true},
-			{"undrawn", TypeNumber, false}, {"lgd", TypeNumber, false}, {"lender", TypeText, false},
+			{"undrawn", TypeNumber, false}, {"lgd", TypeNumber, false}, {"lender", TypeText, false}, currency, revision,
 		},
 		KindFirm: {
 			firmID, {"name", TypeText, false}, {"sector", TypeText, false}, {"region", TypeText, false},
 			{"registered_on", TypeDate, false}, {"group_id", TypeText, false}, {"portfolio", TypeText, false},
+			{"merged_into", TypeText, false},
 		},
+		KindFX:     {date, {"currency", TypeText, true}, {"rate", TypeNumber, true}},
 		KindRating: {firmID, date, {"source", TypeText, true}, {"pd", TypeNumber, false}, {"grade", TypeText, false}},
 		KindMacro: {
 			date, {"unemployment", TypeNumber, false}, {"short_rate", TypeNumber, false},

@@ -119,6 +119,17 @@ func (o *object) id(name string) string {
 	return id
 }
 
+var currencyCode = regexp.MustCompile(`^[A-Za-z]{3}$`)
+
+// currency checks only a code's form, since new ones are issued every few years. One that is mistyped has no rate.
+func (o *object) currency() string {
+	code := o.text("currency")
+	if code != "" && !currencyCode.MatchString(code) {
+		o.fail("currency", "%q is not a code of three letters, such as EUR", clipped(code))
+	}
+	return strings.ToUpper(code)
+}
+
 func (o *object) date(name string) Date {
 	m := o.take(name)
 	if m == nil {

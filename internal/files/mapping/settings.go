@@ -21,11 +21,12 @@ type Settings struct {
 var scopes = map[string]event.Kind{
 	"all": anyKind, "statements": event.KindStatement, "remarks": event.KindRemark, "outcomes": event.KindOutcome,
 	"exposures": event.KindExposure, "firms": event.KindFirm, "macro": event.KindMacro, "ratings": event.KindRating,
+	"fx": event.KindFX,
 }
 
 var (
 	counters = []string{"revision", "months"}
-	notMoney = []string{"employees", "lgd", "pd"}
+	notMoney = []string{"employees", "lgd", "pd", "rate"}
 )
 
 // Compile checks the settings against the standard fields and the bank's further items and series.
@@ -42,7 +43,7 @@ func (s Settings) Compile(items, series []string) (*Mapping, error) {
 		kind, ok := scopes[scope]
 		if !ok {
 			return nil, fmt.Errorf(
-				"columns.%s is not all, statements, remarks, outcomes, exposures, firms, macro or ratings", scope)
+				"columns.%s is not all, statements, remarks, outcomes, exposures, firms, macro, ratings or fx", scope)
 		}
 		for _, name := range slices.Sorted(maps.Keys(s.Columns[scope])) {
 			if err := m.addName(place{kind, name}, s.Columns[scope][name], fields[kind], types); err != nil {

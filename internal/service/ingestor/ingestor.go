@@ -1,8 +1,9 @@
 // Package ingestor checks what producers send, and passes it on to the scorers.
 //
 // It reads each input topic, such as statements or remarks. A valid record is written to the events topic in one
-// normal form, keyed by firm, so that one scorer sees all of a firm's facts. A macro value concerns every firm, and
-// goes to every partition. An invalid record goes to the rejects topic with the reason, and holds up nothing.
+// normal form, keyed by firm, so that one scorer sees all of a firm's facts. A macro value or an exchange rate
+// concerns every firm, and goes to every partition. An invalid record goes to the rejects topic with the reason, and
+// holds up nothing.
 //
 // What is valid is decided by package admission, and the loop that calls Handle is package consume.
 package ingestor
@@ -106,9 +107,9 @@ func (p *partition) Handle(ctx context.Context, batch []stream.Record) (err erro
 	return p.out.Flush(ctx)
 }
 
-// passOn queues an event for the scorer that has its firm, or a macro value for all scorers.
+// passOn queues an event for the scorer that has its firm, or for all scorers if it has none.
 func (p *partition) passOn(e event.Event) {
-	if e.Kind == event.KindMacro {
+	if e.Kind.IsShared() {
 		p.out.AddToAll(stream.Events, string(e.Kind), e.AppendJSON(nil))
 		return
 	}

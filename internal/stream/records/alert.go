@@ -14,6 +14,9 @@ const (
 	AlertGroup         = "group"
 )
 
+// AlertWithdrawn says that a default was a mistake. It has no settings, since it must follow every alert of a default.
+const AlertWithdrawn = "withdrawn"
+
 // AlertRules lists the rules in the order in which an alert tells of them.
 func AlertRules() []string {
 	return []string{

@@ -32,6 +32,8 @@ type Outcome struct {
 	Portfolio string `json:"portfolio,omitempty"`
 	// To names the portfolio that a move is to.
 	To string `json:"to,omitempty"`
+	// Withdrawn takes back, from KnownOn, the outcome with this date and kind. A later report reinstates it.
+	Withdrawn bool `json:"withdrawn,omitempty"`
 }
 
 // OutcomeMoved is the outcome of a firm that has left a portfolio for another. It is an exit in that portfolio alone.

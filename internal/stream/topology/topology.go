@@ -44,7 +44,7 @@ func Repartitioned(topic stream.Topic, before, now int) bool {
 var inputTopics = map[event.Kind]stream.Topic{
 	event.KindStatement: stream.Statements, event.KindRemark: stream.Remarks, event.KindOutcome: stream.Outcomes,
 	event.KindExposure: stream.Exposures, event.KindFirm: stream.Firms, event.KindMacro: stream.Macro,
-	event.KindRating: stream.Ratings,
+	event.KindRating: stream.Ratings, event.KindFX: stream.FX,
 }
 
 // TopicOf returns the input topic for a kind of event.

@@ -23,15 +23,22 @@ func Nearest(name string, known []string) (string, bool) {
 		if len(typed) > len(meant)+allowed {
 			continue
 		}
-		distance := levenshtein.ComputeDistance(typed, meant)
-		if distance == 2 && swapped(typed, meant) {
-			distance = 1
-		}
+		distance := Slips(typed, meant)
 		if distance <= allowed && (best == "" || distance < bestDistance) {
 			best, bestDistance = candidate, distance
 		}
 	}
 	return best, best != ""
+}
+
+// Slips counts the letters that were added, left out, changed or swapped. Case and separators don't count.
+func Slips(typed, meant string) int {
+	typed, meant = separators.Replace(strings.ToLower(typed)), separators.Replace(strings.ToLower(meant))
+	distance := levenshtein.ComputeDistance(typed, meant)
+	if distance == 2 && swapped(typed, meant) {
+		return 1
+	}
+	return distance
 }
 
 // swapped reports whether two neighbouring letters have changed places, which is one slip and not two.
