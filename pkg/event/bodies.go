@@ -42,7 +42,7 @@ func (d Decoder) readStatement(o *object) *Statement {
 		s.Currency = o.currency()
 	}
 	if !d.isFurtherItem(o, "scope") {
-		s.Consolidated = readScope(o) == ScopeConsolidated
+		s.Consolidated = d.readScope(o) == ScopeConsolidated
 	}
 	if !d.isFurtherItem(o, "interim") {
 		s.Interim = o.flag("interim")
@@ -70,11 +70,11 @@ func (d Decoder) isFurtherItem(o *object, name string) bool {
 	return slices.Contains(d.Items, name)
 }
 
-func readScope(o *object) string {
+func (d Decoder) readScope(o *object) string {
 	given := o.text("scope")
-	scope := strings.ToLower(given)
+	scope := cmp.Or(d.ScopeCodes[given], strings.ToLower(given))
 	if !slices.Contains([]string{"", ScopeSolo, ScopeConsolidated}, scope) {
-		o.fail("scope", "%q is not solo or consolidated", clipped(given))
+		o.fail("scope", "%q is not solo or consolidated, or a code in the config's scope_codes", clipped(given))
 	}
 	return scope
 }

@@ -18,6 +18,8 @@ type Decoder struct {
 	Series []string
 	// RemarkCodes and OutcomeCodes map a producer's codes to kinds of remark and outcome.
 	RemarkCodes, OutcomeCodes map[string]string
+	// ScopeCodes maps a producer's codes to ScopeSolo and ScopeConsolidated.
+	ScopeCodes map[string]string
 	// Dialect, if set, translates names and units.
 	Dialect Dialect
 	// Ignore names fields to drop without a word.
@@ -73,6 +75,7 @@ func (d Decoder) decodeAny(data []byte, fallback Kind) (Event, error) {
 		e.ArrivedOn = o.date("arrived_on")
 	}
 	d.setAside(o, e.Kind)
+	d.checkWithdrawal(o, e.Kind)
 	d.readBody(o, &e)
 	d.checkUnknown(o, e.Kind)
 	for _, field := range fieldsByKind[e.Kind] {

@@ -34,6 +34,26 @@ func (d Decoder) setAside(o *object, kind Kind) {
 	}
 }
 
+// checkWithdrawal refuses to take back a fact that can't be. Without the field, the record would say the opposite.
+func (d Decoder) checkWithdrawal(o *object, kind Kind) {
+	const field = "withdrawn"
+	if d.anyItem || kind == KindRemark || kind == KindOutcome {
+		return
+	}
+	m := o.find(field)
+	if m == nil || m.text != "true" && m.text != "1" {
+		return
+	}
+	if slices.Contains(slices.Concat(d.Ignore, d.Items, d.Series), field) {
+		return
+	}
+	remedy := "send the right values instead"
+	if kind == KindExposure {
+		remedy = "send the right balance instead, or one of 0"
+	}
+	o.fail(field, "only a remark or an outcome can be withdrawn; %s, or list the field under ignore_fields", remedy)
+}
+
 // checkSeries refuses a likely misspelling of an absent series, which would otherwise keep its last value for ever.
 func (d Decoder) checkSeries(o *object, name string) {
 	isStandard := slices.ContainsFunc(fieldsByKind[KindMacro], func(f Field) bool { return f.Name == name })
