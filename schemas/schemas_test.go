@@ -121,6 +121,9 @@ func compareFields(t *testing.T, path string, goType reflect.Type, schema *jsons
 		left := maps.Clone(schema.Properties)
 		for field := range goType.Fields() {
 			name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
+			if name == "-" {
+				continue
+			}
 			optional := strings.Contains(options, "omit")
 			if left[name] == nil || optional == slices.Contains(schema.Required, name) {
 				t.Errorf("%s.%s must be in its schema, with required %t", path, name, !optional)

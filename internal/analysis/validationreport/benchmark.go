@@ -96,7 +96,7 @@ func follow(firms *cohort.Cohort, outcomes []records.Outcome, through event.Date
 	byFirm := map[string]cohort.Outcomes{}
 	for _, o := range outcomes {
 		own := byFirm[o.FirmID]
-		own.Add(cohort.Outcome{Kind: o.Outcome, Date: o.Date, KnownOn: o.KnownOn})
+		own.Add(cohort.OutcomeOf(o))
 		byFirm[o.FirmID] = own
 	}
 	f := review.Followed{Cohort: firms, Through: through}

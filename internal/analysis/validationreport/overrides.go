@@ -84,7 +84,7 @@ func readOverridden(tx *store.Tx, asOf event.Date) ([]overriddenFirm, error) {
 	}
 	for _, o := range outcomes {
 		if f := byID[o.FirmID]; f != nil {
-			f.outcomes.Add(cohort.Outcome{Kind: o.Outcome, Date: o.Date, KnownOn: o.KnownOn})
+			f.outcomes.Add(cohort.OutcomeOf(o))
 		}
 	}
 	var firms []overriddenFirm

@@ -49,6 +49,7 @@ func runContract(t *testing.T, fresh func(*testing.T) opener) {
 		"alerts in default aren't measured":   measuresNoAlertInDefault,
 		"audit entries are filed by firm":     filesAuditEntries,
 		"a move censors in one portfolio":     censorsMoves,
+		"withdrawals":                         keepsWithdrawals,
 		"a newer schema is refused":           refusesNewerSchema,
 	} {
 		t.Run(name, func(t *testing.T) {

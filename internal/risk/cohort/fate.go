@@ -12,23 +12,51 @@ import (
 type Outcome struct {
 	Kind          string
 	Date, KnownOn event.Date
+	// Cohorts are the dates of those that it bears on. Only a merge leaves any out.
+	Cohorts records.Span
+	// Withdrawn has Add take the outcome out.
+	Withdrawn bool
+}
+
+// OutcomeOf returns a record as a firm's Outcomes take it.
+func OutcomeOf(o records.Outcome) Outcome {
+	return Outcome{Kind: o.Outcome, Date: o.Date, KnownOn: o.KnownOn, Cohorts: o.Cohorts, Withdrawn: o.Withdrawn}
 }
 
 // Outcomes are one firm's, in order of date and then of gravity.
 type Outcomes []Outcome
 
-// Add puts an outcome in its place. One that is reported again keeps the day on which it was first known.
-// A move out of the portfolio that is being followed is an exit.
+// Add puts an outcome in its place, or takes out one that is withdrawn. One that is reported again keeps the day on
+// which it was first known.
 func (all *Outcomes) Add(outcome Outcome) {
-	if outcome.Kind == records.OutcomeMoved {
-		outcome.Kind = event.OutcomeExit
-	}
 	place, known := slices.BinarySearchFunc(*all, outcome, func(a, b Outcome) int {
-		return cmp.Or(cmp.Compare(a.Date, b.Date), event.Gravity(a.Kind)-event.Gravity(b.Kind))
+		return cmp.Or(
+			cmp.Compare(a.Date, b.Date), event.Gravity(a.effect())-event.Gravity(b.effect()),
+			cmp.Compare(a.Kind, b.Kind),
+			cmp.Compare(a.Cohorts.From, b.Cohorts.From), cmp.Compare(a.Cohorts.Before, b.Cohorts.Before),
+		)
 	})
-	if !known {
+	switch {
+	case known && outcome.Withdrawn:
+		*all = slices.Delete(*all, place, place+1)
+	case !known && !outcome.Withdrawn:
 		*all = slices.Insert(*all, place, outcome)
 	}
+}
+
+// effect is an exit for a move out of the portfolio that is being followed, and for a merge into a firm that has a row
+// of its own.
+func (o Outcome) effect() string {
+	if o.Kind == records.OutcomeMoved || o.Kind == records.OutcomeMerged {
+		return event.OutcomeExit
+	}
+	return o.Kind
+}
+
+// showsGone reports whether a firm was gone at the close of a day, if this was its last outcome by then. New accounts
+// end an exit that was known. Nothing but a cure ends a default, and the cure may since have been withdrawn.
+func (o Outcome) showsGone(day event.Date) bool {
+	return o.Kind == event.OutcomeDefault || o.effect() == event.OutcomeExit && o.KnownOn > day
 }
 
 // Fate is what became of a firm between two days.
@@ -43,27 +71,21 @@ type Fate struct {
 // Fate follows a firm that was taken to be live at the close of start. Every test, fit and report takes its defaults
 // from here.
 func (all Outcomes) Fate(start, end event.Date) Fate {
-	past := 0
-	for past < len(all) && all[past].Date <= start {
-		past++
-	}
-	if past > 0 {
-		last := all[past-1]
-		if alreadyGone := last.Kind != event.OutcomeCure && last.KnownOn > start; alreadyGone {
-			return Fate{}
-		}
-	}
-	left := end
-	for _, outcome := range all[past:] {
-		if outcome.Date > left {
-			break
-		}
-		switch outcome.Kind {
-		case event.OutcomeDefault:
+	gone, left := false, end
+	for _, outcome := range all {
+		switch {
+		case !outcome.Cohorts.Holds(start):
+		case outcome.Date <= start:
+			gone = outcome.showsGone(start)
+		case gone || outcome.Date > left:
+		case outcome.Kind == event.OutcomeDefault:
 			return Fate{Defaulted: true, DefaultKnownOn: outcome.KnownOn, Observed: 1}
-		case event.OutcomeExit:
+		case outcome.effect() == event.OutcomeExit:
 			left = outcome.Date
 		}
+	}
+	if gone {
+		return Fate{}
 	}
 	return Fate{Observed: float64(left-start) / float64(end-start)}
 }

@@ -81,10 +81,13 @@ func (p *Panel) Deserted() bool { return len(p.latest().firms) == 0 }
 // be reported only after its firm has moved there, but it says nothing of how late this one's are reported.
 // A move must be out of this one, and censors the firm.
 func (p *Panel) AddOutcome(outcome records.Outcome) {
-	p.firm(outcome.FirmID).outcomes.Add(cohort.Outcome{
-		Kind: outcome.Outcome, Date: outcome.Date, KnownOn: outcome.KnownOn,
-	})
-	if outcome.Outcome == event.OutcomeDefault && outcome.Portfolio == p.Portfolio {
+	p.firm(outcome.FirmID).outcomes.Add(cohort.OutcomeOf(outcome))
+	switch {
+	case outcome.Outcome != event.OutcomeDefault || outcome.Portfolio != p.Portfolio || outcome.Of != "":
+	case outcome.Withdrawn:
+		outcome.Withdrawn = false
+		p.defaults = slices.DeleteFunc(p.defaults, func(o records.Outcome) bool { return o == outcome })
+	default:
 		p.defaults = append(p.defaults, outcome)
 	}
 }

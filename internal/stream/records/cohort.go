@@ -30,11 +30,27 @@ type Outcome struct {
 	KnownOn event.Date `json:"known_on"`
 	// Portfolio is the one that the firm was in, and empty for the default one.
 	Portfolio string `json:"portfolio,omitempty"`
-	// To names the portfolio that a move is to.
+	// To names the portfolio that a move is to, or the id that carries on after a merge.
 	To string `json:"to,omitempty"`
 	// Withdrawn takes back, from KnownOn, the outcome with this date and kind. A later report reinstates it.
 	Withdrawn bool `json:"withdrawn,omitempty"`
+	// LiveFrom is set on a merge if the id that carries on was in cohorts already, and says from which day.
+	LiveFrom event.Date `json:"live_from,omitempty"`
+
+	// Of and Cohorts are worked out from merges, and never sent. Of is the id that the outcome belongs to, if that
+	// isn't FirmID: whatever counts outcomes, and not a cohort's rows, must pass over those that have it.
+	Of      string `json:"-"`
+	Cohorts Span   `json:"-"`
 }
+
+// Span is the days from one up to, but not including, another. A zero end is open.
+type Span struct{ From, Before event.Date }
+
+// Holds reports whether a day is in the span.
+func (s Span) Holds(day event.Date) bool { return day >= s.From && (s.Before == 0 || day < s.Before) }
+
+// OutcomeMerged is the outcome of an id that has been merged into another.
+const OutcomeMerged = "merged"
 
 // OutcomeMoved is the outcome of a firm that has left a portfolio for another. It is an exit in that portfolio alone.
 const OutcomeMoved = "moved"

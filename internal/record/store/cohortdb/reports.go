@@ -2,8 +2,6 @@
 package cohortdb
 
 import (
-	"slices"
-
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
@@ -21,16 +19,9 @@ type Reports struct {
 
 // SaveReports stores reports, dropping repeats.
 func SaveReports(tx *store.Tx, reports Reports) error {
-	var chunks, outcomes, closes [][]any
+	var chunks, closes [][]any
 	for _, c := range reports.Chunks {
 		chunks = append(chunks, []any{c.Date.String(), c.Partition, c.Index, c.Parquet})
-	}
-	for _, o := range reports.Outcomes {
-		if o.Outcome != records.OutcomeMoved {
-			outcomes = append(outcomes, outcomeRow(o))
-		} else if err := saveMove(tx, o); err != nil {
-			return err
-		}
 	}
 	bit := map[bool]int{true: 1}
 	for _, c := range reports.Closes {
@@ -39,33 +30,13 @@ func SaveReports(tx *store.Tx, reports Reports) error {
 	if err := query.Insert(tx, "cohort_chunks (date, part, chunk, parquet)", "DO NOTHING", chunks); err != nil {
 		return err
 	}
-	if err := query.Insert(tx, outcomeColumns, "DO NOTHING", outcomes); err != nil {
+	if err := saveOutcomes(tx, reports.Outcomes); err != nil {
 		return err
 	}
 	if err := ledgerdb.SaveTroubles(tx, reports.Troubles); err != nil {
 		return err
 	}
 	return query.Insert(tx, "closes (date, part, cohort, gap)", "DO NOTHING", closes)
-}
-
-const outcomeColumns = "outcomes (firm_id, date, outcome, known_on, portfolio)"
-
-func outcomeRow(o records.Outcome) []any {
-	return []any{o.FirmID, o.Date.String(), o.Outcome, o.KnownOn.String(), o.Portfolio}
-}
-
-// saveMove keeps the portfolio that a firm first left on a day. A move back to it that day is a correction, and
-// undoes the first, which would otherwise censor the firm in every open cohort.
-func saveMove(tx *store.Tx, move records.Outcome) error {
-	if move.To != "" {
-		undone, err := query.Exec(tx,
-			`DELETE FROM outcomes WHERE firm_id = $1 AND date = $2 AND outcome = $3 AND portfolio = $4`,
-			move.FirmID, move.Date.String(), move.Outcome, records.PortfolioKey(move.To))
-		if err != nil || undone > 0 {
-			return err
-		}
-	}
-	return query.Insert(tx, outcomeColumns, "DO NOTHING", [][]any{outcomeRow(move)})
 }
 
 // ClosedDays lists, in order, the days after a given one that every partition has closed.
@@ -82,26 +53,4 @@ func ClosedDays(tx *store.Tx, after event.Date, partitions int) ([]records.Close
 func Chunks(tx *store.Tx, date event.Date) ([][]byte, error) {
 	return query.List(tx, func(chunk *[]byte) []any { return []any{chunk} },
 		`SELECT parquet FROM cohort_chunks WHERE date = $1 ORDER BY part, chunk`, date.String())
-}
-
-// Outcomes lists every firm's defaults, cures and exits that became known after one day and up to another.
-func Outcomes(tx *store.Tx, after, through event.Date) ([]records.Outcome, error) {
-	return PortfolioOutcomes(tx.In(store.WholeBook), after, through)
-}
-
-// PortfolioOutcomes is Outcomes with each move out of the portfolio too.
-func PortfolioOutcomes(tx *store.Tx, after, through event.Date) ([]records.Outcome, error) {
-	all, err := query.List(tx, func(o *records.Outcome) []any {
-		return []any{
-			&o.FirmID,
-			query.FromText(o.Date.UnmarshalText),
-			&o.Outcome,
-			query.FromText(o.KnownOn.UnmarshalText),
-			&o.Portfolio,
-		}
-	}, `SELECT firm_id, date, outcome, known_on, portfolio FROM outcomes WHERE known_on > $1 AND known_on <= $2`,
-		after.String(), through.String())
-	return slices.DeleteFunc(all, func(o records.Outcome) bool {
-		return o.Outcome == records.OutcomeMoved && (o.Portfolio != tx.Portfolio() || o.Portfolio == store.WholeBook)
-	}), err
 }
