@@ -42,7 +42,8 @@ linters:
           allow:
             - $gostd
             - github.com/varsel-risk/varsel/pkg
-            # It imports nothing, and sharing it this way adds nothing to what pkg promises.
+            # They import nothing of ours, and sharing them this way adds nothing to what pkg promises.
+            - github.com/varsel-risk/varsel/internal/base/parallel
             - github.com/varsel-risk/varsel/internal/base/pick
             - github.com/agnivade/levenshtein
             - github.com/go-json-experiment/json

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/pkg/internal/blockwise"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
@@ -57,7 +58,7 @@ type basis struct {
 // newBases prepares some terms side by side.
 func newBases(spec Spec, terms []TermSpec, data Data) ([]*basis, error) {
 	bases, failures := make([]*basis, len(terms)), make([]error, len(terms))
-	blockwise.Each(len(terms), func(i int) { bases[i], failures[i] = newBasis(spec, terms[i], data) })
+	parallel.Each(len(terms), func(i int) { bases[i], failures[i] = newBasis(spec, terms[i], data) })
 	if err := cmp.Or(failures...); err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/pkg/measure"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
@@ -33,14 +34,14 @@ func Fit(spec Spec, data Data) (*Result, error) {
 		return newResult(spec, data), err
 	}
 	// Hashing keeps a core busy while the fit is between passes.
-	hash := make(chan string)
-	go func() { hash <- data.hash(spec.Columns()) }()
+	var dataHash string
+	hashed := parallel.Start(func() { dataHash = data.hash(spec.Columns()) })
 	result, err := estimate(spec, data)
 	if err == nil {
 		err = result.finish()
 		result.TauTrials = trials
 	}
-	dataHash := <-hash
+	hashed()
 	if err == nil {
 		result.Model.TrainedOn = model.Sample{Rows: result.Rows, Defaults: result.Defaults, DataHash: dataHash}
 	}

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/varsel-risk/varsel/pkg/internal/blockwise"
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -16,7 +16,7 @@ import (
 // It is the SHA-256 of each one's SHA-256, so they can be read side by side.
 func (d Data) hash(columns model.Columns) string {
 	sums := make([][]byte, 2+len(columns))
-	blockwise.Each(len(sums), func(i int) {
+	parallel.Each(len(sums), func(i int) {
 		hash := sha256.New()
 		switch {
 		case i == 0:

@@ -82,6 +82,13 @@ func (c *Challenger) settle(m *model.Model, err error) {
 	}
 }
 
+// qualify adds to the reason whatever else its reader must know.
+func (c *Challenger) qualify(caveat string) {
+	if caveat != "" {
+		c.Reason += "; " + caveat
+	}
+}
+
 func (t *Trial) String() string {
 	return fmt.Sprintf("on %d later defaults: log-likelihood %+.1f, AUC %.3f to %.3f",
 		t.Defaults, t.LogLikelihoodGain, t.ChampionAUC, t.ChampionAUC+t.AUCGain)

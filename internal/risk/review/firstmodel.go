@@ -17,10 +17,12 @@ func (r *round) firstModel() []Challenger {
 	}
 	c.Window = r.periods.String()
 	d, err := r.fitCoefficients(r.periods, 0)
+	caveat := ""
 	if err == nil {
-		err = r.finishRefit(d)
+		caveat, err = r.finishRefit(d)
 	}
 	c.settle(d.Model, err)
+	c.qualify(caveat)
 	return []Challenger{c}
 }
 

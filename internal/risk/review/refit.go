@@ -3,11 +3,9 @@ package review
 import (
 	"cmp"
 	"math"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -105,12 +103,13 @@ func (r *round) refit(answers []drift.Kind, onset event.Date) []Challenger {
 	}
 	if best >= 0 {
 		winner := entrants[best].draft
-		err := r.finishRefit(winner)
+		caveat, err := r.finishRefit(winner)
 		forTheOrder := slices.Contains(answers, drift.Monotonicity) && !slices.Contains(answers, drift.Level)
 		if err == nil && forTheOrder && r.scaleIsFixed() && (!r.ranksWorse() || r.inversionExplainsRanking()) {
 			err = r.poolsStillInverted(winner.Model)
 		}
 		challengers[best].settle(winner.Model, err)
+		challengers[best].qualify(caveat)
 	}
 	return challengers
 }
@@ -136,15 +135,7 @@ func (r *round) enter(plans []plan, training, holdout window) []entrant {
 	recent := training.since(levelSince)
 	champion := r.showing(r.champion, false, holdout)
 	entrants := make([]entrant, len(plans))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, p := range plans {
-		group.Go(func() error {
-			entrants[i] = r.try(p, recent, holdout, champion)
-			return nil
-		})
-	}
-	_ = group.Wait() // each entrant keeps its own error
+	parallel.Each(len(plans), func(i int) { entrants[i] = r.try(plans[i], recent, holdout, champion) })
 	return entrants
 }
 

@@ -1,16 +1,15 @@
 package review
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
+	"strings"
 
-	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -143,15 +142,21 @@ func (r Recipe) define(m *model.Model) error {
 }
 
 // finishRefit gives new coefficients their horizon, cut-off, baselines and scale.
-func (r *round) finishRefit(d draft) (err error) {
+// The caveat names the folds that the baseline had to do without.
+func (r *round) finishRefit(d draft) (caveat string, err error) {
 	toYear := r.fitStretch(d)
 	toYear.apply(d.Model)
 	// For a calibrated model, sensitivity plus specificity peaks where the PD is the average one.
 	d.Cutoff = d.PD(d.coefficients.averageScore)
-	d.Quality, err = crossValidate(d, toYear)
-	if err != nil {
-		return fmt.Errorf("cross-validation: %w", err)
+	d.Quality, caveat = crossValidate(d, toYear)
+	if d.Quality == nil {
+		return caveat, errors.New("cross-validation: there are too few firms to measure the model")
 	}
+	return caveat, r.gradeRefit(d)
+}
+
+// gradeRefit gives a measured refit its population and its scale.
+func (r *round) gradeRefit(d draft) (err error) {
 	d.Population, err = drift.Freeze(d.Model, r.book.Features, r.book.Date)
 	if err != nil {
 		return err
@@ -182,34 +187,46 @@ func logOddsOfDefault(data fit.Data) float64 {
 
 // crossValidate measures the baseline on firms left out of the fit. Measured
 // on the training data it would be too high, and all that followed would look like drift.
-func crossValidate(d draft, toYear stretch) (*model.Quality, error) {
+// It returns no baseline if too few firms were left out, and says which folds failed, if any.
+func crossValidate(d draft, toYear stretch) (quality *model.Quality, failed string) {
 	const folds = 4
 	var scores [folds][]float64
 	var defaulted [folds][]bool
+	var failures [folds]error
 	even := d.sample.window.drawEvenly()
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for fold := range uint64(folds) {
-		group.Go(func() error {
-			others := d.coefficients.sample.subset(func(firm uint64) bool { return firm%folds != fold })
-			m, err := d.coefficients.estimate(others)
-			if err != nil {
-				return err
-			}
-			toYear.apply(m)
-			left := even.subset(func(firm uint64) bool { return firm%folds == fold })
-			scores[fold], defaulted[fold] = scoresOf(m, left.Table), left.Defaulted
-			return nil
-		})
-	}
+	parallel.Each(folds, func(fold int) {
+		others := d.coefficients.sample.subset(func(firm uint64) bool { return firm%folds != uint64(fold) })
+		m, err := d.coefficients.estimate(others)
+		if err != nil {
+			failures[fold] = err
+			return
+		}
+		toYear.apply(m)
+		left := even.subset(func(firm uint64) bool { return firm%folds == uint64(fold) })
+		scores[fold], defaulted[fold] = scoresOf(m, left.Table), left.Defaulted
+	})
 	// A fold can lack what the whole has, such as the one default with some flag. The others then serve.
-	failure := group.Wait()
-	quality := drift.Baseline(slices.Concat(scores[:]...), slices.Concat(defaulted[:]...), d.coefficients.averageScore)
+	quality = drift.Baseline(slices.Concat(scores[:]...), slices.Concat(defaulted[:]...), d.coefficients.averageScore)
 	if quality == nil {
-		return nil, cmp.Or(failure, errors.New("there are too few firms to measure the model"))
+		return nil, describeFailedFolds(failures[:])
 	}
 	// Survivors were sampled, so the plain rate must be put together from its halves.
 	rate := 1 / (1 + math.Exp(-logOddsOfDefault(d.sample.Data)))
 	quality.CCR = rate*quality.Sensitivity + (1-rate)*quality.Specificity
-	return quality, nil
+	return quality, describeFailedFolds(failures[:])
+}
+
+// describeFailedFolds is empty if no fold has an error.
+func describeFailedFolds(failures []error) string {
+	var causes []string
+	for fold, err := range failures {
+		if err != nil {
+			causes = append(causes, fmt.Sprintf("fold %d: %v", fold+1, err))
+		}
+	}
+	if causes == nil {
+		return ""
+	}
+	return fmt.Sprintf("%d of %d cross-validation folds failed, so the baseline lacks their firms (%s)",
+		len(causes), len(failures), strings.Join(causes, "; "))
 }

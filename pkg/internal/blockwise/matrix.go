@@ -5,6 +5,7 @@ package blockwise
 import (
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/pkg/internal/quad"
 )
 
@@ -73,7 +74,7 @@ func New(rows int, columns []Column) *Matrix {
 // Subset returns the matrix of some rows.
 func (m *Matrix) Subset(rows []int) *Matrix {
 	subset := &Matrix{rows: len(rows), strips: slices.Clone(m.strips), plain: m.plain, columns: m.columns}
-	Each(len(m.strips), func(i int) {
+	parallel.Each(len(m.strips), func(i int) {
 		p := &subset.strips[i]
 		p.sources = slices.Clone(p.sources)
 		for k, s := range p.sources {

@@ -1,10 +1,6 @@
 package blockwise
 
-import (
-	"runtime"
-	"sync"
-	"sync/atomic"
-)
+import "github.com/varsel-risk/varsel/internal/base/parallel"
 
 const (
 	// BlockRows is the most rows in a block. A few dozen columns of that length fit the nearest cache.
@@ -17,24 +13,10 @@ const (
 // The split depends only on the number of rows, so no sum of the results depends on the number of cores.
 func InParts[T any](rows int, work func(from, to int) T) []T {
 	results := make([]T, max(1, min(mostParts, rows/leastPartRows)))
-	Each(len(results), func(part int) { results[part] = work(part*rows/len(results), (part+1)*rows/len(results)) })
+	parallel.Each(len(results), func(part int) {
+		results[part] = work(part*rows/len(results), (part+1)*rows/len(results))
+	})
 	return results
-}
-
-// Each does some tasks on all cores.
-func Each(tasks int, do func(task int)) {
-	var taken atomic.Int64
-	work := func() {
-		for task := int(taken.Add(1)); task <= tasks; task = int(taken.Add(1)) {
-			do(task - 1)
-		}
-	}
-	var helpers sync.WaitGroup
-	for range min(tasks, runtime.GOMAXPROCS(0)) - 1 {
-		helpers.Go(work)
-	}
-	work()
-	helpers.Wait()
 }
 
 // Sum adds up a figure of each block of rows.
