@@ -751,6 +751,14 @@ components:
         business_date: {type: string, format: date}
         model_version: {type: [integer, "null"]}
         no_model: {type: string, description: Why model_version is null.}
+        review_failure:
+          description: There while the monitor can't finish a review. It keeps trying, and alerts are not held up.
+          type: object
+          required: [cause, attempts, since]
+          properties:
+            cause: {type: string}
+            attempts: {type: integer}
+            since: {type: string, format: date-time}
         verdicts: {type: array, items: {$ref: "#/components/schemas/Verdict"}}
         verdicts_on: {type: string, format: date, description: The day of the review that gave the verdicts.}
         verdicts_version: {type: integer, description: "The version that they tested, which may not be the live one."}

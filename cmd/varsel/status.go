@@ -32,6 +32,9 @@ func (c *statusCommand) Run(ctx context.Context) error {
 
 func printStatus(status operations.Status) {
 	fmt.Println("Business date:", cmp.Or(status.BusinessDate.String(), "not started"))
+	if status.ReviewFailure != nil {
+		fmt.Println(status.ReviewFailure)
+	}
 	if status.Portfolios != nil {
 		fmt.Println()
 		printInventory(status.Inventory)

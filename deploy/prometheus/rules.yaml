@@ -95,6 +95,13 @@ groups:
         annotations:
           summary: The live model has an open {{ $labels.kind }} finding. See varsel findings.
 
+      - alert: VarselReviewFailing
+        expr: max(varsel_review_failures) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The monitor can't finish a review, so the model goes untested. See varsel status.
+
       - alert: VarselFirmsUnscored
         expr: max by (portfolio) (varsel_firms_unscored) > 0
         for: 15m

@@ -194,6 +194,18 @@ tests:
           - exp_labels: {severity: warning, portfolio: smee}
             exp_annotations: {summary: "Some firms have no PD, as portfolio smee is unknown or has no model. See varsel status."}
 
+  - name: a review that keeps failing is told of
+    interval: 1m
+    input_series:
+      - {series: varsel_review_failures, values: 0 2 0 1+1x20}
+    alert_rule_test:
+      - {eval_time: 6m, alertname: VarselReviewFailing, exp_alerts: []}
+      - eval_time: 10m
+        alertname: VarselReviewFailing
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "The monitor can't finish a review, so the model goes untested. See varsel status."}
+
   - name: delivery is judged by receiver
     interval: 1m
     input_series:

@@ -8,6 +8,7 @@
 package clock
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/record/offsets"
 	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/record/store/outbox"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/topology"
@@ -86,11 +88,27 @@ func Advance(ctx context.Context, log stream.Log, db *store.Store, next records.
 		return err
 	}
 	next.Type = records.TypeClock
-	if err := db.Update(ctx, func(tx *store.Tx) error { return saveIfLater(tx, next) }); err != nil {
+	if err := saveInTurn(ctx, db, next); err != nil {
 		return err
 	}
 	_, err := announce(ctx, log, db, next.PeriodMonths)
 	return err
+}
+
+var errOutboxInUse = errors.New("an announcement is on its way")
+
+// saveInTurn waits for the monitor to empty the outbox. An announcement that the date overtook in only some partitions
+// could leave a period's cohort scored by two models.
+func saveInTurn(ctx context.Context, db *store.Store, next records.Clock) error {
+	for {
+		err := db.Update(ctx, func(tx *store.Tx) error { return saveIfLater(tx, next) })
+		if !errors.Is(err, errOutboxInUse) {
+			return err
+		}
+		if err := store.Until(ctx, db, outbox.IsEmpty); err != nil {
+			return err
+		}
+	}
 }
 
 // saveIfLater stores a clock record, unless that would set the date back or leave it as it is.
@@ -105,6 +123,9 @@ func saveIfLater(tx *store.Tx, next records.Clock) error {
 	if next.Date <= last.Date {
 		return nil
 	}
+	if empty, err := outbox.IsEmpty(tx); err != nil || !empty {
+		return cmp.Or(err, errOutboxInUse)
+	}
 	return store.Clock.Set(tx, next)
 }
 
@@ -118,7 +139,12 @@ func announce(ctx context.Context, log stream.Log, db *store.Store, periodMonths
 		return stored, fmt.Errorf("clock.period is %d months, but the stored cohorts are %d months apart; "+
 			"set it back, or replay the history into a new database", periodMonths, stored.PeriodMonths)
 	}
+	return stored, Send(ctx, log, stored)
+}
+
+// Send puts a stored clock record in every partition.
+func Send(ctx context.Context, log stream.Log, stored records.Clock) error {
 	out := stream.NewOutgoing(log)
 	out.AddToAll(stream.Events, records.TypeClock, records.Encode(stored))
-	return stored, out.Flush(ctx)
+	return out.Flush(ctx)
 }

@@ -9,6 +9,7 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
@@ -165,10 +166,14 @@ func (m *monitor) judge(ctx context.Context, a *agenda) (err error) {
 // unlessStopped leaves a review behind when ctx ends. A fit can take longer than a process is given
 // to stop, and nothing of it is stored until it is done, so the next monitor simply does it again.
 func unlessStopped(ctx context.Context, work func() review.Report) (review.Report, error) {
-	done := make(chan review.Report, 1)
-	go func() { done <- work() }()
+	var report review.Report
+	done := make(chan *parallel.Panic, 1)
+	go func() { done <- parallel.Catch(func() { report = work() }) }()
 	select {
-	case report := <-done:
+	case caught := <-done:
+		if caught != nil {
+			return review.Report{}, caught
+		}
 		return report, nil
 	case <-ctx.Done():
 		return review.Report{}, context.Cause(ctx)

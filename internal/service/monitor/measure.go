@@ -54,11 +54,22 @@ type readings struct {
 
 // measure sets the gauges from the record, so that they are right after a restart too.
 func (m *monitor) measure(ctx context.Context) error {
+	m.measuring.Lock()
+	defer m.measuring.Unlock()
 	for _, p := range m.portfolios {
 		if err := m.measureIn(ctx, p); err != nil {
 			return err
 		}
 	}
+	failure, err := store.Get(ctx, m.env.Store, reviewdb.Failing)
+	if err != nil {
+		return err
+	}
+	attempts := 0
+	if failure != nil {
+		attempts = failure.Attempts
+	}
+	m.env.Metrics.Model.FailedReviews.Set(float64(attempts))
 	return nil
 }
 
@@ -67,6 +78,7 @@ func (m *monitor) withdrawReadings() {
 		readings{}.show(m.env.Metrics, p.Name)
 	}
 	m.env.Metrics.Model.Unscored.Replace("portfolio", nil)
+	m.env.Metrics.Model.FailedReviews.Withdraw()
 }
 
 // watchUnscored keeps the count of unscored firms up to date until ctx ends. Any event may change it.

@@ -1,14 +1,16 @@
 // Package monitor records what scorers publish, has each closed period
 // reviewed, and puts the winning models live.
 //
-// Two loops run side by side. One records (intake.go). The other decides: it takes each day that all scorers have
-// closed, has it reviewed and commits the result (closeday.go), and then tells the scorers (relay.go).
+// Every replica records the partitions that its consumer group gives it (intake.go). One replica leads, and runs two
+// more loops, so that a long fit holds up nothing. One takes each day that all scorers have closed, has it reviewed and
+// commits the result (decide.go, closeday.go). The other tells the scorers of whatever anyone has decided (relay.go).
 // Each portfolio is reviewed by itself (portfolio.go), and a day's results are committed together.
 package monitor
 
 import (
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -41,33 +43,88 @@ type Options struct {
 	Beside []func(context.Context) error
 }
 
-// Run monitors until ctx ends. Of several monitors one is active, and the others wait to take over.
+// Run monitors until ctx ends. Of several monitors all record, and one is active: it leads until another takes over.
 func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options Options) error {
 	for _, p := range portfoliosOf(env.Store, options) {
 		expectCounts(env.Metrics, p.Name)
 	}
-	return env.Store.Lead(ctx, func(ctx context.Context) error {
-		m := &monitor{env: env, cache: cache, options: options, wake: make(chan struct{}, 1)}
-		m.portfolios = portfoliosOf(env.Store, options)
-		// A monitor that has lost the lead mustn't go on reporting its last view of the model.
-		defer m.withdrawReadings()
-		if err := m.enact(ctx); err != nil {
-			return unlessEnded(ctx, err)
-		}
-		group, working := errgroup.WithContext(ctx)
-		group.Go(func() error { return m.record(working) })
-		group.Go(func() error { return m.decide(working) })
-		for _, work := range options.Beside {
-			group.Go(func() error { return work(working) })
-		}
-		group.Go(func() error { return m.watchUnscored(working) })
-		if options.Today != nil {
-			group.Go(func() error {
-				return clock.Run(working, env.Log, env.Store, env.Logger, options.PeriodMonths, options.Today)
-			})
-		}
-		return unlessEnded(ctx, group.Wait())
+	closed, announced := newBell(), newBell()
+	group, running := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		return record(running, env, func() {
+			closed.ring()
+			announced.ring()
+		})
 	})
+	group.Go(func() error {
+		return env.Store.Lead(running, func(ctx context.Context) error {
+			m := &monitor{env: env, cache: cache, options: options, closed: closed, announced: announced}
+			m.portfolios = portfoliosOf(env.Store, options)
+			return unlessEnded(ctx, m.lead(ctx))
+		})
+	})
+	return unlessEnded(ctx, group.Wait())
+}
+
+// record stores what scorers publish on this replica's partitions, and calls stored after each batch of reports.
+func record(ctx context.Context, env consume.Env, stored func()) error {
+	return consume.Run(ctx, env, consume.Job{
+		Service: topology.Monitor, Topics: topology.Published(),
+		Open: func(_ context.Context, claim stream.Claim, _ []byte) (consume.Handler, error) {
+			return newIntake(env, claim, stored), nil
+		},
+	})
+}
+
+// monitor is one turn at leading.
+type monitor struct {
+	env     consume.Env
+	cache   *modelcache.Cache
+	options Options
+	// portfolios begins with the default one.
+	portfolios []*portfolio
+	// closed wakes the loop that decides, and announced the one that relays.
+	closed, announced bell
+	// measuring keeps one loop from showing older readings over the other's.
+	measuring sync.Mutex
+
+	// sound means that the last step of deciding went well, and pause followed it if it didn't.
+	sound bool
+	pause time.Duration
+	// relayedOn is the business date that the loop that relays last saw into every partition.
+	relayedOn event.Date
+}
+
+// lead does the work that only one replica may do, until ctx ends.
+func (m *monitor) lead(ctx context.Context) error {
+	// A monitor that has lost the lead mustn't go on reporting its last view of the model.
+	defer m.withdrawReadings()
+	if err := m.enact(ctx); err != nil {
+		return err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	started := make(chan struct{})
+	group.Go(func() error { return m.decide(ctx, sync.OnceFunc(func() { close(started) })) })
+	group.Go(func() error { return m.keepRelaying(ctx) })
+	group.Go(func() error { return m.watchUnscored(ctx) })
+	group.Go(func() error { return m.runClock(ctx, started) })
+	for _, work := range m.options.Beside {
+		group.Go(func() error { return work(ctx) })
+	}
+	return group.Wait()
+}
+
+// runClock waits for the start, so that a model that the settings state is live before the date moves.
+func (m *monitor) runClock(ctx context.Context, started <-chan struct{}) error {
+	if m.options.Today == nil {
+		return nil
+	}
+	select {
+	case <-ctx.Done():
+		return nil
+	case <-started:
+		return clock.Run(ctx, m.env.Log, m.env.Store, m.env.Logger, m.options.PeriodMonths, m.options.Today)
+	}
 }
 
 // enact puts the settings in force, and has the warning rules in the log before the date can move.
@@ -87,15 +144,11 @@ func (m *monitor) enact(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for _, p := range m.portfolios {
-		if err := m.supplyAtStart(ctx, p); err != nil {
-			return p.blame(err)
-		}
-	}
 	if err := m.measure(ctx); err != nil {
 		return err
 	}
-	return m.relay(ctx)
+	_, err = m.relay(ctx)
+	return err
 }
 
 // checkPeriod refuses a model that was imported for periods of another length, before any cohort settled that.
@@ -119,62 +172,4 @@ func unlessEnded(ctx context.Context, err error) error {
 		return nil
 	}
 	return err
-}
-
-type monitor struct {
-	env     consume.Env
-	cache   *modelcache.Cache
-	options Options
-	wake    chan struct{}
-	// portfolios begins with the default one.
-	portfolios []*portfolio
-}
-
-func (m *monitor) record(ctx context.Context) error {
-	closed := func() {
-		select {
-		case m.wake <- struct{}{}:
-		default:
-		}
-	}
-	return consume.Run(ctx, m.env, consume.Job{
-		Service: topology.Monitor, Topics: topology.Published(),
-		Open: func(_ context.Context, claim stream.Claim, _ []byte) (consume.Handler, error) {
-			return newIntake(m.env, claim, closed), nil
-		},
-	})
-}
-
-// decide deals with one closed day at a time, apart from recording, scoring
-// and the API, which a long fit therefore can't hold up.
-func (m *monitor) decide(ctx context.Context) error {
-	const idle, recache = 250 * time.Millisecond, time.Minute
-	var cachedAt time.Time
-	for {
-		if err := m.passOnTroubles(ctx); err != nil {
-			return err
-		}
-		if err := m.relay(ctx); err != nil {
-			return err
-		}
-		if time.Since(cachedAt) > recache {
-			if err := m.recache(ctx); err != nil {
-				return err
-			}
-			cachedAt = time.Now()
-		}
-		busy, err := m.closeNextDay(ctx)
-		if err != nil {
-			return err
-		}
-		if busy {
-			continue
-		}
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-m.wake:
-		case <-time.After(idle):
-		}
-	}
 }

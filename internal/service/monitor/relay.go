@@ -3,31 +3,69 @@ package monitor
 import (
 	"context"
 	"encoding/json"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/modeldb"
 	"github.com/varsel-risk/varsel/internal/record/store/outbox"
+	"github.com/varsel-risk/varsel/internal/service/clock"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 )
 
+// keepRelaying passes on troubles and announcements as they come, until ctx ends.
+func (m *monitor) keepRelaying(ctx context.Context) error {
+	const recacheEvery = time.Minute
+	var cachedAt time.Time
+	return repeat(ctx, m.announced, func(ctx context.Context) (busy bool, err error) {
+		if time.Since(cachedAt) > recacheEvery {
+			if err := m.recache(ctx); err != nil {
+				return false, err
+			}
+			cachedAt = time.Now()
+		}
+		if err := m.passOnTroubles(ctx); err != nil {
+			return false, err
+		}
+		return m.relay(ctx)
+	})
+}
+
 // relay moves announcements from the outbox to the log. A model reaches the
 // cache first, and a crash at any point only repeats a harmless record.
-func (m *monitor) relay(ctx context.Context) error {
-	waiting, err := store.Get(ctx, m.env.Store, outbox.Waiting)
-	if err != nil {
+//
+// An announcement falls on the same business date in every partition. The date doesn't move while any is waiting,
+// and the last move, which may still be under way or have been cut short, is finished here first.
+func (m *monitor) relay(ctx context.Context) (busy bool, err error) {
+	var waiting []outbox.Announcement
+	var now records.Clock
+	err = m.env.Store.View(ctx, func(tx *store.Tx) (err error) {
+		waiting, err = outbox.Waiting(tx)
+		if err != nil || len(waiting) == 0 {
+			return err
+		}
+		now, err = store.Clock.Get(tx)
 		return err
+	})
+	if err != nil || len(waiting) == 0 {
+		return false, err
+	}
+	if now.Date != m.relayedOn {
+		if err := clock.Send(ctx, m.env.Log, now); err != nil {
+			return false, err
+		}
+		m.relayedOn = now.Date
 	}
 	for _, announcement := range waiting {
 		if err := m.announce(ctx, announcement.Body); err != nil {
-			return err
+			return false, err
 		}
 		err := m.env.Store.Update(ctx, func(tx *store.Tx) error { return outbox.Delivered(tx, announcement.ID) })
 		if err != nil {
-			return err
+			return false, err
 		}
 	}
-	return nil
+	return true, nil
 }
 
 func (m *monitor) announce(ctx context.Context, record []byte) error {

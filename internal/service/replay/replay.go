@@ -18,6 +18,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/record/store/outbox"
+	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/service/clock"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -178,12 +179,18 @@ func awaitRules(ctx context.Context, db *store.Store) error {
 
 // awaitReview returns once the day is reviewed and any new model is in the log.
 func awaitReview(ctx context.Context, db *store.Store, day event.Date) error {
+	// A failure from before the replay was resumed may have been mended since.
+	earlier, err := store.Get(ctx, db, reviewdb.Failing)
+	if err != nil {
+		return err
+	}
 	return store.Until(ctx, db, func(tx *store.Tx) (bool, error) {
-		reviewed, err := store.Reviewed.Get(tx)
-		if err != nil || reviewed < day {
-			return false, err
+		failure, failureErr := reviewdb.Failing(tx)
+		if failure != nil && (earlier == nil || failure.Attempts != earlier.Attempts) {
+			return false, fmt.Errorf("the review of %s failed: %s", day, failure.Cause)
 		}
-		waiting, err := outbox.Waiting(tx)
-		return len(waiting) == 0, err
+		reviewed, reviewedErr := store.Reviewed.Get(tx)
+		relayed, outboxErr := outbox.IsEmpty(tx)
+		return reviewed >= day && relayed, errors.Join(failureErr, reviewedErr, outboxErr)
 	})
 }

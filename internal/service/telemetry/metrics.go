@@ -31,7 +31,7 @@ type Metrics struct {
 
 // Model measures how the live model is doing. Only the active monitor reports it.
 type Model struct {
-	CCR, AccuracyRatio, ObservedToExpected, GradeDefaultRate, GradePD, OpenFindings, Unscored *Gauge
+	CCR, AccuracyRatio, ObservedToExpected, GradeDefaultRate, GradePD, OpenFindings, Unscored, FailedReviews *Gauge
 }
 
 // Delivery measures the queue of notices, by receiver.
@@ -79,6 +79,7 @@ func New(options ...sdk.Option) (*Metrics, error) {
 			OpenFindings: in.gauge("varsel.findings.open", "Findings that are open, by kind."),
 			Unscored: in.gauge("varsel.firms.unscored",
 				"Firms with no PD as their portfolio is unknown or has no model, by portfolio."),
+			FailedReviews: in.gauge("varsel.review.failures", "Attempts at a review that have failed in a row."),
 		},
 		Delivery: Delivery{
 			Attempts: in.counter("varsel.delivery.attempts",

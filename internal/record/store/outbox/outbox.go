@@ -35,6 +35,12 @@ func Waiting(tx *store.Tx) ([]Announcement, error) {
 		`SELECT id, body FROM outbox ORDER BY id`)
 }
 
+// IsEmpty reports whether every announcement has reached the log.
+func IsEmpty(tx *store.Tx) (empty bool, err error) {
+	err = query.ScanOne(tx, `SELECT COUNT(*) = 0 FROM outbox`, nil, &empty)
+	return empty, err
+}
+
 // Delivered removes an announcement that is in the log.
 func Delivered(tx *store.Tx, id int64) error {
 	_, err := query.Exec(tx, `DELETE FROM outbox WHERE id = $1`, id)

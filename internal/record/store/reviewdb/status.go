@@ -26,6 +26,8 @@ type Status struct {
 	// Waiting is the challenger in shadow, or null.
 	Waiting *review.Challenger `json:"waiting"`
 	Changes []Change           `json:"changes"`
+	// ReviewFailure is there while the monitor can't finish a review.
+	ReviewFailure *Failure `json:"review_failure,omitempty"`
 }
 
 // Change is one activation of a model version, at the close of a day.
@@ -44,15 +46,17 @@ func ReadStatus(tx *store.Tx) (Status, error) {
 	standing, standingErr := Standing(tx)
 	health, healthErr := AllHealth(tx)
 	liveFrom, liveErr := modeldb.LiveFrom(tx)
-	if err := errors.Join(clockErr, standingErr, healthErr, liveErr); err != nil {
+	failure, failureErr := Failing(tx)
+	if err := errors.Join(clockErr, standingErr, healthErr, liveErr, failureErr); err != nil {
 		return Status{}, err
 	}
 	status := Status{
-		BusinessDate: clock.Date,
-		Verdicts:     []drift.Verdict{},
-		Changes:      changes(standing, liveFrom),
-		Waiting:      standing.Waiting(),
-		OpenFindings: slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }),
+		BusinessDate:  clock.Date,
+		Verdicts:      []drift.Verdict{},
+		Changes:       changes(standing, liveFrom),
+		Waiting:       standing.Waiting(),
+		ReviewFailure: failure,
+		OpenFindings:  slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }),
 	}
 	if err := dateTheUndated(tx, status.Changes, clock.Date); err != nil {
 		return Status{}, err
