@@ -120,6 +120,8 @@ func (c *Case) apply(a Action) error {
 	statusAfter := map[string]string{Acknowledge: Acknowledged, Snooze: Snoozed, Resolve: Resolved, Reopen: Open}
 	status, setsStatus := statusAfter[a.Kind]
 	switch {
+	case c.MergedInto != "":
+		return refuse(ErrConflict, "firm %q was merged into %q, and its case carries on there", c.FirmID, c.MergedInto)
 	case a.Kind == Comment:
 		// It mustn't bring a lapsed case back.
 		c.Handled = c.Handled || !c.closed()

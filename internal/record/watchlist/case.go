@@ -53,6 +53,10 @@ type Case struct {
 	OpenedOn      event.Date `json:"opened_on"`
 	// Gravest is the last alert of the case's severity, if milder ones have followed it.
 	Gravest *Earlier `json:"gravest,omitempty"`
+	// BesideDefault is the gravest of the other alerts, in a case that has one of a default.
+	BesideDefault *Ground `json:"beside_default,omitempty"`
+	// MergedInto is the id under which the case carries on, if the firm was merged.
+	MergedInto string `json:"merged_into,omitempty"`
 	// SnoozedUntil is the day on which it opens again.
 	SnoozedUntil event.Date `json:"snoozed_until,omitempty"`
 	// Replayed means that all its alerts are history, and Handled that someone has acted on it.
@@ -111,6 +115,7 @@ func (c *Case) take(alert records.Alert) {
 	if c.Status == "" || c.closed() {
 		*c = Case{FirmID: alert.FirmID, Assignee: c.Assignee, OpenedOn: alert.Date, Replayed: true}
 	}
+	c.followDefault(alert)
 	graver := alert.Severity.Rank() > c.Severity.Rank()
 	if graver {
 		c.Severity = alert.Severity
@@ -123,12 +128,16 @@ func (c *Case) take(alert records.Alert) {
 	if c.Status != Snoozed || graver || alert.Severity == records.SeverityCritical {
 		c.Status, c.SnoozedUntil = Open, 0
 	}
-	c.Rules = slices.DeleteFunc(records.AlertRules(), func(rule string) bool {
-		return !slices.Contains(c.Rules, rule) && !slices.Contains(alert.Rules, rule)
-	})
+	c.addRules(alert.Rules)
 	c.Alerts++
 	c.AlertSequence, c.Message, c.LastAlertOn = alert.Sequence, alert.Message, alert.Date
 	c.Replayed = c.Replayed && alert.Replayed
+}
+
+func (c *Case) addRules(rules []string) {
+	c.Rules = slices.DeleteFunc(append(records.AlertRules(), records.AlertWithdrawn), func(rule string) bool {
+		return !slices.Contains(c.Rules, rule) && !slices.Contains(rules, rule)
+	})
 }
 
 // Decode reads a stored case.

@@ -49,7 +49,10 @@ func Take(tx *store.Tx, alerts []ledgerdb.Alert) error {
 	if err := casedb.Save(tx, rows...); err != nil {
 		return err
 	}
-	return noticedb.Notify(tx, notices...)
+	if err := noticedb.Notify(tx, notices...); err != nil {
+		return err
+	}
+	return CarryOn(tx, slices.Collect(maps.Keys(changed))...)
 }
 
 // holdCases returns a case for each alert's firm: the stored one, or a blank.

@@ -18,6 +18,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/record/offsets"
 	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/record/store/mergedb"
 	"github.com/varsel-risk/varsel/internal/record/store/outbox"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -105,10 +106,18 @@ func saveInTurn(ctx context.Context, db *store.Store, next records.Clock) error 
 		if !errors.Is(err, errOutboxInUse) {
 			return err
 		}
-		if err := store.Until(ctx, db, outbox.IsEmpty); err != nil {
+		if err := store.Until(ctx, db, mayMove); err != nil {
 			return err
 		}
 	}
+}
+
+// mayMove is also false while a firm is between two ids, where a period's cohort would lack it.
+func mayMove(tx *store.Tx) (bool, error) {
+	if empty, err := outbox.IsEmpty(tx); err != nil || !empty {
+		return false, err
+	}
+	return mergedb.NoneUnderWay(tx)
 }
 
 // saveIfLater stores a clock record, unless that would set the date back or leave it as it is.
@@ -123,7 +132,7 @@ func saveIfLater(tx *store.Tx, next records.Clock) error {
 	if next.Date <= last.Date {
 		return nil
 	}
-	if empty, err := outbox.IsEmpty(tx); err != nil || !empty {
+	if may, err := mayMove(tx); err != nil || !may {
 		return cmp.Or(err, errOutboxInUse)
 	}
 	return store.Clock.Set(tx, next)

@@ -100,6 +100,8 @@ func (in *intake) takeReport(record []byte) error {
 		return appendDated(&reports.Closes, record, func(c records.Close) event.Date { return c.Date })
 	case records.TypeTrouble:
 		return appendDated(&reports.Troubles, record, func(t records.Trouble) event.Date { return t.Date })
+	case records.TypeHandover:
+		return appendDated(&reports.Handovers, record, func(h records.Handover) event.Date { return h.Date })
 	case records.TypeRegrade:
 		return appendDated(&in.taken.regrades, record, func(r records.Regrade) event.Date { return r.Date })
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/varsel-risk/varsel/internal/record/merging"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/modeldb"
 	"github.com/varsel-risk/varsel/internal/record/store/outbox"
@@ -13,7 +14,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/records"
 )
 
-// keepRelaying passes on troubles and announcements as they come, until ctx ends.
+// keepRelaying passes on troubles, merges and announcements as they come, until ctx ends.
 func (m *monitor) keepRelaying(ctx context.Context) error {
 	const recacheEvery = time.Minute
 	var cachedAt time.Time
@@ -25,6 +26,9 @@ func (m *monitor) keepRelaying(ctx context.Context) error {
 			cachedAt = time.Now()
 		}
 		if err := m.passOnTroubles(ctx); err != nil {
+			return false, err
+		}
+		if err := merging.PassOn(ctx, m.env.Store); err != nil {
 			return false, err
 		}
 		return m.relay(ctx)
@@ -72,12 +76,18 @@ func (m *monitor) announce(ctx context.Context, record []byte) error {
 	out := stream.NewOutgoing(m.env.Log)
 	recordType := records.TypeOf(record)
 	switch recordType {
-	case records.TypeOverride:
-		var override records.Override
-		if err := json.Unmarshal(record, &override); err != nil {
+	case records.TypeOverride, records.TypeMerge, records.TypeHandover:
+		var about struct {
+			FirmID string `json:"firm_id"`
+			Into   string `json:"into"`
+		}
+		if err := json.Unmarshal(record, &about); err != nil {
 			return err
 		}
-		out.Add(stream.Events, override.FirmID, record)
+		if recordType == records.TypeHandover {
+			about.FirmID = about.Into
+		}
+		out.Add(stream.Events, about.FirmID, record)
 		return out.Flush(ctx)
 	case records.TypeActivate:
 		var activation records.Activate

@@ -34,6 +34,8 @@ type Score struct {
 	Portfolio string `json:"portfolio,omitempty"`
 	// Unscored says why an unrated firm has no PD, if that is for want of a model.
 	Unscored string `json:"unscored,omitempty"`
+	// MergedInto is the id that carries on. It is in an old id's last score, whose status is exited.
+	MergedInto string `json:"merged_into,omitempty"`
 }
 
 // Overridden says who set a score's grade, and what the model says.
@@ -63,6 +65,7 @@ const (
 	TriggerModel    = "model"
 	TriggerClock    = "clock"
 	TriggerOverride = "override"
+	TriggerMerge    = "merge"
 	// TriggerGroup is trouble at another firm, which raises an alert but no score.
 	TriggerGroup = "group"
 )

@@ -54,6 +54,9 @@ func (s *Score) AppendJSON(dst []byte) []byte {
 	if s.Unscored != "" {
 		dst = appendText(dst, `,"unscored":`, s.Unscored)
 	}
+	if s.MergedInto != "" {
+		dst = appendText(dst, `,"merged_into":`, s.MergedInto)
+	}
 	return append(dst, '}')
 }
 

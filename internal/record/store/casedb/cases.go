@@ -50,6 +50,14 @@ func FileLastAudit(tx *store.Tx, firmID string) error {
 	return err
 }
 
+// ShareAudit files the entries about an old id's cases under the id that carries on too.
+func ShareAudit(tx *store.Tx, firmID, into string) error {
+	_, err := query.Exec(tx, `INSERT INTO watch_entries (firm_id, audit_sequence)
+		SELECT CAST($1 AS TEXT), audit_sequence FROM watch_entries WHERE firm_id = $2 ON CONFLICT DO NOTHING`,
+		into, firmID)
+	return err
+}
+
 // Audit lists the audit log's entries about a firm's cases, newest first.
 func Audit(tx *store.Tx, firmID string, limit int) ([][]byte, error) {
 	return query.List(tx, func(body *[]byte) []any { return []any{body} },

@@ -5,16 +5,18 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
+	"github.com/varsel-risk/varsel/internal/record/store/mergedb"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 // Reports is what scorers have sent on the cohorts topic.
 type Reports struct {
-	Chunks   []records.Chunk
-	Outcomes []records.Outcome
-	Closes   []records.Close
-	Troubles []records.Trouble
+	Chunks    []records.Chunk
+	Outcomes  []records.Outcome
+	Closes    []records.Close
+	Troubles  []records.Trouble
+	Handovers []records.Handover
 }
 
 // SaveReports stores reports, dropping repeats.
@@ -31,6 +33,9 @@ func SaveReports(tx *store.Tx, reports Reports) error {
 		return err
 	}
 	if err := saveOutcomes(tx, reports.Outcomes); err != nil {
+		return err
+	}
+	if err := mergedb.SaveHandovers(tx, reports.Handovers); err != nil {
 		return err
 	}
 	if err := ledgerdb.SaveTroubles(tx, reports.Troubles); err != nil {
