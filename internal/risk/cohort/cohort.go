@@ -3,6 +3,7 @@
 package cohort
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -46,6 +47,8 @@ type Cohort struct {
 	// Portfolios is nil for a cohort from a time without portfolios.
 	Portfolios []string
 	Features   model.Table
+	// Lacks lists the features that were asked for, and that it doesn't hold in the meaning that was wanted.
+	Lacks []string
 }
 
 // New returns an empty cohort with the named numeric features, and the categories.
@@ -92,15 +95,28 @@ func (c *Cohort) Keep(portfolio string) {
 }
 
 // sortByFirm makes the cohort the same however its firms were partitioned. It
-// drops repeats, which a restart with other features could leave.
+// drops repeats, which a cohort that was stored without its row count may have.
 func (c *Cohort) sortByFirm() {
+	c.Features.Rows = len(c.FirmIDs)
+	if c.inOrder() {
+		return
+	}
 	order := make([]int, len(c.FirmIDs))
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return strings.Compare(c.FirmIDs[a], c.FirmIDs[b]) })
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(strings.Compare(c.FirmIDs[a], c.FirmIDs[b]), a-b) })
 	order = slices.CompactFunc(order, func(a, b int) bool { return c.FirmIDs[a] == c.FirmIDs[b] })
 	c.pickRows(order)
+}
+
+func (c *Cohort) inOrder() bool {
+	for row := 1; row < len(c.FirmIDs); row++ {
+		if c.FirmIDs[row-1] >= c.FirmIDs[row] {
+			return false
+		}
+	}
+	return true
 }
 
 func (c *Cohort) pickRows(order []int) {

@@ -2,6 +2,7 @@ package cohort
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -16,20 +17,39 @@ import (
 	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
-// Read joins a date's chunks, decoding only the named features. A feature
-// that wasn't recorded at the time is missing.
+// Read joins a date's chunks, decoding only the named features, whatever they meant at the time.
+// A feature that wasn't recorded is missing.
 func Read(date event.Date, chunks [][]byte, features []string) (*Cohort, error) {
-	c := New(date, features)
-	for _, chunk := range chunks {
-		if err := c.readChunk(chunk); err != nil {
-			return nil, fmt.Errorf("read the cohort of %s: %w", date, err)
+	return Definitions{}.Read(date, chunks, features)
+}
+
+// Read joins a date's chunks, decoding only the named features.
+// One that wasn't recorded in the meaning that is wanted is missing, and the cohort's Lacks has it.
+func (d Definitions) Read(date event.Date, chunks [][]byte, features []string) (*Cohort, error) {
+	r := newReader(date, features)
+	wanted := d.Wanted(features)
+	var held map[string]string
+	for i, chunk := range chunks {
+		layoutChanged, err := r.open(chunk)
+		if err != nil {
+			return nil, err
 		}
+		if layoutChanged || i == 0 {
+			held = r.meanings(d).In(d.Portfolio)
+			r.Lacks = append(r.Lacks, Lacking(held, wanted)...)
+		}
+		r.readRows(func(feature string) (string, bool) { return ColumnOf(held, feature, wanted[feature]) })
 	}
-	if c.Portfolios != nil {
-		c.fillPortfolios(len(c.FirmIDs))
-	}
-	c.sortByFirm()
-	return c, nil
+	slices.Sort(r.Lacks)
+	r.Lacks = slices.Compact(r.Lacks)
+	return r.finish()
+}
+
+// MeaningsOf returns what a chunk says that its columns mean, which is nil if it doesn't.
+func MeaningsOf(chunk []byte) (Meanings, error) {
+	r := newReader(0, nil)
+	_, err := r.open(chunk)
+	return r.stated, err
 }
 
 // Sources lists, in order of name, those whose ratings a date's chunks hold.
@@ -55,33 +75,98 @@ func openChunk(chunk []byte) (*parquet.File, error) {
 		parquet.SkipBloomFilters(true))
 }
 
-func (c *Cohort) readChunk(chunk []byte) error {
-	file, err := openChunk(chunk)
+// reader adds one chunk after another to a cohort.
+type reader struct {
+	*Cohort
+	// file is the chunk that is open, and stated what it says of its columns.
+	file   *parquet.File
+	layout string
+	stated Meanings
+	buffer []parquet.Value
+	err    error
+}
+
+func newReader(date event.Date, features []string) *reader {
+	return &reader{Cohort: New(date, features), buffer: make([]parquet.Value, 1024)}
+}
+
+// open makes a chunk the present one, and reports whether its columns differ from the last one's.
+func (r *reader) open(chunk []byte) (layoutChanged bool, err error) {
+	r.file, err = openChunk(chunk)
 	if err != nil {
-		return err
+		return false, r.blame(err)
 	}
-	if stored, _ := file.Lookup(formatKey); stored != format {
-		return fmt.Errorf("it has format %q, and this release reads format %s", stored, format)
+	if stored, _ := r.file.Lookup(formatKey); stored != format {
+		return false, r.blame(fmt.Errorf("it has format %q, and this release reads format %s", stored, format))
 	}
-	r := &chunkReader{file: file, buffer: make([]parquet.Value, 1024)}
-	// The same ids and categories come back every period, so one copy serves all.
-	text := func(v parquet.Value) string { return unique.Make(string(v.ByteArray())).Value() }
-	c.FirmIDs = readColumn(r, c.FirmIDs, columnFirmID, "", text)
-	c.PDs = readColumn(r, c.PDs, columnPD, missing, parquet.Value.Double)
-	c.Grades = readColumn(r, c.Grades, columnGrade, "", text)
-	c.Versions = readColumn(r, c.Versions, columnVersion, 0, func(v parquet.Value) int { return int(v.Int32()) })
+	layout, isStated := r.file.Lookup(meaningsKey)
+	if !isStated {
+		layout = strings.Join(r.numericColumns(), "\n")
+	}
+	if layout == r.layout {
+		return false, nil
+	}
+	r.layout, r.stated = layout, nil
+	if isStated {
+		err = json.Unmarshal([]byte(layout), &r.stated)
+	}
+	return true, r.blame(err)
+}
+
+func (r *reader) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("read the cohort of %s: %w", r.Date, err)
+}
+
+func (r *reader) numericColumns() (names []string) {
+	for _, field := range r.file.Schema().Fields() {
+		if field.Type().Kind() == parquet.Double && field.Name() != columnPD {
+			names = append(names, field.Name())
+		}
+	}
+	return names
+}
+
+// meanings returns the open chunk's, as it states them or else as they are assumed.
+func (r *reader) meanings(d Definitions) Meanings {
+	if r.stated != nil {
+		return r.stated
+	}
+	return Meanings{"": d.Assume(r.numericColumns())}
+}
+
+// readRows adds the open chunk's rows, with each feature from the column that is found for it.
+func (r *reader) readRows(columnOf func(feature string) (string, bool)) {
+	r.FirmIDs = r.readTexts(r.FirmIDs, columnFirmID)
+	r.PDs = r.readNumbers(r.PDs, columnPD)
+	r.Grades = r.readTexts(r.Grades, columnGrade)
+	r.Versions = readColumn(r, r.Versions, columnVersion, 0, func(v parquet.Value) int { return int(v.Int32()) })
 	// Without portfolios, a feature may have this name.
-	if leaf, found := file.Schema().Lookup(ColumnPortfolio); found && leaf.Node.Type().Kind() == parquet.ByteArray {
-		c.fillPortfolios(len(c.FirmIDs) - int(file.NumRows()))
-		c.Portfolios = readColumn(r, c.Portfolios, ColumnPortfolio, "", text)
+	leaf, found := r.file.Schema().Lookup(ColumnPortfolio)
+	if found && leaf.Node.Type().Kind() == parquet.ByteArray {
+		r.fillPortfolios(len(r.FirmIDs) - int(r.file.NumRows()))
+		r.Portfolios = r.readTexts(r.Portfolios, ColumnPortfolio)
 	}
-	for name, values := range c.Features.Numbers {
-		c.Features.Numbers[name] = readColumn(r, values, name, missing, parquet.Value.Double)
+	for name, values := range r.Features.Numbers {
+		column, _ := columnOf(name)
+		r.Features.Numbers[name] = r.readNumbers(values, column)
 	}
-	for name, values := range c.Features.Texts {
-		c.Features.Texts[name] = readColumn(r, values, name, "", text)
+	for name, values := range r.Features.Texts {
+		r.Features.Texts[name] = r.readTexts(values, name)
 	}
-	return r.err
+}
+
+func (r *reader) finish() (*Cohort, error) {
+	if r.err != nil {
+		return nil, r.blame(r.err)
+	}
+	if r.Portfolios != nil {
+		r.fillPortfolios(len(r.FirmIDs))
+	}
+	r.sortByFirm()
+	return r.Cohort, nil
 }
 
 // fillPortfolios puts the rows of chunks with no such column in the default portfolio.
@@ -92,34 +177,85 @@ func (c *Cohort) fillPortfolios(rows int) {
 	}
 }
 
-type chunkReader struct {
-	file   *parquet.File
-	buffer []parquet.Value
-	err    error
+// readTexts shares the texts' memory, since the same ids and categories come back every period.
+func (r *reader) readTexts(values []string, name string) []string {
+	const mostRemembered = 256
+	remembered := map[string]string{}
+	return readColumn(r, values, name, "", func(v parquet.Value) string {
+		text, seen := remembered[string(v.ByteArray())]
+		if !seen {
+			text = unique.Make(string(v.ByteArray())).Value()
+		}
+		if !seen && name != columnFirmID && len(remembered) < mostRemembered {
+			remembered[text] = text
+		}
+		return text
+	})
 }
 
-func readColumn[T any](r *chunkReader, values []T, name string, null T, convert func(parquet.Value) T) []T {
+// readNumbers takes the pages' values as they lie, which is several times as fast as readColumn.
+func (r *reader) readNumbers(values []float64, name string) []float64 {
+	return readPages(r, values, name, missing, func(values []float64, page parquet.Page) ([]float64, error) {
+		if page.Type().Kind() != parquet.Double || page.Dictionary() != nil {
+			return nil, errors.New("it doesn't hold plain numbers")
+		}
+		data := page.Data()
+		present := data.Double()
+		if page.NumNulls() == 0 {
+			return append(values, present...), nil
+		}
+		for _, level := range page.DefinitionLevels() {
+			value := missing
+			if level != 0 {
+				value, present = present[0], present[1:]
+			}
+			values = append(values, value)
+		}
+		return values, nil
+	})
+}
+
+func readColumn[T any](r *reader, values []T, name string, null T, convert func(parquet.Value) T) []T {
+	return readPages(r, values, name, null, func(values []T, page parquet.Page) ([]T, error) {
+		for cells := page.Values(); ; {
+			count, err := cells.ReadValues(r.buffer)
+			for _, cell := range r.buffer[:count] {
+				if cell.IsNull() {
+					values = append(values, null)
+				} else {
+					values = append(values, convert(cell))
+				}
+			}
+			if errors.Is(err, io.EOF) {
+				return values, nil
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+	})
+}
+
+// readPages adds a column's values, or nulls if the chunk has no such column. The reader keeps any error.
+func readPages[T any](r *reader, values []T, name string, null T, add func([]T, parquet.Page) ([]T, error)) []T {
 	leaf, recorded := r.file.Schema().Lookup(name)
 	if !recorded {
 		return append(values, slices.Repeat([]T{null}, int(r.file.NumRows()))...)
 	}
 	for _, group := range r.file.RowGroups() {
-		column := parquet.NewColumnChunkValueReader(group.ColumnChunks()[leaf.ColumnIndex])
-		var err error
-		for count := 0; err == nil; {
-			count, err = column.ReadValues(r.buffer)
-			for _, value := range r.buffer[:count] {
-				if value.IsNull() {
-					values = append(values, null)
-				} else {
-					values = append(values, convert(value))
-				}
+		pages := group.ColumnChunks()[leaf.ColumnIndex].Pages()
+		page, err := pages.ReadPage()
+		for err == nil {
+			values, err = add(values, page)
+			parquet.Release(page)
+			if err == nil {
+				page, err = pages.ReadPage()
 			}
 		}
 		if !errors.Is(err, io.EOF) {
 			r.err = fmt.Errorf("column %s: %w", name, err)
 		}
-		r.err = errors.Join(r.err, column.Close())
+		r.err = errors.Join(r.err, pages.Close())
 	}
 	return values
 }

@@ -37,19 +37,20 @@ func (p *partition) jumpTo(ctx context.Context, day event.Date) error {
 // At a period's end the cohort goes first.
 func (p *partition) closeDay(ctx context.Context, clock records.Clock) error {
 	endsPeriod := p.today == p.today.PeriodEnd(clock.PeriodMonths)
+	closed := records.Close{
+		Type:      records.TypeClose,
+		Date:      p.today,
+		Partition: p.claim.Partition,
+		Cohort:    endsPeriod,
+		Gap:       clock.Incomplete,
+	}
 	if endsPeriod {
-		if err := p.reportCohort(ctx); err != nil {
+		if err := p.reportCohort(ctx, &closed); err != nil {
 			return err
 		}
 	}
 	if endsPeriod || p.today+1 == clock.Date {
-		p.tellMonitor(records.Close{
-			Type:      records.TypeClose,
-			Date:      p.today,
-			Partition: p.claim.Partition,
-			Cohort:    endsPeriod,
-			Gap:       clock.Incomplete,
-		})
+		p.tellMonitor(closed)
 	}
 	return nil
 }

@@ -29,6 +29,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/topology"
+	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 // Models supplies the document that an activation names.
@@ -44,6 +45,8 @@ type Options struct {
 	CheckpointEvery time.Duration
 	// OwnFormulas takes the place of Formulas in each portfolio beside the default one.
 	OwnFormulas map[string]map[string]string
+	// Models has, by portfolio key, those whose inputs cohorts hold though they are not live.
+	Models map[string][]*model.Model
 }
 
 func (o Options) formulasIn(portfolio string) map[string]string {

@@ -18,7 +18,9 @@ type Chunk struct {
 	Partition int        `json:"partition"`
 	Index     int        `json:"index"`
 	Rows      int        `json:"rows"`
-	Parquet   []byte     `json:"parquet"`
+	// Layout is a hash of its columns and their meanings. It tells apart the attempts of a scorer that restarted.
+	Layout  string `json:"layout,omitempty"`
+	Parquet []byte `json:"parquet"`
 }
 
 // Outcome is a default, cure or exit, with the business date on which the scorer learnt of it.
@@ -48,4 +50,7 @@ type Close struct {
 	Cohort bool `json:"cohort,omitempty"`
 	// Gap means that the days before weren't watched.
 	Gap bool `json:"gap,omitempty"`
+	// Layout is that of the cohort's chunks, and Rows the number of firms in them. Release 0.1 sent neither.
+	Layout string `json:"layout,omitempty"`
+	Rows   int    `json:"rows,omitempty"`
 }

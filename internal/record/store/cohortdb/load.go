@@ -12,13 +12,17 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Load reads the portfolio's part of a stored cohort, with the named features.
+// Load reads the portfolio's part of a stored cohort, with the named features in their present meanings.
 func Load(ctx context.Context, db *store.Store, date event.Date, features []string) (*cohort.Cohort, error) {
 	chunks, err := store.Get(ctx, db, func(tx *store.Tx) ([][]byte, error) { return Chunks(tx, date) })
 	if err != nil {
 		return nil, err
 	}
-	c, err := cohort.Read(date, chunks, features)
+	definitions, err := store.Get(ctx, db, Definitions)
+	if err != nil {
+		return nil, err
+	}
+	c, err := definitions.Read(date, chunks, features)
 	if err == nil && db.Portfolio() != store.WholeBook {
 		c.Keep(db.Portfolio())
 	}

@@ -21,10 +21,7 @@ type Reports struct {
 
 // SaveReports stores reports, dropping repeats.
 func SaveReports(tx *store.Tx, reports Reports) error {
-	var chunks, outcomes, closes [][]any
-	for _, c := range reports.Chunks {
-		chunks = append(chunks, []any{c.Date.String(), c.Partition, c.Index, c.Parquet})
-	}
+	var outcomes [][]any
 	for _, o := range reports.Outcomes {
 		if o.Outcome != records.OutcomeMoved {
 			outcomes = append(outcomes, outcomeRow(o))
@@ -32,20 +29,13 @@ func SaveReports(tx *store.Tx, reports Reports) error {
 			return err
 		}
 	}
-	bit := map[bool]int{true: 1}
-	for _, c := range reports.Closes {
-		closes = append(closes, []any{c.Date.String(), c.Partition, bit[c.Cohort], bit[c.Gap]})
-	}
-	if err := query.Insert(tx, "cohort_chunks (date, part, chunk, parquet)", "DO NOTHING", chunks); err != nil {
-		return err
-	}
 	if err := query.Insert(tx, outcomeColumns, "DO NOTHING", outcomes); err != nil {
 		return err
 	}
 	if err := ledgerdb.SaveTroubles(tx, reports.Troubles); err != nil {
 		return err
 	}
-	return query.Insert(tx, "closes (date, part, cohort, gap)", "DO NOTHING", closes)
+	return saveCohorts(tx, reports.Chunks, reports.Closes)
 }
 
 const outcomeColumns = "outcomes (firm_id, date, outcome, known_on, portfolio)"
@@ -69,11 +59,13 @@ func saveMove(tx *store.Tx, move records.Outcome) error {
 }
 
 // ClosedDays lists, in order, the days after a given one that every partition has closed.
+// A cohort that is short of firms counts as none.
 func ClosedDays(tx *store.Tx, after event.Date, partitions int) ([]records.Close, error) {
 	return query.List(tx, func(c *records.Close) []any {
 		return []any{query.FromText(c.Date.UnmarshalText), &c.Cohort, &c.Gap}
 	},
-		`SELECT date, MAX(cohort), MAX(gap) FROM closes WHERE date > $1
+		`SELECT date, CASE WHEN MAX(ABS(missing)) = 0 THEN MAX(cohort) ELSE 0 END, MAX(gap)
+			FROM closes WHERE date > $1
 			GROUP BY date HAVING COUNT(*) = $2 ORDER BY date`,
 		after.String(), partitions)
 }
