@@ -26,7 +26,7 @@ var (
 	none     = math.NaN()
 )
 
-func write(t *testing.T, features []string, rows []cohort.Row) (chunks [][]byte) {
+func write(t testing.TB, features []string, rows []cohort.Row) (chunks [][]byte) {
 	t.Helper()
 	w := cohort.NewWriter(date, features)
 	for i, row := range rows {
@@ -41,7 +41,7 @@ func write(t *testing.T, features []string, rows []cohort.Row) (chunks [][]byte)
 	return chunks
 }
 
-func read(t *testing.T, chunks [][]byte, features []string) *cohort.Cohort {
+func read(t testing.TB, chunks [][]byte, features []string) *cohort.Cohort {
 	t.Helper()
 	c, err := cohort.Read(date, chunks, features)
 	if err != nil {

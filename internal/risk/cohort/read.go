@@ -20,36 +20,76 @@ import (
 // Read joins a date's chunks, decoding only the named features, whatever they meant at the time.
 // A feature that wasn't recorded is missing.
 func Read(date event.Date, chunks [][]byte, features []string) (*Cohort, error) {
-	return Definitions{}.Read(date, chunks, features)
+	return Definitions{}.Select(features).Read(date, chunks)
 }
 
-// Read joins a date's chunks, decoding only the named features.
-// One that wasn't recorded in the meaning that is wanted is missing, and the cohort's Lacks has it.
-func (d Definitions) Read(date event.Date, chunks [][]byte, features []string) (*Cohort, error) {
-	r := newReader(date, features)
-	wanted := d.Wanted(features)
-	var held map[string]string
-	for i, chunk := range chunks {
-		layoutChanged, err := r.open(chunk)
+// Selection reads some features, each in one meaning. It is not safe for concurrent use.
+type Selection struct {
+	definitions Definitions
+	features    []string
+	wanted      map[string]string
+	// found remembers where the features are in each layout that has been met.
+	found map[string]finding
+}
+
+type finding struct {
+	columns map[string]string
+	lacking []string
+}
+
+// Select returns a selection of features in their present meanings, or their pinned ones.
+func (d Definitions) Select(features []string) *Selection {
+	return &Selection{definitions: d, features: features, wanted: d.Wanted(features), found: map[string]finding{}}
+}
+
+// Read joins a date's chunks. A feature that wasn't recorded in the meaning that is wanted is missing, and the
+// cohort's Lacks has it.
+func (s *Selection) Read(date event.Date, chunks [][]byte) (*Cohort, error) {
+	r := newReader(date, s.features)
+	for _, chunk := range chunks {
+		if err := r.open(chunk); err != nil {
+			return nil, err
+		}
+		found, err := s.findIn(r)
 		if err != nil {
 			return nil, err
 		}
-		if layoutChanged || i == 0 {
-			held = r.meanings(d).In(d.Portfolio)
-			r.Lacks = append(r.Lacks, Lacking(held, wanted)...)
-		}
-		r.readRows(func(feature string) (string, bool) { return ColumnOf(held, feature, wanted[feature]) })
+		r.Lacks = append(r.Lacks, found.lacking...)
+		r.readRows(found.columns)
 	}
 	slices.Sort(r.Lacks)
 	r.Lacks = slices.Compact(r.Lacks)
 	return r.finish()
 }
 
+func (s *Selection) findIn(r *reader) (finding, error) {
+	layout, isStated := r.file.Lookup(meaningsKey)
+	if !isStated {
+		layout = strings.Join(r.numericColumns(), "\n")
+	}
+	if found, met := s.found[layout]; met {
+		return found, nil
+	}
+	meanings, err := r.meanings()
+	if meanings == nil {
+		meanings = Meanings{"": s.definitions.Assume(r.numericColumns())}
+	}
+	held := meanings.In(s.definitions.Portfolio)
+	found := finding{columns: map[string]string{}, lacking: Lacking(held, s.wanted)}
+	for feature, meaning := range s.wanted {
+		found.columns[feature], _ = ColumnOf(held, feature, meaning)
+	}
+	s.found[layout] = found
+	return found, err
+}
+
 // MeaningsOf returns what a chunk says that its columns mean, which is nil if it doesn't.
 func MeaningsOf(chunk []byte) (Meanings, error) {
 	r := newReader(0, nil)
-	_, err := r.open(chunk)
-	return r.stated, err
+	if err := r.open(chunk); err != nil {
+		return nil, err
+	}
+	return r.meanings()
 }
 
 // Sources lists, in order of name, those whose ratings a date's chunks hold.
@@ -78,10 +118,8 @@ func openChunk(chunk []byte) (*parquet.File, error) {
 // reader adds one chunk after another to a cohort.
 type reader struct {
 	*Cohort
-	// file is the chunk that is open, and stated what it says of its columns.
+	// file is the chunk that is open.
 	file   *parquet.File
-	layout string
-	stated Meanings
 	buffer []parquet.Value
 	err    error
 }
@@ -90,27 +128,16 @@ func newReader(date event.Date, features []string) *reader {
 	return &reader{Cohort: New(date, features), buffer: make([]parquet.Value, 1024)}
 }
 
-// open makes a chunk the present one, and reports whether its columns differ from the last one's.
-func (r *reader) open(chunk []byte) (layoutChanged bool, err error) {
+// open makes a chunk the present one.
+func (r *reader) open(chunk []byte) (err error) {
 	r.file, err = openChunk(chunk)
 	if err != nil {
-		return false, r.blame(err)
+		return r.blame(err)
 	}
 	if stored, _ := r.file.Lookup(formatKey); stored != format {
-		return false, r.blame(fmt.Errorf("it has format %q, and this release reads format %s", stored, format))
+		return r.blame(fmt.Errorf("it has format %q, and this release reads format %s", stored, format))
 	}
-	layout, isStated := r.file.Lookup(meaningsKey)
-	if !isStated {
-		layout = strings.Join(r.numericColumns(), "\n")
-	}
-	if layout == r.layout {
-		return false, nil
-	}
-	r.layout, r.stated = layout, nil
-	if isStated {
-		err = json.Unmarshal([]byte(layout), &r.stated)
-	}
-	return true, r.blame(err)
+	return nil
 }
 
 func (r *reader) blame(err error) error {
@@ -129,16 +156,16 @@ func (r *reader) numericColumns() (names []string) {
 	return names
 }
 
-// meanings returns the open chunk's, as it states them or else as they are assumed.
-func (r *reader) meanings(d Definitions) Meanings {
-	if r.stated != nil {
-		return r.stated
+// meanings returns those that the open chunk states, if any.
+func (r *reader) meanings() (meanings Meanings, err error) {
+	if stated, found := r.file.Lookup(meaningsKey); found {
+		err = json.Unmarshal([]byte(stated), &meanings)
 	}
-	return Meanings{"": d.Assume(r.numericColumns())}
+	return meanings, r.blame(err)
 }
 
-// readRows adds the open chunk's rows, with each feature from the column that is found for it.
-func (r *reader) readRows(columnOf func(feature string) (string, bool)) {
+// readRows adds the open chunk's rows, with each feature from the column that is given for it.
+func (r *reader) readRows(columns map[string]string) {
 	r.FirmIDs = r.readTexts(r.FirmIDs, columnFirmID)
 	r.PDs = r.readNumbers(r.PDs, columnPD)
 	r.Grades = r.readTexts(r.Grades, columnGrade)
@@ -150,8 +177,7 @@ func (r *reader) readRows(columnOf func(feature string) (string, bool)) {
 		r.Portfolios = r.readTexts(r.Portfolios, ColumnPortfolio)
 	}
 	for name, values := range r.Features.Numbers {
-		column, _ := columnOf(name)
-		r.Features.Numbers[name] = r.readNumbers(values, column)
+		r.Features.Numbers[name] = r.readNumbers(values, columns[name])
 	}
 	for name, values := range r.Features.Texts {
 		r.Features.Texts[name] = r.readTexts(values, name)

@@ -22,7 +22,7 @@ func Load(ctx context.Context, db *store.Store, date event.Date, features []stri
 	if err != nil {
 		return nil, err
 	}
-	c, err := definitions.Read(date, chunks, features)
+	c, err := definitions.Select(features).Read(date, chunks)
 	if err == nil && db.Portfolio() != store.WholeBook {
 		c.Keep(db.Portfolio())
 	}
