@@ -63,6 +63,7 @@ func TestRoundTrip(t *testing.T) {
 		PDs:      []float64{none, 0.012},
 		Grades:   []string{"", "4"},
 		Versions: []int{0, 3},
+		Lacks:    []string{"added_later"},
 		Features: model.Table{
 			Rows:    2,
 			Numbers: map[string][]float64{"leverage": {0, 0.8}, "cash": {1e-300, none}, "added_later": {none, none}},
