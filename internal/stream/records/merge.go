@@ -1,10 +1,6 @@
 package records
 
-import (
-	"encoding/json"
-
-	"github.com/varsel-risk/varsel/pkg/event"
-)
+import "github.com/varsel-risk/varsel/pkg/event"
 
 // The two ids of a merge may lie on different partitions, so all that passes between them goes by way of the monitor.
 // The old id's scorer asks, the monitor answers with a Merge, and the scorer then hands over the firm's facts.
@@ -36,8 +32,8 @@ type Handover struct {
 	Into     string     `json:"into"`
 	Step     string     `json:"step"`
 	Replayed bool       `json:"replayed,omitempty"`
-	// Facts are events, as the events topic has them.
-	Facts []json.RawMessage `json:"facts,omitempty"`
+	// Facts is a stretch of the firm's packed state, or with StepLater, one event as the events topic has it.
+	Facts []byte `json:"facts,omitempty"`
 	// Warned is what the warning rules remember of the firm, and Portfolio where that holds. They come with StepLast.
 	Warned    []byte `json:"warned,omitempty"`
 	Portfolio string `json:"portfolio,omitempty"`
