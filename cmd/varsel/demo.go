@@ -5,13 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/app/cli"
 	"github.com/varsel-risk/varsel/internal/app/config"
 	"github.com/varsel-risk/varsel/internal/app/consoleapp"
 	"github.com/varsel-risk/varsel/internal/app/demo"
+	"github.com/varsel-risk/varsel/internal/app/replayapp"
+	"github.com/varsel-risk/varsel/internal/files/table"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 )
@@ -30,7 +34,8 @@ func (c *demoCommand) Run(ctx context.Context) error {
 	if c.Day < 10*time.Millisecond {
 		return errors.New("--day must be at least 10ms")
 	}
-	return withReplayApp(ctx, config.Default(), false, func(a *app.App) error {
+	options := app.Options{Logger: cli.Logger(slog.LevelWarn), Throwaway: true}
+	return replayapp.With(ctx, config.Default(), options, func(a *app.App) error {
 		if c.NoServe || c.JSON {
 			return c.tell(ctx, a)
 		}
@@ -54,10 +59,11 @@ func (c *demoCommand) bank() demo.Bank { return demo.Bank{Seed: c.Seed, Firms: c
 
 func (c *demoCommand) tell(ctx context.Context, a *app.App) error {
 	started := time.Now()
-	history, err := simulatedHistory(c.bank().WriteStory)
+	history, err := simulatedHistory(ctx, c.bank().WriteStory)
 	if err != nil {
 		return err
 	}
+	defer history.Close()
 	var out io.Writer = os.Stdout
 	if c.JSON {
 		out = io.Discard
@@ -85,19 +91,20 @@ func (c *demoCommand) tell(ctx context.Context, a *app.App) error {
 }
 
 func (c *demoCommand) carryOn(ctx context.Context, a *app.App) error {
-	history, err := simulatedHistory(c.bank().WriteSequel)
+	history, err := simulatedHistory(ctx, c.bank().WriteSequel)
 	if err != nil {
 		return err
 	}
+	defer history.Close()
 	if err := demo.CarryOn(ctx, a, history, c.Day); err != nil {
 		return err
 	}
-	note("The simulated years have run out, so the business date stays where it is.")
+	note("The simulated years have run out or reached today, so the business date stays where it is.")
 	return nil
 }
 
 // simulatedHistory reads event files that are written for the occasion.
-func simulatedHistory(write func(dir string) error) (*replay.History, error) {
+func simulatedHistory(ctx context.Context, write func(dir string) error) (*replay.History, error) {
 	dir, err := os.MkdirTemp("", "varsel-bank-")
 	if err != nil {
 		return nil, err
@@ -106,5 +113,6 @@ func simulatedHistory(write func(dir string) error) (*replay.History, error) {
 	if err := write(dir); err != nil {
 		return nil, err
 	}
-	return loadHistory(dir, config.Default(), formatFlags{})
+	defer showActivity("Reading the history")()
+	return replayapp.Load(ctx, dir, config.Default(), table.Options{}, note)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -31,13 +32,13 @@ type panelCommand struct {
 	formatFlags
 }
 
-func (c *panelCommand) Run() error {
+func (c *panelCommand) Run(ctx context.Context) error {
 	if err := checkYears(c.Years); err != nil {
 		return err
 	} else if c.JSON && c.Out == "" {
 		return errors.New("--json prints a summary, so the table needs a file: pass --out")
 	}
-	p, err := during("Building the table", c.build)
+	p, err := during("Building the table", func() (*training.Set, error) { return c.build(ctx) })
 	if err != nil {
 		return err
 	}
@@ -52,17 +53,18 @@ func (c *panelCommand) Run() error {
 	return show(c.jsonFlag, p.Summary(), noteSummary)
 }
 
-func (c *panelCommand) build() (*training.Set, error) {
+func (c *panelCommand) build(ctx context.Context) (*training.Set, error) {
 	settings, err := cli.Settings{Config: c.Config}.Load()
 	if err != nil {
 		return nil, err
 	}
-	history, err := loadHistory(c.Dir, settings, c.formatFlags)
+	history, err := loadHistory(ctx, c.Dir, settings, c.formatFlags)
 	if err != nil {
 		return nil, err
 	}
-	if count := len(history.Rejects); count > 0 {
-		message := fmt.Sprintf("%s (invalid rows: %d)", history.Rejects[0], count)
+	defer history.Close()
+	if count := history.Invalid.Rows; count > 0 {
+		message := fmt.Sprintf("%s (invalid rows: %d)", history.Invalid.First, count)
 		if !c.SkipRejects {
 			return nil, errors.New(message + "; mend the files, or pass --skip-rejects")
 		}

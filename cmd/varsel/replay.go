@@ -21,6 +21,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 type replayCommand struct {
@@ -51,28 +52,23 @@ func (c *replayCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	history, err := loadHistory(c.Dir, settings, c.formatFlags)
+	if c.FirstModelAt == 0 && !c.hasModelForAll() && settings.FitsAnyModel() {
+		c.FirstModelAt = settings.Monitor.FirstModelAt
+	}
+	history, err := loadHistory(ctx, c.Dir, settings, c.formatFlags)
 	if err != nil {
 		return err
 	}
+	defer history.Close()
 	if err := os.MkdirAll(c.Out, 0o755); err != nil {
 		return err
 	}
-	rejectsPath := filepath.Join(c.Out, "rejects.jsonl")
-	if err := replay.WriteLines(rejectsPath, history.Rejects); err != nil {
-		return err
+	options := app.Options{Logger: cli.Logger(max(settings.LogLevel, slog.LevelWarn))}
+	work := func(a *app.App) error { return c.replay(ctx, a, history, own) }
+	if c.External || c.Data != "" || settings.Data != config.Default().Data {
+		return replayapp.With(ctx, settings, options, work)
 	}
-	if count := len(history.Rejects); count > 0 {
-		note(fmt.Sprintf("%d rows are rejected and listed in %s; the first is %s",
-			count, rejectsPath, history.Rejects[0]))
-	}
-	keep := c.External || c.Data != "" || settings.Data != config.Default().Data
-	return withReplayApp(ctx, settings, keep, func(a *app.App) error {
-		if err := consoleapp.Operations(a).StartReplayWith(ctx, own, history); err != nil {
-			return err
-		}
-		return c.replay(ctx, a, history)
-	})
+	return replayapp.Within(ctx, c.Out, settings, options, note, work)
 }
 
 func (c *replayCommand) hasModelForAll() bool { return len(c.Model) > 0 && len(c.Portfolio) == 0 }
@@ -113,42 +109,78 @@ func (c *replayCommand) readModels(settings config.Config) (map[string]operation
 	return models, nil
 }
 
-func loadHistory(dir string, settings config.Config, format formatFlags) (*replay.History, error) {
+// loadHistory reads a folder up to today. The caller closes the history.
+func loadHistory(ctx context.Context, dir string, settings config.Config, format formatFlags) (*replay.History, error) {
 	defer showActivity("Reading the history")()
-	return replayapp.Load(dir, settings, format.options(), note)
+	history, err := replayapp.Load(ctx, dir, settings, format.options(), note)
+	if err == nil && history.Later.Rows > 0 {
+		note(fmt.Sprintf("%d rows are left out, as they come after today; the first is %s",
+			history.Later.Rows, history.Later.First))
+	}
+	return history, err
 }
 
-// withReplayApp opens an installation whose clock a replay moves, in a temporary folder unless it is to be kept.
-func withReplayApp(ctx context.Context, settings config.Config, keep bool, work func(*app.App) error) error {
-	options := app.Options{Logger: cli.Logger(max(settings.LogLevel, slog.LevelWarn)), Throwaway: !keep}
-	return replayapp.With(ctx, settings, options, work)
-}
-
-func (c *replayCommand) replay(ctx context.Context, a *app.App, history *replay.History) error {
+func (c *replayCommand) replay(
+	ctx context.Context, a *app.App, history *replay.History, own map[string]operations.Import,
+) error {
+	bar := newProgress(history.Events())
+	defer bar.clear()
+	options := replay.Options{
+		FirstModelAt: c.FirstModelAt,
+		Settings:     map[string]string{"--model": digestOf(own)},
+		Closed: func(day event.Date, sent int) error {
+			bar.update(day, sent)
+			return nil
+		},
+		Resumed:  func(closed event.Date) { note(fmt.Sprintf("Resuming the replay after %s.", closed)) },
+		Finished: func(ctx context.Context) error { return replayapp.WriteResults(ctx, a, c.Out) },
+	}
+	resumes, err := replayapp.Check(ctx, a, history, options)
+	if err != nil {
+		return err
+	}
+	if err := c.writeRejects(history); err != nil {
+		return err
+	}
+	if !resumes {
+		if err := consoleapp.Operations(a).StartReplayWith(ctx, own, history); err != nil {
+			return err
+		}
+	}
 	services := app.AllServices()
 	if c.External {
 		services = nil
 		note("Replaying through running services; it waits if the ingestor, a scorer or the monitor is missing.")
 	}
-	if c.FirstModelAt == 0 && !c.hasModelForAll() && a.Config.FitsAnyModel() {
-		c.FirstModelAt = a.Config.Monitor.FirstModelAt
-	}
-	bar := newProgress(history.Events())
-	defer bar.clear()
-	options := replay.Options{
-		FirstModelAt: c.FirstModelAt,
-		Closed: func(day event.Date, sent int) error {
-			bar.update(day, sent)
-			return nil
-		},
-	}
-	if err := replayapp.Run(ctx, a, services, history, options); err != nil {
-		return err
-	}
-	if err := replayapp.WriteResults(ctx, a, c.Out); err != nil {
+	err = replayapp.Run(ctx, a, services, history, options)
+	bar.clear()
+	if err != nil {
+		note("The replay didn't finish. Run the same command again to resume it.")
 		return err
 	}
 	return c.summarise(ctx, a, history)
+}
+
+func digestOf(models map[string]operations.Import) string {
+	documents := map[string]*model.Model{}
+	for portfolio, own := range models {
+		documents[portfolio] = own.Model
+	}
+	return records.Hash(records.Encode(documents))
+}
+
+func (c *replayCommand) writeRejects(history *replay.History) error {
+	path := filepath.Join(c.Out, "rejects.jsonl")
+	if err := errors.Join(replay.WriteLines(path, history.Rejects()), history.Err()); err != nil {
+		return err
+	}
+	if invalid := history.Invalid; invalid.Rows > 0 {
+		note(fmt.Sprintf("%d rows are rejected and listed in %s; the first is %s", invalid.Rows, path, invalid.First))
+	}
+	if history.Later.Rows > 0 {
+		note("The rows that come after today are listed in " + path + ". Send them when their day has come.")
+	}
+	return nil
 }
 
 // replayed is what a replay came to in one portfolio.
@@ -194,7 +226,11 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 			c.Out, results[len(results)-1].NoModel)
 	}
 	c.noteShortfalls(a.Config, status.Inventory, results)
-	if !history.Covers(status.BusinessDate-1, a.Config.Clock.PeriodMonths()) {
+	months := a.Config.Clock.PeriodMonths()
+	if history.End(months) < history.Last.PeriodEnd(months) {
+		note(fmt.Sprintf("The replay stops at today, %s, so the current period has no cohort yet.", status.BusinessDate))
+	}
+	if !history.Covers(status.BusinessDate-1, months) {
 		note(fmt.Sprintf("The outcomes end on %s, "+
 			"so the periods that they don't fill were scored but not taken as evidence.", history.LastOutcome))
 	}
@@ -205,13 +241,14 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 			changes = append(changes, replay.Labelled(r.Portfolio, r.Changes)...)
 		}
 		return printJSON(map[string]any{
-			"events": history.Events(), "rejects": len(history.Rejects),
+			"events": history.Events(), "rejects": history.Rejected(),
 			"from": history.Start, "through": status.BusinessDate - 1,
+			"after_today": history.Later.Rows, "assumed": append([]replay.Assumption{}, history.Assumed...),
 			"findings": findings, "changes": changes,
 		})
 	}
 	fmt.Printf("Replayed %d events from %s to %s; %d rows were rejected.\n\n",
-		history.Events(), history.Start, status.BusinessDate-1, len(history.Rejects))
+		history.Events(), history.Start, status.BusinessDate-1, history.Rejected())
 	for _, r := range results {
 		if r.ModelVersion == nil {
 			continue

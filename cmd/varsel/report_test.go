@@ -1,6 +1,7 @@
 package main
 
 import (
+	"log/slog"
 	"math"
 	"os"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/analysis/validationreport"
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/app/cli"
+	"github.com/varsel-risk/varsel/internal/app/replayapp"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/risk/review"
@@ -112,7 +114,7 @@ func wantAsMonitored(t *testing.T, record *validationreport.Record, performance 
 func TestReportRefusals(t *testing.T) {
 	settings, err := cli.Settings{Data: t.TempDir()}.Load()
 	if err == nil {
-		err = withReplayApp(t.Context(), settings, true, func(*app.App) error { return nil })
+		err = replayapp.With(t.Context(), settings, app.Options{Logger: slog.Default()}, func(*app.App) error { return nil })
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -44,7 +44,7 @@ func TestEventsBecomeAChosenAndComparedModel(t *testing.T) {
 		"--features=tax_remark,log_assets,region",
 		"--out",
 		training,
-	).Run(); err != nil {
+	).Run(t.Context()); err != nil {
 		t.Fatal(err)
 	}
 

@@ -88,12 +88,13 @@ func (c *stressCommand) report(
 	ctx context.Context, settings config.Config, study *stress.Study,
 ) (report *stress.Report, err error) {
 	if c.History != "" {
-		history, err := loadHistory(c.History, settings, c.formatFlags)
+		history, err := loadHistory(ctx, c.History, settings, c.formatFlags)
 		if err != nil {
 			return nil, err
 		}
-		if left := history.Rejects; len(left) > 0 {
-			note(fmt.Sprintf("warning: %d rows of the history are left out, the first at %s", len(left), left[0]))
+		defer history.Close()
+		if left := history.Invalid; left.Rows > 0 {
+			note(fmt.Sprintf("warning: %d rows of the history are left out, the first at %s", left.Rows, left.First))
 		}
 		return study.OnHistory(ctx, history, c.Interpolate)
 	}

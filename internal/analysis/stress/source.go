@@ -39,6 +39,7 @@ func HistorySource(history *replay.History) *Source {
 	s := &Source{date: history.Last, economy: &firm.Economy{}}
 	states := map[string]*firm.State{}
 	for e := range history.InOrder() {
+		e.KnownOn = min(e.KnownOn, s.date) // the book as it stands has every correction, whenever it came
 		if e.Kind == event.KindMacro {
 			s.economy.Add(e, s.date)
 			continue

@@ -67,7 +67,11 @@ func (s *Study) OnHistory(ctx context.Context, history *replay.History, interpol
 	if err := s.learnFrom(PastOf(history, interpolate)); err != nil {
 		return nil, err
 	}
-	return s.project(ctx, HistorySource(history))
+	source := HistorySource(history)
+	if err := history.Err(); err != nil {
+		return nil, err
+	}
+	return s.project(ctx, source)
 }
 
 // OnRecord takes what the files don't give from the monitor's record.

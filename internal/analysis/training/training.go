@@ -87,7 +87,7 @@ func Build(history *replay.History, options Options) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	day, last := history.Start.PeriodEnd(options.PeriodMonths), history.Last.PeriodEnd(options.PeriodMonths)
+	day, last := history.Start.PeriodEnd(options.PeriodMonths), history.End(options.PeriodMonths)
 	if options.Through != 0 {
 		last = min(last, options.Through)
 	}
@@ -104,6 +104,9 @@ func Build(history *replay.History, options Options) (*Set, error) {
 			break
 		}
 		b.learn(e, max(e.KnownOn, history.Start-1))
+	}
+	if err := history.Err(); err != nil {
+		return nil, err
 	}
 	closeBefore(last + 1)
 	return b.finish(history)

@@ -28,7 +28,7 @@ var formulas = config.Default().Recipe().Formulas
 func load(t *testing.T, dir string) *replay.History {
 	t.Helper()
 	history, err := replay.Load(dir, eventfile.Options{Note: func(string) {}}, 120)
-	if err != nil || len(history.Rejects) > 0 {
+	if err != nil || history.Rejected() > 0 {
 		t.Fatal(err, history)
 	}
 	return history

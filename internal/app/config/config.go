@@ -71,7 +71,7 @@ func Default() Config {
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
 		Kafka:      defaultKafka(),
 		Clock:      Clock{Source: WallClock, Timezone: "UTC"},
-		Input:      Input{StatementLagDays: 120},
+		Input:      Input{StatementLagDays: 120, RestatementLagMonths: 12, CorrectionLagDays: 30},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),
 		Governance: governance.Settings{Mode: governance.Automatic},

@@ -27,6 +27,9 @@ type Input struct {
 	IgnoreFields []string          `yaml:"ignore_fields"`
 	// StatementLagDays is how long after its period a replayed statement with no known_on is known.
 	StatementLagDays int `yaml:"statement_lag_days"`
+	// RestatementLagMonths and CorrectionLagDays put off the corrections that have none.
+	RestatementLagMonths int `yaml:"restatement_lag_months"`
+	CorrectionLagDays    int `yaml:"correction_lag_days"`
 
 	mapping.Settings `yaml:",inline"`
 }
@@ -46,6 +49,12 @@ func (in Input) Decoder() event.Decoder {
 func (in Input) validate() error {
 	if in.StatementLagDays < 0 || in.StatementLagDays > 730 {
 		return errors.New("statement_lag_days must be from 0 to 730")
+	}
+	if in.RestatementLagMonths < 0 || in.RestatementLagMonths > 60 {
+		return errors.New("restatement_lag_months must be from 0 to 60")
+	}
+	if in.CorrectionLagDays < 0 || in.CorrectionLagDays > 730 {
+		return errors.New("correction_lag_days must be from 0 to 730")
 	}
 	for _, name := range slices.Sorted(maps.Keys(in.Items)) {
 		if kind := in.Items[name]; kind != balanceItem && kind != flowItem {

@@ -31,8 +31,10 @@ type Bank struct {
 // WriteStory writes the years that the story is about, as event files.
 func (b Bank) WriteStory(dir string) error { return b.write(dir, storyYears) }
 
-// WriteSequel writes those years and the ones that follow them.
-func (b Bank) WriteSequel(dir string) error { return b.write(dir, storyYears+servedYears) }
+// WriteSequel writes those years and the ones that follow them, up to the present one.
+func (b Bank) WriteSequel(dir string) error {
+	return b.write(dir, min(storyYears+servedYears, time.Now().Year()-firstYear+1))
+}
 
 func (b Bank) write(dir string, years int) error {
 	_, err := simulate.Write(dir, simulate.Options{

@@ -4,10 +4,11 @@ package replayapp
 
 import (
 	"context"
+	"errors"
 	"maps"
-	"os"
 	"slices"
-	"time"
+
+	"go.yaml.in/yaml/v3"
 
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/app/config"
@@ -15,11 +16,14 @@ import (
 	"github.com/varsel-risk/varsel/internal/files/table"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/admission"
+	"github.com/varsel-risk/varsel/internal/stream/records"
 )
 
-// Load reads a folder of event files as the settings describe them.
-func Load(dir string, c config.Config, format table.Options, note func(string)) (*replay.History, error) {
-	options := eventfile.Options{Table: format, Gate: admission.Gate{Decoder: c.Input.Decoder()}, Note: note}
+// Load reads a folder of event files as the settings describe them, up to today, and notes what it has assumed.
+// The caller closes the history.
+func Load(
+	ctx context.Context, dir string, c config.Config, format table.Options, note func(string),
+) (*replay.History, error) {
 	// Each source has the formulas, and so the grades, of every portfolio that monitors it.
 	formulas := map[string]map[string]string{}
 	for _, own := range c.Each() {
@@ -30,44 +34,76 @@ func Load(dir string, c config.Config, format table.Options, note func(string)) 
 		}
 	}
 	sources := slices.Sorted(maps.Keys(formulas))
-	history, err := replay.Load(dir, options, c.Input.StatementLagDays, sources...)
+	c.Clock.Source = config.WallClock
+	history, err := replay.Read(ctx, dir, replay.Reading{
+		Files: eventfile.Options{Table: format, Gate: admission.Gate{Decoder: c.Input.Decoder()}, Note: note},
+		Lags: replay.Lags{
+			StatementDays: c.Input.StatementLagDays, RestatementMonths: c.Input.RestatementLagMonths,
+			CorrectionDays: c.Input.CorrectionLagDays,
+		},
+		Sources: sources, Today: c.Clock.Today()(),
+	})
 	if err != nil {
 		return nil, err
 	}
 	for _, source := range sources {
 		if err := history.CheckRatings(source, formulas[source], note); err != nil {
-			return nil, err
+			return nil, errors.Join(err, history.Close())
 		}
+	}
+	for _, assumption := range history.Assumed {
+		note(assumption.String())
 	}
 	return history, nil
 }
 
-// With runs work on an installation whose clock a replay moves. A throwaway one is kept in a temporary folder.
-func With(ctx context.Context, c config.Config, options app.Options, work func(*app.App) error) (err error) {
-	c.Clock.Source = config.ReplayClock
-	if options.Throwaway {
-		c.Data, err = os.MkdirTemp("", "varsel-")
-		if err != nil {
-			return err
-		}
-		defer os.RemoveAll(c.Data)
+// Check refuses an installation in which the replay can neither start nor carry on, and reports whether it would
+// carry on.
+func Check(ctx context.Context, a *app.App, history *replay.History, options replay.Options) (bool, error) {
+	options, err := withSettings(options, a.Config)
+	if err != nil {
+		return false, err
 	}
-	// A replay changes most firms every second, so the usual checkpoints would be most of its work.
-	options.CheckpointEvery = 3 * time.Second
-	return app.With(ctx, c, options, work)
+	return replay.Check(ctx, a.Store, history, options)
 }
 
 // Run sends a history through the installation, with some of its services in this process.
 func Run(ctx context.Context, a *app.App, services []string, history *replay.History, options replay.Options) error {
-	options.PeriodMonths = a.Config.Clock.PeriodMonths()
-	for _, own := range a.Config.Each() {
-		if day := own.Monitor.FirstModelAt; day != a.Config.Monitor.FirstModelAt {
-			options.OwnFirstModels = append(options.OwnFirstModels, day)
-		}
+	options, err := withSettings(options, a.Config)
+	if err != nil {
+		return err
 	}
 	return a.Run(ctx, services, func(ctx context.Context) error {
 		return replay.Run(ctx, a.Log, a.Store, history, options)
 	})
+}
+
+// withSettings adds what the settings decide, and a digest of each section that bears on the results.
+func withSettings(options replay.Options, c config.Config) (replay.Options, error) {
+	options.PeriodMonths = c.Clock.PeriodMonths()
+	portfolios := []any{c.PortfolioNames()}
+	for _, name := range c.PortfolioNames() {
+		own := c.In(name)
+		portfolios = append(portfolios, own.Model, own.Monitor, own.Governance, own.Warnings)
+		if day := own.Monitor.FirstModelAt; day != c.Monitor.FirstModelAt {
+			options.OwnFirstModels = append(options.OwnFirstModels, day)
+		}
+	}
+	sections := map[string]any{
+		"input": c.Input, "features": c.Features, "model": c.Model, "monitor": c.Monitor, "loss": c.Loss,
+		"governance": c.Governance, "warnings": c.Warnings, "portfolios": portfolios,
+	}
+	digests := map[string]string{}
+	maps.Copy(digests, options.Settings)
+	for name, section := range sections {
+		written, err := yaml.Marshal(section)
+		if err != nil {
+			return options, err
+		}
+		digests["the settings under "+name] = records.Hash(written)
+	}
+	options.Settings = digests
+	return options, nil
 }
 
 // WriteResults writes what the monitor has recorded to a folder.

@@ -115,8 +115,8 @@ func (c *Operations) firmsOn(day event.Date, history *replay.History, m *model.M
 	if err != nil {
 		return model.Table{}, err
 	}
-	history.Gather(firms, c.portfolio, day)
-	return firms.Table, nil
+	err = history.Gather(firms, c.portfolio, day)
+	return firms.Table, err
 }
 
 // centredOnFirstBook measures a model's reasons from the average firm of the first quarter that has a book to speak of.

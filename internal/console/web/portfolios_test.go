@@ -47,7 +47,7 @@ func serveDivided(t *testing.T) site {
 	settings, err := config.Load(path, func(string) (string, bool) { return "", false })
 	streamtest.Must(t, err)
 	settings.Data = t.TempDir()
-	history, err := replayapp.Load(dir, settings, table.Options{}, func(string) {})
+	history, err := replayapp.Load(t.Context(), dir, settings, table.Options{}, func(string) {})
 	streamtest.Must(t, err)
 
 	s, listener := open(t, settings)

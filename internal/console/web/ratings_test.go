@@ -58,7 +58,7 @@ func replayRated(t *testing.T) (config.Config, review.Standing) {
 		{Name: "A", MaxPD: 0.02, PD: 0.012}, {Name: "B", MaxPD: 0.1}, {Name: "C", MaxPD: 1},
 	}
 	streamtest.Must(t, os.WriteFile(filepath.Join(dir, "events.jsonl"), ratedEvents(), 0o600))
-	history, err := replayapp.Load(dir, c, table.Options{}, func(string) {})
+	history, err := replayapp.Load(t.Context(), dir, c, table.Options{}, func(string) {})
 	streamtest.Must(t, err)
 	var standing review.Standing
 	streamtest.Must(t, app.With(t.Context(), c, app.Options{Logger: envtest.Quiet}, func(a *app.App) error {

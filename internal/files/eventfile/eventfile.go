@@ -41,6 +41,8 @@ type Row struct {
 	Raw    []byte
 	// InStandardUnits is false if no mapping was applied, so that an ingestor's own is still due.
 	InStandardUnits bool
+	// Dated means that the row has a known_on of its own.
+	Dated bool
 }
 
 // Read visits each row of a file. A bad row doesn't stop it, but a fault that
@@ -80,6 +82,7 @@ func Read(path string, options Options, visit func(Row) error) error {
 			reject := records.NewReject(row.Source, nil, cells.Raw, err).ReadAs(layout.kind, written)
 			row.Reject = &reject
 		}
+		row.Dated = layout.isDated(row.Event.Kind, cells)
 		if id := row.Event.FirmID; !warnedOfFloats && strings.HasSuffix(id, ".0") {
 			warnedOfFloats = true
 			options.Note(fmt.Sprintf(

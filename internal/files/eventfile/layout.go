@@ -189,6 +189,15 @@ func (l layout) isNormalised(row table.Row) bool {
 	return i >= 0 && i < len(row.Cells) && row.Cells[i] == "1"
 }
 
+func (l layout) isDated(kind event.Kind, row table.Row) bool {
+	for i, cell := range row.Cells {
+		if cell != "" && (l.names[i] == "known_on" || l.field(kind, l.names[i]) == "known_on") {
+			return true
+		}
+	}
+	return false
+}
+
 // isHeaded tells an empty cell under its own heading from a field that a JSON object lacks, and so may have misspelt.
 func isHeaded(row table.Row) bool { return !bytes.HasPrefix(row.Raw, []byte("{")) }
 

@@ -64,7 +64,7 @@ func refuseUnfinishedReplay(ctx context.Context, db *store.Store) error {
 	}
 	if replaying {
 		return errors.New("a replay here didn't finish, so later history is missing; " +
-			"replay it again into a new data folder or database")
+			"run the same replay again to resume it")
 	}
 	return nil
 }

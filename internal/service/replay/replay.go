@@ -1,11 +1,12 @@
 // Package replay runs history through the running services on business time.
 //
-// [Load] reads a folder of event files into a [History], in the order in which the events became known. [Run] then
+// [Read] reads a folder of event files into a [History], in the order in which the events became known. [Run] then
 // plays both the producers and the clock, one period at a time: it sends the period's events, moves the business date
 // past its end, and waits for the monitor's review. The services are the same as in a live installation.
 // [WriteResults] writes what they decided to files, and [Trickle] carries on day by day, for a demonstration.
 //
-// Start with Run, in this file.
+// Start with Run, in this file. dating.go decides when an undated correction was known, and resume.go lets a replay
+// that was killed carry on.
 package replay
 
 import (
@@ -35,9 +36,16 @@ type Options struct {
 	OwnFirstModels []event.Date
 	// Closed, if set, is called each time the monitor has dealt with a day.
 	Closed func(day event.Date, eventsSent int) error
+	// Settings holds a digest of each thing beside the history that bears on the results, by the name that users know.
+	Settings map[string]string
+	// Resumed, if set, is told the last closed day of a replay that carries on.
+	Resumed func(closed event.Date)
+	// Finished, if set, is called once all is recorded. Until it has succeeded, the replay can be resumed.
+	Finished func(ctx context.Context) error
 }
 
-// Run replays to the end of the period that holds the last event.
+// Run replays to the end of the period that holds the last event, or to today if that comes first. If the store holds
+// an unfinished replay of the same history, it carries on with that.
 //
 // Scorers hold each fact until its day, so a period's facts are sent at once and the clock is then moved past its end.
 // The replay waits for the monitor's decision before going on, which makes the result the same on any number of
@@ -48,7 +56,9 @@ func Run(ctx context.Context, log stream.Log, db *store.Store, history *History,
 		return err
 	}
 	r := &replayer{log: log, db: db, history: history, options: options, feed: newFeed(log, history)}
-	if err := r.start(ctx); err != nil {
+	defer r.feed.close()
+	days, err = r.startOrResume(ctx, days)
+	if err != nil {
 		return err
 	}
 	for i, day := range days {
@@ -59,11 +69,11 @@ func Run(ctx context.Context, log stream.Log, db *store.Store, history *History,
 	return r.finish(ctx)
 }
 
-// closingDays lists the days to close: the eve of the start, each period's end, and the first model's day.
+// closingDays lists the days to close: the eve of the start, each period's end, the first model's day and the last.
 func (h *History) closingDays(options Options) ([]event.Date, error) {
 	months := options.PeriodMonths
-	end := h.Last.PeriodEnd(months)
-	days := []event.Date{h.Start - 1}
+	end := h.End(months)
+	days := []event.Date{h.Start - 1, end}
 	for day := h.Start.PeriodEnd(months); day <= end; day = day.AddMonths(months) {
 		days = append(days, day)
 	}
@@ -93,36 +103,32 @@ type replayer struct {
 }
 
 // start tells the scorers that what follows is history, and sends all that is known on the first day.
-func (r *replayer) start(ctx context.Context) error {
-	if err := r.db.Update(ctx, r.markStarted); err != nil {
-		return err
-	}
+// Doing any of it twice changes nothing.
+func (r *replayer) start(ctx context.Context, days []event.Date) error {
 	if err := awaitRules(ctx, r.db); err != nil {
 		return err
 	}
 	out := r.feed.out
 	out.AddToAll(stream.Events, records.TypeReplay, records.Encode(records.Replay{Type: records.TypeReplay}))
-	for _, reject := range r.history.Rejects {
+	for reject := range r.history.Rejects() {
 		reject.AddTo(out)
+		if err := out.FlushIfFull(ctx); err != nil {
+			return err
+		}
 	}
-	return r.feed.sendThrough(ctx, r.history.Start)
+	return r.sendFor(ctx, days)
 }
 
-// markStarted notes in the store that a replay is under way. It refuses a store that already has a business date.
-func (r *replayer) markStarted(tx *store.Tx) error {
-	if err := store.Serialise(tx); err != nil {
+// sendFor sends what is known by the morrow of the first of the days that are left, and all the rest with the last.
+func (r *replayer) sendFor(ctx context.Context, days []event.Date) error {
+	if len(days) == 0 {
+		return nil
+	}
+	err := r.feed.sendThrough(ctx, days[0]+1)
+	if err != nil || len(days) > 1 {
 		return err
 	}
-	running, err := store.Clock.Get(tx)
-	if err != nil {
-		return err
-	}
-	if running.Date != 0 {
-		return fmt.Errorf("the business date here is already %s, and it never goes back; "+
-			"replay into a new data folder, or a new database and topic prefix "+
-			"with the services' clock.source set to replay", running.Date)
-	}
-	return errors.Join(store.Replaying.Set(tx, true), store.FirstModelAt.Set(tx, r.options.FirstModelAt))
+	return r.feed.sendRest(ctx, days[0]+1)
 }
 
 // closeDay moves the business date past a day, and returns once the monitor has reviewed it.
@@ -137,10 +143,8 @@ func (r *replayer) closeDay(ctx context.Context, day event.Date, laterDays []eve
 		return err
 	}
 	// The next period's events all wait for later days, so they may travel while this one is reviewed.
-	if len(laterDays) > 0 {
-		if err := r.feed.sendThrough(ctx, laterDays[0]+1); err != nil {
-			return err
-		}
+	if err := r.sendFor(ctx, laterDays); err != nil {
+		return err
 	}
 	if err := awaitReview(ctx, r.db, day); err != nil {
 		return err
@@ -164,6 +168,11 @@ func (r *replayer) finish(ctx context.Context) error {
 	}
 	if err := offsets.CatchUp(ctx, r.log, r.db, topology.Monitor, stream.Scores, stream.Alerts); err != nil {
 		return err
+	}
+	if r.options.Finished != nil {
+		if err := r.options.Finished(ctx); err != nil {
+			return err
+		}
 	}
 	return r.db.Update(ctx, func(tx *store.Tx) error { return store.Replaying.Set(tx, false) })
 }

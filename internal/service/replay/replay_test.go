@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -155,9 +156,9 @@ func TestAMistypedYearDoesNotMoveTheClock(t *testing.T) {
 			strings.Repeat("A,2019-12-31,1\nA,2020-12-31,1\n", 100)+"B,2201-12-31,1\nC,1920-12-31,1\nD,soon,1\n"),
 	)
 	streamtest.Equal(t, []string{history.Start.String(), history.Last.String()}, []string{"2020-04-29", "2021-04-30"})
-	streamtest.Equal(t, []int{history.Events(), history.Rejects[0].Source.Line, history.Rejects[1].Source.Line},
-		[]int{201, 204, 202})
-	streamtest.Equal(t, strings.TrimSpace(string(history.Rejects[1].Value)), "B,2201-12-31,1")
+	rejects := slices.Collect(history.Rejects())
+	streamtest.Equal(t, []int{history.Events(), rejects[0].Source.Line, rejects[1].Source.Line}, []int{201, 202, 204})
+	streamtest.Equal(t, strings.TrimSpace(string(rejects[0].Value)), "B,2201-12-31,1")
 }
 
 func TestAReplayNeedsAFreshRecordAndADateWithinIt(t *testing.T) {

@@ -9,8 +9,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -65,10 +67,10 @@ func writeRecords(tx *store.Tx, dir string, portfolios []string, divided bool) e
 		periods = append(periods, Labelled(name, performance)...)
 	}
 	return errors.Join(
-		WriteLines(filepath.Join(dir, "findings.jsonl"), findings),
-		WriteLines(filepath.Join(dir, "changes.jsonl"), changes),
-		WriteLines(filepath.Join(dir, "challengers.jsonl"), challengers),
-		WriteLines(filepath.Join(dir, "performance.jsonl"), periods),
+		WriteLines(filepath.Join(dir, "findings.jsonl"), slices.Values(findings)),
+		WriteLines(filepath.Join(dir, "changes.jsonl"), slices.Values(changes)),
+		WriteLines(filepath.Join(dir, "challengers.jsonl"), slices.Values(challengers)),
+		WriteLines(filepath.Join(dir, "performance.jsonl"), slices.Values(periods)),
 	)
 }
 
@@ -139,9 +141,9 @@ func writeCohorts(ctx context.Context, db *store.Store, w io.Writer, divided boo
 }
 
 // WriteLines writes a file of JSON lines.
-func WriteLines[T any](path string, items []T) error {
+func WriteLines[T any](path string, items iter.Seq[T]) error {
 	return writeFile(path, func(w io.Writer) error {
-		for _, item := range items {
+		for item := range items {
 			if _, err := w.Write(append(records.Encode(item), '\n')); err != nil {
 				return err
 			}

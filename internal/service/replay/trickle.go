@@ -2,20 +2,19 @@ package replay
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/base/wait"
-	"github.com/varsel-risk/varsel/internal/files/eventfile"
+	"github.com/varsel-risk/varsel/internal/record/firmstate"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
 	"github.com/varsel-risk/varsel/internal/service/clock"
 	"github.com/varsel-risk/varsel/internal/stream"
-	"github.com/varsel-risk/varsel/internal/stream/admission"
+	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 // Trickle carries on where a replay ended: from the business date on, it sends each day's events as news, and lets the
-// day last for a while before closing it.
+// day last for a while before closing it. It stops at the history's end, or at today.
 func Trickle(ctx context.Context, log stream.Log, db *store.Store, history *History, dayLasts time.Duration) error {
 	now, err := store.Get(ctx, db, store.Clock.Get)
 	if err != nil {
@@ -24,11 +23,11 @@ func Trickle(ctx context.Context, log stream.Log, db *store.Store, history *Hist
 	now.Gap, now.Incomplete = false, false
 
 	feed := newFeed(log, history)
-	past := feed.skipTo(now.Date)
-	if err := introduceStrangers(ctx, db, past, feed.out); err != nil {
+	defer feed.close()
+	if err := introduceStrangers(ctx, db, feed, now.Date-1); err != nil {
 		return err
 	}
-	for now.Date <= history.Last {
+	for now.Date <= min(history.Last, history.End(now.PeriodMonths)) {
 		if err := feed.sendThrough(ctx, now.Date); err != nil {
 			return err
 		}
@@ -44,30 +43,21 @@ func Trickle(ctx context.Context, log stream.Log, db *store.Store, history *Hist
 }
 
 // introduceStrangers submits the past of firms that the replay didn't have, such as those that joined on its last day.
-func introduceStrangers(ctx context.Context, db *store.Store, past []eventfile.Row, out *stream.Outgoing) error {
-	isStranger := map[string]bool{"": false} // a macro value has no firm
+func introduceStrangers(ctx context.Context, db *store.Store, feed *feed, through event.Date) error {
+	known := map[string]bool{"": true} // a shared event has no firm
 	err := db.View(ctx, func(tx *store.Tx) error {
-		for _, row := range past {
-			id := row.Event.FirmID
-			if _, seen := isStranger[id]; seen {
-				continue
-			}
-			_, err := firmdb.Get(tx, id)
-			missing := errors.Is(err, store.ErrNotFound)
-			if err != nil && !missing {
-				return err
-			}
-			isStranger[id] = missing
-		}
-		return nil
+		return firmdb.Each(tx, func(f firmstate.Firm) error {
+			known[f.ID] = true
+			return nil
+		})
 	})
 	if err != nil {
 		return err
 	}
-	for _, row := range past {
-		if isStranger[row.Event.FirmID] {
-			admission.Submit(out, row.Event)
+	return feed.pass(ctx, through, func(r row) error {
+		if !known[r.firmID] {
+			feed.queue(r)
 		}
-	}
-	return nil
+		return nil
+	})
 }
