@@ -5,6 +5,8 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
+	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 )
 
@@ -31,6 +33,18 @@ func portfoliosOf(db *store.Store, options Options) []*portfolio {
 		all = append(all, &portfolio{Portfolio: p, store: db.In(p.Name)})
 	}
 	return all
+}
+
+// enact puts the portfolio's rules and formulas in force.
+func (p *portfolio) enact(tx *store.Tx) error {
+	if err := governance.Enact(tx, governance.Policy{Governance: p.Governance, Monitor: p.Review}); err != nil {
+		return err
+	}
+	standing, err := reviewdb.Standing(tx)
+	if err != nil {
+		return err
+	}
+	return cohortdb.Define(tx, p.Recipe.Formulas, standing.Champion())
 }
 
 // blame has an error name the portfolio.

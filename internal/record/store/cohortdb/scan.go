@@ -15,8 +15,13 @@ import (
 func Scan(
 	ctx context.Context, db *store.Store, date event.Date, features []string, visit func(*cohort.Cohort) error,
 ) error {
+	definitions, err := store.Get(ctx, db, Definitions)
+	if err != nil {
+		return err
+	}
+	selection := definitions.Select(features)
 	return eachChunk(ctx, db, date, everyPart, func(chunk []byte) error {
-		c, err := cohort.Read(date, [][]byte{chunk}, features)
+		c, err := selection.Read(date, [][]byte{chunk})
 		if err != nil {
 			return err
 		}
