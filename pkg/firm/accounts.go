@@ -34,6 +34,7 @@ type accounts struct {
 	months   int
 	values   [len(standardItems)]float64
 	further  []event.Amount
+	currency string
 }
 
 var unreported = func() (values [len(standardItems)]float64) {
@@ -45,7 +46,7 @@ var unreported = func() (values [len(standardItems)]float64) {
 
 // packAccounts gives equal bytes for equal statements, and so also identifies one.
 func packAccounts(statement *event.Statement) string {
-	a := accounts{revision: statement.Revision, months: statement.Months, values: unreported}
+	a := accounts{revision: statement.Revision, months: statement.Months, values: unreported, currency: statement.Currency}
 	reported, ahead := 0, alphabetical
 	for _, item := range statement.Items {
 		var place int
@@ -86,13 +87,21 @@ func (a *accounts) transfer(c *codec, reported int) {
 		c.text(&a.further[i].Name)
 		c.number(&a.further[i].Value)
 	}
+	// No currency takes no room, so such accounts are the same as those that were stored before there was one.
+	if c.reading {
+		a.currency = c.next(len(c.rest))
+	} else {
+		c.data = append(c.data, a.currency...)
+	}
 }
 
-// version is a statement's entry: its content is the packed accounts, and
-// its body orders the undated versions of one period and day by arrival.
-type version = entry[arrival]
-
-type arrival int
+// length is the months that the accounts cover, or NaN if they don't say.
+func (a *accounts) length() float64 {
+	if a.months == 0 {
+		return math.NaN()
+	}
+	return float64(a.months)
+}
 
 func revisionOf(v *version) (revision int) {
 	transferInteger(&codec{rest: v.content, reading: true}, &revision)

@@ -15,6 +15,8 @@ type codec struct {
 	rest    string
 	reading bool
 	damaged bool
+	// released means that the bytes are in the format of the first release.
+	released bool
 }
 
 // next consumes bytes, or returns nothing once they have run out.

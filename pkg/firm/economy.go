@@ -9,28 +9,47 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Economy holds the macro series. Like a State, it is the same whatever the
-// order of its facts. The zero value is empty.
+// Economy holds the macro series. Its facts merge as a State's do. The zero value is empty.
 type Economy struct {
 	series map[string]history[float64]
 }
 
 // Add merges a macro event that arrives today.
 func (m *Economy) Add(e event.Event, today event.Date) Change {
+	return m.add(e, delivery{today: today, ordered: true})
+}
+
+// AddUnordered is to Add as a State's is.
+func (m *Economy) AddUnordered(e event.Event, today event.Date) Change {
+	return m.add(e, delivery{today: today})
+}
+
+func (m *Economy) add(e event.Event, d delivery) Change {
 	if m.series == nil {
 		m.series = map[string]history[float64]{}
 	}
 	change := Unchanged
 	for _, value := range e.Macro.Series {
 		h := m.series[value.Name]
-		observation := entry[float64]{
-			date: e.Macro.Date, knownOn: max(e.KnownOn, e.Macro.Date),
-			content: strconv.FormatFloat(value.Value, 'g', -1, 64), body: value.Value,
-		}
-		change = max(change, h.add(observation, today, math.MaxInt, func(event.Date) {}))
+		change = max(change, observe(&h, observationOf(e, value), d))
 		m.series[value.Name] = h
 	}
 	return change
+}
+
+func observationOf(e event.Event, value event.Amount) entry[float64] {
+	return entry[float64]{
+		date: e.Date(), knownOn: max(e.KnownOn, e.Date()),
+		content: strconv.FormatFloat(value.Value, 'g', -1, 64), body: value.Value,
+	}
+}
+
+func observe(h *history[float64], observation entry[float64], d delivery) Change {
+	d.dated, d.room = true, math.MaxInt
+	if d.ordered {
+		observation.arrival = h.nextArrival(&observation, sameDate)
+	}
+	return h.add(&observation, d, sameDate, func(event.Date) {})
 }
 
 // NextKnown returns the first later day on which a waiting value becomes known, or zero.
@@ -58,7 +77,7 @@ func (m *Economy) value(name string, on event.Date, lagYears int) float64 {
 func latestObservation(h history[float64], knownBy, datedBy event.Date) *entry[float64] {
 	var found *entry[float64]
 	for i := len(h) - 1; i >= 0 && (found == nil || h[i].date == found.date); i-- {
-		if e := &h[i]; e.knownOn <= knownBy && e.date <= datedBy && (found == nil || e.knownOn > found.knownOn) {
+		if e := &h[i]; e.knownOn <= knownBy && e.date <= datedBy && (found == nil || recency(e, found) > 0) {
 			found = e
 		}
 	}

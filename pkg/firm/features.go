@@ -1,6 +1,7 @@
 package firm
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -11,15 +12,21 @@ import (
 
 // Features is a list of features, ready to compute. It is safe for concurrent use.
 type Features struct {
-	evaluators []evaluator
-	formulas   map[string]string
-	timers     timers
+	evaluators   []evaluator
+	formulas     map[string]string
+	timers       timers
+	consolidated bool
 }
+
+// AccountsFormula names a formula that is only a scope: the accounts that features read where a firm has both kinds.
+// Without it they read solo accounts.
+const AccountsFormula = "accounts:"
 
 // timers records which passing days can change the features' values.
 type timers struct {
 	remarkMonths []int
 	graceMonths  []int
+	payments     bool
 	birthdays    bool
 	quarters     bool
 	economy      bool
@@ -31,6 +38,13 @@ type timers struct {
 func Compile(formulas map[string]string, names []string) (*Features, error) {
 	c := compiler{formulas: formulas, used: map[string]string{}, compiled: map[string]node{}}
 	features := &Features{}
+	switch scope := formulas[AccountsFormula]; scope {
+	case "", event.ScopeSolo:
+	case event.ScopeConsolidated:
+		features.consolidated, c.used[AccountsFormula] = true, scope
+	default:
+		return nil, fmt.Errorf("%s must be solo or consolidated, not %q", AccountsFormula, scope)
+	}
 	for _, name := range names {
 		n, err := c.name(name)
 		if err != nil {
@@ -45,13 +59,16 @@ func Compile(formulas map[string]string, names []string) (*Features, error) {
 // Formulas returns the formulas that the features rest on, and no others.
 func (f *Features) Formulas() map[string]string { return maps.Clone(f.formulas) }
 
+// PrefersConsolidated reports whether the features read consolidated accounts where a firm has both kinds.
+func (f *Features) PrefersConsolidated() bool { return f.consolidated }
+
 // UsesEconomy reports whether a macro value can change the features.
 func (f *Features) UsesEconomy() bool { return f.timers.economy }
 
 // Values appends each feature's value as known on a day. A value is finite, or
 // NaN if the feature is missing.
 func (f *Features) Values(values []float64, s *State, economy *Economy, on event.Date) []float64 {
-	v := newView(s, economy, on)
+	v := f.newView(s, economy, on)
 	defer views.Put(v)
 	for _, evaluate := range f.evaluators {
 		values = append(values, evaluate(v, 0))
@@ -62,7 +79,7 @@ func (f *Features) Values(values []float64, s *State, economy *Economy, on event
 // WhyMissing says why the feature at an index has no value on a day, or
 // returns nothing if it has one.
 func (f *Features) WhyMissing(index int, s *State, economy *Economy, on event.Date) string {
-	v := newView(s, economy, on)
+	v := f.newView(s, economy, on)
 	defer views.Put(v)
 	if !math.IsNaN(f.evaluators[index](v, 0)) {
 		return ""
@@ -78,11 +95,16 @@ func (f *Features) WhyMissing(index int, s *State, economy *Economy, on event.Da
 func (f *Features) NextChange(s *State, after event.Date) event.Date {
 	next := f.nextRating(s, after)
 	for _, months := range f.timers.remarkMonths {
-		for i := range s.remarks {
-			next = sooner(next, s.remarks[i].date.AddMonths(months), after)
+		if recent := s.recentRemarks(after, months); len(recent) > 0 {
+			next = sooner(next, recent[0].date.AddMonths(months), after)
 		}
 	}
-	if periodEnd := s.PeriodEnd(after); periodEnd != 0 {
+	if f.timers.payments {
+		for i := range s.remarks.history {
+			next = sooner(next, s.remarks.history[i].body.PaidOn, after)
+		}
+	}
+	if periodEnd := s.series(s.counting(f.consolidated, after)).periodEnd(after); periodEnd != 0 {
 		for _, grace := range f.timers.graceMonths {
 			next = sooner(next, overdueFrom(periodEnd, grace), after)
 		}

@@ -59,7 +59,7 @@ func (c *compiler) name(name string) (node, error) {
 		return ratingAge(source), nil
 	}
 	if name == "months" {
-		return fromAccounts(name, func(a *accounts) float64 { return float64(a.months) }), nil
+		return fromAccounts(name, (*accounts).length), nil
 	}
 	if itemIndex(name) >= 0 {
 		return standardItem(name), nil
@@ -211,6 +211,9 @@ func fromAccounts(name string, read func(*accounts) float64) node {
 	absent := name + " is not reported"
 	return node{evaluate: func(v *view, lag int) float64 {
 		a := v.accounts(lag)
+		if a == nil && v.interim {
+			return v.missing("there are no interim accounts since the annual ones", lag)
+		}
 		if a == nil {
 			return v.missing("there is no statement", lag)
 		}
@@ -237,7 +240,7 @@ func standardItem(name string) node {
 	flow := slices.Contains(event.FlowItems(), name)
 	return fromAccounts(name, func(a *accounts) float64 {
 		if flow && a.months != 12 {
-			return a.values[index] * 12 / float64(a.months)
+			return a.values[index] * 12 / a.length()
 		}
 		return a.values[index]
 	})

@@ -25,6 +25,7 @@ var signatures = map[string][]string{
 	"capped": {"X", "Y", "#limit"}, "signed": {"X", "Y", "#limit"}, "lag": {"X", "#years"},
 	"reported": {"$item"}, "macro": {"$series"}, "rating": {"$source"},
 	"remarks": {"$kind", "#months"}, "overdue": {"#months"}, "quarter": {"#number"}, "age": {},
+	"unpaid_remarks": {"$kind", "#months"}, "interim": {"X"},
 }
 
 // arguments are a call's arguments, sorted by type.
@@ -62,8 +63,10 @@ func (c *compiler) call(tree *ast.CallExpr) (node, error) {
 		return c.macro(args.name), nil
 	case "rating":
 		return c.rating(strings.ToLower(args.name))
-	case "remarks":
-		return c.remarks(args)
+	case "remarks", "unpaid_remarks":
+		return c.remarks(function, args)
+	case "interim":
+		return interim(args.nodes[0]), nil
 	case "overdue":
 		return c.overdue(args)
 	case "quarter":
@@ -162,6 +165,17 @@ func first(preferred, fallback node) node {
 	}, preferred, fallback)
 }
 
+// interim computes a value from the newest interim accounts, in place of the annual ones.
+func interim(of node) node {
+	return combined(func(v *view, lag int) float64 {
+		was := v.interim
+		v.interim = true
+		value := of.evaluate(v, lag)
+		v.interim = was
+		return value
+	}, of)
+}
+
 // reported is an item exactly as the statement gave it.
 func reported(name string) node {
 	index := itemIndex(name)
@@ -187,14 +201,16 @@ func (c *compiler) macro(series string) node {
 	}}
 }
 
-func (c *compiler) remarks(args arguments) (node, error) {
+func (c *compiler) remarks(function string, args arguments) (node, error) {
 	if !slices.Contains([]string{event.RemarkPayment, event.RemarkTax, event.RemarkLateFiling, anyRemark}, args.name) {
-		return node{}, fmt.Errorf("remarks counts payment, tax, late_filing or any, not %s", args.name)
+		return node{}, fmt.Errorf("%s counts payment, tax, late_filing or any, not %s", function, args.name)
 	}
-	months, err := wholeNumber("remarks", args.number, 1, historyMonths)
+	months, err := wholeNumber(function, args.number, 1, historyMonths)
 	c.timers.remarkMonths = addOnce(c.timers.remarkMonths, months)
+	filter := remarkFilter{kind: args.name, months: months, unpaidOnly: function == "unpaid_remarks"}
+	c.timers.payments = c.timers.payments || filter.unpaidOnly
 	return node{current: true, evaluate: func(v *view, _ int) float64 {
-		return float64(v.countRemarks(args.name, months))
+		return float64(v.state.countRemarks(filter, v.on))
 	}}, err
 }
 
@@ -202,7 +218,7 @@ func (c *compiler) overdue(args arguments) (node, error) {
 	grace, err := wholeNumber("overdue", args.number, 0, historyMonths)
 	c.timers.graceMonths = addOnce(c.timers.graceMonths, grace)
 	return node{current: true, evaluate: func(v *view, _ int) float64 {
-		periodEnd := v.state.PeriodEnd(v.on)
+		periodEnd := v.periodEnd()
 		if periodEnd == 0 {
 			return v.missing("there is no statement", 0)
 		}

@@ -3,6 +3,8 @@ package firm
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -12,6 +14,7 @@ const (
 	CheckBalance = "balance"
 	CheckParts   = "parts"
 	CheckJump    = "jump"
+	CheckDropped = "dropped"
 )
 
 const (
@@ -44,7 +47,8 @@ type Flag struct {
 
 // Flags lists what is implausible in the statement that counts on a day. A check that lacks an item passes.
 func (s *State) Flags(on event.Date) []Flag {
-	now := s.statement(on, 0)
+	annual := s.annual(on)
+	now := annual.year(on, 0)
 	if now == nil {
 		return nil
 	}
@@ -65,19 +69,44 @@ func (s *State) Flags(on event.Date) []Flag {
 				standardItems[pair[0]], part, standardItems[pair[1]], whole)
 		}
 	}
-	if before := s.earlierStatement(on); before != nil {
+	if before := annual.yearBefore(on); before != nil {
 		was := assetsOf(before)
 		if least := min(assets, was); least > 0 && max(assets, was) >= jumpFactor*least {
 			raise(CheckJump, "total_assets is %.12g, after %.12g on %s; is one in another unit?",
 				assets, was, before.date)
 		}
 	}
+	if dropped := annual.dropped(now, on); dropped != nil {
+		raise(CheckDropped, "an earlier version also had %s; a version replaces the whole statement",
+			strings.Join(dropped, ", "))
+	}
 	return flags
 }
 
-func (s *State) earlierStatement(on event.Date) *version {
+// dropped names the items that a version lacks, if those are most of what another of its period has.
+func (s *series) dropped(now *version, on event.Date) (most []string) {
+	for i := range s.history {
+		other := &s.history[i]
+		if other.date != now.date || other.knownOn > on || other.content == now.content {
+			continue
+		}
+		had, has := statementOf(other, AccountsKind{}).Items, statementOf(now, AccountsKind{}).Items
+		var lacking []string
+		for _, item := range had {
+			if !slices.ContainsFunc(has, func(kept event.Amount) bool { return kept.Name == item.Name }) {
+				lacking = append(lacking, item.Name)
+			}
+		}
+		if 2*len(lacking) > len(had) && len(lacking) > len(most) {
+			most = lacking
+		}
+	}
+	return most
+}
+
+func (s *series) yearBefore(on event.Date) *version {
 	for lag := 1; lag <= maxLagYears; lag++ {
-		if e := s.statement(on, lag); e != nil {
+		if e := s.year(on, lag); e != nil {
 			return e
 		}
 	}

@@ -11,18 +11,16 @@ import (
 type supplied struct {
 	source, grade string
 	pd            *float64
-	// arrival orders the versions that have one source, date and known date, since nothing else does.
-	arrival int
 }
 
-func (s *State) addRating(e event.Event, today event.Date) Change {
+func sameRating(a, b *entry[supplied]) bool {
+	return a.date == b.date && a.body.source == b.body.source
+}
+
+func (s *State) addRating(e event.Event, d delivery) Change {
 	rating := entryOf(e, supplied{source: e.Rating.Source, grade: e.Rating.Grade, pd: e.Rating.PD})
-	for _, other := range s.ratings {
-		if other.body.source == rating.body.source && other.date == rating.date && other.knownOn == rating.knownOn {
-			rating.body.arrival = max(rating.body.arrival, other.body.arrival+1)
-		}
-	}
-	return s.ratings.add(rating, today, MaxFacts(e.Kind), s.forgetRatings)
+	rating.arrival = s.ratings.nextArrival(&rating, sameRating)
+	return s.ratings.add(&rating, d, sameRating, s.forgetRatings)
 }
 
 // forgetRatings keeps, for each source, the versions of its latest known date.
@@ -52,7 +50,7 @@ func (s *State) Rating(source string, on event.Date) (event.Rating, bool) {
 }
 
 func supersedes(a, b *entry[supplied]) bool {
-	return cmp.Or(int(a.date-b.date), int(a.knownOn-b.knownOn), a.body.arrival-b.body.arrival) > 0
+	return cmp.Or(int(a.date-b.date), recency(a, b)) > 0
 }
 
 // Ratings lists each source's rating on a day, by source.

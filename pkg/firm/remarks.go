@@ -1,12 +1,13 @@
 package firm
 
 import (
-	"encoding/hex"
+	"fmt"
+	"sort"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Remark is a remark that stands: it is known and hasn't been withdrawn.
+// Remark is a remark that stands: it is known and hasn't been withdrawn. PaidOn is zero until that day has come.
 type Remark struct {
 	event.Remark
 	// Key is the same for every version of one remark.
@@ -14,97 +15,84 @@ type Remark struct {
 	EventID string
 }
 
+func remarkOf(e *incident, on event.Date) Remark {
+	remark := Remark{Remark: e.body, Key: "id:" + e.body.ID, EventID: e.eventID()}
+	if remark.ID == "" {
+		remark.Key = e.date.String() + " " + remark.Kind
+		if remark.Amount != nil {
+			remark.Key += fmt.Sprint(" ", *remark.Amount)
+		}
+	}
+	if remark.PaidOn > on {
+		remark.PaidOn = 0
+	}
+	return remark
+}
+
+// recentRemarks returns the entries that are under some months old on a day.
+func (s *State) recentRemarks(on event.Date, months int) history[event.Remark] {
+	all := s.remarks.history
+	return all[sort.Search(len(all), func(i int) bool { return all[i].date.AddMonths(months) > on }):]
+}
+
 // Remarks lists the remarks that stand on a day and are under some months old, oldest first.
 func (s *State) Remarks(on event.Date, months int) []Remark {
 	var remarks []Remark
-	for _, e := range s.appendStanding(nil, on) {
-		if e.date.AddMonths(months) <= on {
-			continue
+	recent := s.recentRemarks(on, months)
+	for i := range recent {
+		if stands(&recent[i], on) {
+			remarks = append(remarks, remarkOf(&recent[i], on))
 		}
-		key := "id:" + e.body.ID
-		if e.body.ID == "" {
-			key = hex.EncodeToString([]byte(e.content))
-		}
-		remarks = append(remarks, Remark{Remark: e.body, Key: key, EventID: e.eventID()})
 	}
 	return remarks
 }
 
-// few lists the positions in a history that is short enough to compare every pair.
-var few = []int{0, 1, 2, 3, 4, 5, 6, 7}
-
-// appendStanding adds the remarks that stand on a day, however old.
-func (s *State) appendStanding(standing []*entry[event.Remark], on event.Date) []*entry[event.Remark] {
-	var all []int
-	var withdrawals map[event.Date][]int
-	var versions map[string][]int
-	if len(s.remarks) <= len(few) {
-		all = few[:len(s.remarks)]
-	} else {
-		withdrawals, versions = s.indexRemarks()
-	}
-	for i := range s.remarks {
-		e := &s.remarks[i]
-		if e.knownOn <= on && !e.body.Withdrawn &&
-			!s.displaced(i, all, on) &&
-			!s.displaced(i, withdrawals[e.date], on) &&
-			!s.displaced(i, versions[e.body.ID], on) {
-			standing = append(standing, e)
+// NewRemarks is Remarks but for those that stood, in some version, on an earlier day.
+func (s *State) NewRemarks(since, on event.Date, months int) []Remark {
+	var remarks []Remark
+	recent := s.recentRemarks(on, months)
+	for i := range recent {
+		e := &recent[i]
+		if e.knownOn > since && stands(e, on) && s.remarks.standing(&e.body, since) == nil {
+			remarks = append(remarks, remarkOf(e, on))
 		}
 	}
-	return standing
+	return remarks
 }
 
-// indexRemarks lists the only entries that can displace a remark: withdrawals of its date, and those with its id.
-// Comparing every pair would let one firm with very many remarks stall its partition.
-func (s *State) indexRemarks() (withdrawals map[event.Date][]int, versions map[string][]int) {
-	withdrawals, versions = map[event.Date][]int{}, map[string][]int{}
-	for i := range s.remarks {
-		e := &s.remarks[i]
-		if e.body.Withdrawn {
-			withdrawals[e.date] = append(withdrawals[e.date], i)
-		}
-		if e.body.ID != "" {
-			versions[e.body.ID] = append(versions[e.body.ID], i)
-		}
+// Remark returns the version of a remark that stands on a day, if one does and is under some months old.
+func (s *State) Remark(anyVersion event.Remark, on event.Date, months int) (Remark, bool) {
+	e := s.remarks.standing(&anyVersion, on)
+	if e == nil || e.date.AddMonths(months) <= on {
+		return Remark{}, false
 	}
-	return withdrawals, versions
+	return remarkOf(e, on), true
 }
 
-// displaced reports whether a remark has been withdrawn or amended by a day, by one of some others.
-func (s *State) displaced(index int, others []int, on event.Date) bool {
-	remark := &s.remarks[index]
-	for _, i := range others {
-		other := &s.remarks[i]
-		amends := remark.body.ID != "" && other.body.ID == remark.body.ID &&
-			(other.knownOn > remark.knownOn || other.knownOn == remark.knownOn && i > index)
-		withdrawn := other.body.Withdrawn && withdraws(other.body, remark.body)
-		if (amends || withdrawn) && other.knownOn <= on && remark.date <= reachOf(other) {
-			return true
+// remarkFilter picks the remarks that a formula counts.
+type remarkFilter struct {
+	kind       string
+	months     int
+	unpaidOnly bool
+}
+
+func (s *State) countRemarks(filter remarkFilter, on event.Date) (count int) {
+	recent := s.recentRemarks(on, filter.months)
+	anyKind := filter.kind == anyRemark
+	for i := range recent {
+		e := &recent[i]
+		isPaid := e.body.PaidOn != 0 && e.body.PaidOn <= on
+		if stands(e, on) && (anyKind || e.body.Kind == filter.kind) && !(filter.unpaidOnly && isPaid) {
+			count++
 		}
 	}
-	return false
-}
-
-// reachOf is the last date of a remark that an entry can withdraw or amend. An
-// id that comes back after so long names another remark.
-func reachOf(e *entry[event.Remark]) event.Date {
-	if e.body.ID == "" {
-		return e.date
-	}
-	return e.date.AddMonths(historyMonths)
-}
-
-// withdraws matches by id where both have one, else by date, kind and any amount given.
-func withdraws(withdrawal, remark event.Remark) bool {
-	if withdrawal.ID != "" && remark.ID != "" {
-		return withdrawal.ID == remark.ID
-	}
-	return withdrawal.Date == remark.Date && withdrawal.Kind == remark.Kind &&
-		(withdrawal.Amount == nil || remark.Amount == nil || *withdrawal.Amount == *remark.Amount)
+	return count
 }
 
 // forgetRemarks keeps an entry while any remark in its reach can count, which would otherwise stand again.
 func (s *State) forgetRemarks(today event.Date) {
-	s.remarks.drop(func(e entry[event.Remark]) bool { return reachOf(&e).AddMonths(historyMonths) <= today })
+	if len(s.recentRemarks(today, historyMonths)) == len(s.remarks.history) {
+		return
+	}
+	s.remarks.drop(func(e incident) bool { return reachOf(&e).AddMonths(historyMonths) <= today })
 }

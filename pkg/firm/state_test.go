@@ -169,8 +169,8 @@ func TestDamagedStateIsRefused(t *testing.T) {
 		if c.read(append(bytes.Clone(c.stored), 0)) == nil {
 			t.Error("a byte too many is accepted")
 		}
-		err := c.read(append([]byte{3}, c.stored[1:]...))
-		if fmt.Sprint(err) != "the stored state has format 3, and this release reads format 2" {
+		err := c.read(append([]byte{4}, c.stored[1:]...))
+		if fmt.Sprint(err) != "the stored state has format 4, and this release reads format 3" {
 			t.Errorf("a newer format gives %v", err)
 		}
 	}

@@ -9,10 +9,11 @@ import (
 // FromStatement returns a firm of which one statement is all that is known, from its period's end.
 // It is for computing features from a row of a table, and is much quicker than Add.
 func FromStatement(statement event.Statement) *State {
-	only := history[arrival]{
+	s := &State{}
+	s.statements[0].history = history[struct{}]{
 		{date: statement.PeriodEnd, knownOn: statement.PeriodEnd, content: packAccounts(&statement)},
 	}
-	return &State{statements: only}
+	return s
 }
 
 // Observed returns a series' last value dated after one day and up to another, as most

@@ -13,11 +13,12 @@ type view struct {
 	economy *Economy
 	on      event.Date
 
-	// Each year and the remarks are worked out when first asked for.
-	years          [maxLagYears + 1]accounts
-	looked, exists [maxLagYears + 1]bool
-	standing       []*entry[event.Remark]
-	listed         bool
+	// annual is the kind of accounts that count. interim is true while a formula reads the interim ones instead.
+	annual  AccountsKind
+	interim bool
+	// Each year is unpacked when first asked for. The interim ones come after the annual.
+	years          [2 * yearsKept]accounts
+	looked, exists [2 * yearsKept]bool
 
 	// why is the first cause of a missing value.
 	why    string
@@ -26,9 +27,12 @@ type view struct {
 
 var views = sync.Pool{New: func() any { return new(view) }}
 
-func newView(s *State, economy *Economy, on event.Date) *view {
+const yearsKept = maxLagYears + 1
+
+func (f *Features) newView(s *State, economy *Economy, on event.Date) *view {
 	v := views.Get().(*view)
-	v.state, v.economy, v.on, v.listed, v.why, v.whyLag = s, economy, on, false, "", 0
+	v.state, v.economy, v.on, v.why, v.whyLag = s, economy, on, "", 0
+	v.annual = s.counting(f.consolidated, on)
 	clear(v.looked[:])
 	return v
 }
@@ -37,30 +41,36 @@ func newView(s *State, economy *Economy, on event.Date) *view {
 type evaluator func(v *view, lagYears int) float64
 
 func (v *view) accounts(lagYears int) *accounts {
-	if !v.looked[lagYears] {
-		found := v.state.statement(v.on, lagYears)
-		v.looked[lagYears], v.exists[lagYears] = true, found != nil
+	at := lagYears
+	if v.interim {
+		at += yearsKept
+	}
+	if !v.looked[at] {
+		found := v.version(lagYears)
+		v.looked[at], v.exists[at] = true, found != nil
 		if found != nil {
-			v.years[lagYears].unpack(found.content)
+			v.years[at].unpack(found.content)
 		}
 	}
-	if !v.exists[lagYears] {
+	if !v.exists[at] {
 		return nil
 	}
-	return &v.years[lagYears]
+	return &v.years[at]
 }
 
-func (v *view) countRemarks(kind string, months int) (count int) {
-	if !v.listed {
-		v.standing, v.listed = v.state.appendStanding(v.standing[:0], v.on), true
+// version passes over interim accounts once annual ones have caught up with them.
+func (v *view) version(lagYears int) *version {
+	if !v.interim {
+		return v.state.series(v.annual).year(v.on, lagYears)
 	}
-	for _, e := range v.standing {
-		if (kind == anyRemark || e.body.Kind == kind) && e.date.AddMonths(months) > v.on {
-			count++
-		}
+	interim := v.state.series(AccountsKind{Consolidated: v.annual.Consolidated, Interim: true})
+	if interim.periodEnd(v.on) <= v.periodEnd() {
+		return nil
 	}
-	return count
+	return interim.lagged(v.on, lagYears, interimSlackDays)
 }
+
+func (v *view) periodEnd() event.Date { return v.state.series(v.annual).periodEnd(v.on) }
 
 func (v *view) missing(why string, lagYears int) float64 {
 	if v.why == "" {

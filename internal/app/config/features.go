@@ -152,7 +152,10 @@ func (c Config) validateModel() error {
 func (c Config) validateNames() error {
 	taken := cohort.Reserved()
 	for _, field := range event.Fields(event.KindStatement) {
-		taken = append(taken, field.Name)
+		// The first release let a bank use these names.
+		if !slices.Contains([]string{"currency", "scope", "interim"}, field.Name) {
+			taken = append(taken, field.Name)
+		}
 	}
 	items, defined := slices.Sorted(maps.Keys(c.Input.Items)), slices.Sorted(maps.Keys(c.Features.Define))
 	for _, name := range slices.Concat(items, c.Input.MacroSeries, defined) {

@@ -28,6 +28,8 @@ type Partition struct {
 	Models []records.Activate `json:"models,omitempty"`
 	// Unscored counts, by portfolio, the firms whose last score says that no model is there for them.
 	Unscored map[string]int `json:"unscored,omitempty"`
+	// Ordered means that the log has had a records.Ordered.
+	Ordered bool `json:"ordered,omitempty"`
 }
 
 // Alerting is what the warning rules need to know beyond one firm. All of it comes by the log.

@@ -28,6 +28,8 @@ type Situation struct {
 	NewRemarks      []firm.Remark
 	// DefaultedOn is the date of a default that has just been reported.
 	DefaultedOn event.Date
+	// WithdrawnDefault is the date of one that has just been taken back.
+	WithdrawnDefault event.Date
 	// History means that all that came is too old to be news, or that the date has jumped.
 	// It raises no alert, and each rule stays free to fire on later news.
 	History bool
@@ -59,6 +61,7 @@ func (m *Memory) Judge(rules *Rules, s Situation) []Breach {
 	if s.NewAccounts {
 		m.AccountsOn = s.Today
 	}
+	j.withdrawn()
 	j.defaulted()
 	j.remarks()
 	if s.Now != nil {
@@ -127,6 +130,22 @@ func (j *judge) fire(b Breach) bool {
 	}
 	j.breaches = append(j.breaches, b)
 	return true
+}
+
+// withdrawn says nothing of a default that is only given another date, or that was long over.
+func (j *judge) withdrawn() {
+	if j.WithdrawnDefault == 0 || j.DefaultedOn != 0 || j.History && !j.InDefault {
+		return
+	}
+	text := fmt.Sprintf("the default of %s is withdrawn", j.WithdrawnDefault)
+	switch {
+	case j.Status == firm.Defaulted:
+		text += ", but another stands"
+	case j.Now != nil:
+		text += fmt.Sprintf(", and the firm is in grade %s at a PD of %s",
+			j.Grade(j.Now.Rank), format.PDInSentence(j.Now.PD))
+	}
+	j.fire(Breach{Rule: records.AlertWithdrawn, Text: text})
 }
 
 func (j *judge) defaulted() {

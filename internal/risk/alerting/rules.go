@@ -98,7 +98,7 @@ func DefaultRules() Rules {
 // Severity returns a rule's severity, by the rule's name.
 func (r *Rules) Severity(rule string) records.Severity {
 	switch rule {
-	case records.AlertDefault:
+	case records.AlertDefault, records.AlertWithdrawn: // whoever heard of the one must hear of the other
 		return r.Default.Severity
 	case records.AlertRemark:
 		return r.Remark.Severity

@@ -13,6 +13,7 @@ import (
 
 var headlines = map[string]string{
 	records.AlertDefault:       "has defaulted",
+	records.AlertWithdrawn:     "did not default",
 	records.AlertRemark:        "has a new remark",
 	records.AlertDowngrade:     "is downgraded",
 	records.AlertPDLevel:       "has a high PD",

@@ -28,6 +28,9 @@ func Run(ctx context.Context, env consume.Env, gate admission.Gate, checkpointEv
 	if err != nil {
 		return err
 	}
+	if err := announceOrder(ctx, env.Log); err != nil && ctx.Err() == nil {
+		return err
+	}
 	return consume.Run(ctx, env, consume.Job{
 		Service:         topology.Ingestor,
 		Topics:          topics,
@@ -37,6 +40,13 @@ func Run(ctx context.Context, env consume.Env, gate admission.Gate, checkpointEv
 			return newPartition(env, gate, claim), nil
 		},
 	})
+}
+
+// announceOrder goes before this ingestor's first fact in every partition, so that its corrections count.
+func announceOrder(ctx context.Context, log stream.Log) error {
+	out := stream.NewOutgoing(log)
+	out.AddToAll(stream.Events, records.TypeOrdered, records.Encode(records.Ordered{Type: records.TypeOrdered}))
+	return out.Flush(ctx)
 }
 
 // presentInputs leaves out a topic that the log lacks, unless it once had it and so has lost records.

@@ -1,8 +1,6 @@
 package scorer
 
 import (
-	"slices"
-
 	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -43,9 +41,10 @@ func (p *partition) situation(f *tracked, n news) alerting.Situation {
 		s.Sector = f.facts.Details(p.today).Sector
 		s.SectorPD = sectors.PDs[s.Sector]
 	}
-	p.tellNewsFromHistory(&s, n.learnt)
-	if s.OwnNews && slices.ContainsFunc(n.learnt, isRemark) {
-		s.NewRemarks = withoutRemarks(f.facts.Remarks(p.today, newsMonths), n.oldRemarks)
+	s.DefaultedOn, s.WithdrawnDefault = lastDefault(n.outcomes.added), lastDefault(n.outcomes.withdrawn)
+	p.tellNewsFromHistory(&s, n.learnt, f.facts.Accounts(p.today))
+	if s.OwnNews {
+		s.NewRemarks = n.newRemarks
 	}
 	return s
 }
@@ -56,20 +55,18 @@ func (f *tracked) hasMeansIn(sectors records.Sectors) bool {
 }
 
 // tellNewsFromHistory says in the situation what sort of facts were just learnt.
-func (p *partition) tellNewsFromHistory(s *alerting.Situation, learnt []firm.Fact) {
+func (p *partition) tellNewsFromHistory(s *alerting.Situation, learnt []firm.Fact, counting firm.AccountsKind) {
 	var recent, earlierAccounts, old bool
 	for _, fact := range learnt {
-		if fact.Detail == event.OutcomeDefault {
-			s.DefaultedOn = max(s.DefaultedOn, fact.Date)
-		}
 		if !isMaterial(fact) {
 			continue
 		}
+		isAccounts := fact.Kind == event.KindStatement && fact.Accounts == counting
 		switch {
-		case fact.Kind == event.KindStatement && fact.Date == s.PeriodEnd:
+		case isAccounts && fact.Date == s.PeriodEnd:
 			s.NewAccounts = true
 			recent = true
-		case fact.Kind == event.KindStatement:
+		case isAccounts:
 			earlierAccounts = true
 		case p.isOld(fact.Date):
 			old = true
@@ -80,15 +77,6 @@ func (p *partition) tellNewsFromHistory(s *alerting.Situation, learnt []firm.Fac
 	s.OwnNews = recent || earlierAccounts
 	s.EarlierAccounts = earlierAccounts && !recent
 	s.History = !s.OwnNews && (old || p.unwatched)
-}
-
-func isRemark(fact firm.Fact) bool { return fact.Kind == event.KindRemark }
-
-// withoutRemarks deletes from remarks those that are among the old.
-func withoutRemarks(remarks, old []firm.Remark) []firm.Remark {
-	return slices.DeleteFunc(remarks, func(remark firm.Remark) bool {
-		return slices.ContainsFunc(old, func(o firm.Remark) bool { return o.Key == remark.Key })
-	})
 }
 
 // publishAlert fills in who and what is at stake, and queues the alert. The rest of the firm's borrower group may be

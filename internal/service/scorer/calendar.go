@@ -71,12 +71,14 @@ func (p *partition) beginDay(ctx context.Context, day event.Date, firmIDs []stri
 // bringUpToDate reacts to what the days since lastDay have brought a firm.
 func (p *partition) bringUpToDate(f *tracked, lastDay event.Date) {
 	lastScore := f.ScoreSequence
-	p.react(f, news{
-		trigger:    records.Trigger{Kind: records.TriggerClock},
-		learnt:     p.learnt(f, lastDay),
-		lastDay:    lastDay,
-		oldRemarks: f.facts.Remarks(lastDay, newsMonths),
-	})
+	n := news{trigger: records.Trigger{Kind: records.TriggerClock}, learnt: p.learnt(f, lastDay), lastDay: lastDay}
+	if hasKind(n.learnt, event.KindRemark) {
+		n.newRemarks = f.facts.NewRemarks(lastDay, p.today, newsMonths)
+	}
+	if hasKind(n.learnt, event.KindOutcome) {
+		n.outcomes = changesOf(f.facts.Outcomes(lastDay), f.facts.Outcomes(p.today), true)
+	}
+	p.react(f, n)
 	rescored := f.ScoreSequence != lastScore
 	overrideExpired := f.overriddenOn(lastDay) && !f.overriddenOn(p.today)
 	if overrideExpired && !rescored {
@@ -90,22 +92,22 @@ func (p *partition) bringUpToDate(f *tracked, lastDay event.Date) {
 
 // schedule notes the next day on which the firm's score could change, or its accounts fall overdue.
 func (p *partition) schedule(f *tracked) {
-	due := f.facts.NextKnown(p.today)
-	consider := func(day event.Date) {
-		if day > p.today && (due == 0 || day < due) {
-			due = day
-		}
-	}
+	was := f.due
+	f.due = f.facts.NextKnown(p.today)
 	if f.live != nil {
-		consider(f.live.features.NextChange(&f.facts, p.today))
+		f.lookAgainBy(f.live.features.NextChange(&f.facts, p.today), p.today)
 	}
-	consider(p.overdueFrom(f))
-	consider(p.staleFrom(f))
+	f.lookAgainBy(p.overdueFrom(f), p.today)
+	f.lookAgainBy(p.staleFrom(f), p.today)
 	if f.overriddenOn(p.today) {
-		consider(f.Override.Until + 1)
+		f.lookAgainBy(f.Override.Until+1, p.today)
 	}
-	if due != f.due {
-		f.due = due
-		f.changed = true
+	f.changed = f.changed || f.due != was
+}
+
+// lookAgainBy brings the firm's due day forward to a day, if that is still to come.
+func (f *tracked) lookAgainBy(day, today event.Date) {
+	if day > today && (f.due == 0 || day < f.due) {
+		f.due = day
 	}
 }

@@ -18,9 +18,10 @@ func (p *partition) Checkpoint() (consume.Checkpoint, error) {
 	if err != nil {
 		return consume.Checkpoint{}, err
 	}
-	p.putBack()
+	p.packAll()
 	state := firmstate.Partition{
 		Today: p.today, Economy: economy, Alerting: p.alerting, Sources: p.sources, Unscored: p.unscored,
+		Ordered: p.ordered,
 	}
 	for _, key := range slices.Sorted(maps.Keys(p.live)) {
 		if key == "" {
@@ -48,6 +49,7 @@ func (p *partition) restore(ctx context.Context, stored []byte) error {
 	p.today = state.Today
 	p.alerting = state.Alerting
 	p.sources = state.Sources
+	p.ordered = state.Ordered
 	if err := p.economy.UnmarshalBinary(state.Economy); err != nil {
 		return fmt.Errorf("read the macro series: %w", err)
 	}

@@ -39,7 +39,10 @@ func (p *partition) baseline(f *tracked, n news, breaches []alerting.Breach) []m
 			facts = &old
 		}
 	}
-	best := f.live.inputs(facts, &p.economy, n.lastDay)
+	best := n.oldInputs
+	if best == nil {
+		best = f.live.inputs(facts, &p.economy, n.lastDay)
+	}
 	lowest, _ := f.live.rate(best)
 	for _, breach := range breaches {
 		if breach.Since == 0 || f.facts.PeriodEnd(breach.Since) == 0 {

@@ -9,6 +9,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 // newsMonths is the age beyond which a remark, an outcome or a macro value is history when it arrives.
@@ -20,12 +21,15 @@ type news struct {
 	// learnt is empty if only time has passed, or the economy has moved.
 	learnt []firm.Fact
 
-	// The firm as it was last scored is its facts as of lastDay. Those are oldFacts, packed, if that is set.
-	lastDay  event.Date
-	oldFacts []byte
-	// oldRemarks are those that stood before a remark was learnt.
-	oldRemarks []firm.Remark
-	oldRating  *records.Rating
+	// The firm as it was last scored is its facts as of lastDay, unless an event has come today. It is then oldFacts,
+	// packed, or the model's oldInputs.
+	lastDay   event.Date
+	oldFacts  []byte
+	oldInputs []model.Input
+	oldRating *records.Rating
+	// newRemarks and outcomes are what the facts came to: a correction or a repeat makes none new.
+	newRemarks []firm.Remark
+	outcomes   outcomeChanges
 }
 
 // applyEvent takes in what a producer has sent: a fact about one firm, or a macro value.
@@ -51,7 +55,12 @@ func (p *partition) addFact(e event.Event) error {
 	}
 	n := p.standingBefore(f, &e)
 
-	result := f.facts.Add(e, p.today)
+	remarkStood := e.Kind == event.KindRemark && stands(f, e.Remark, p.today)
+	var oldOutcomes []event.Outcome
+	if e.Kind == event.KindOutcome {
+		oldOutcomes = f.facts.Outcomes(p.today)
+	}
+	result := p.merge(&f.facts, &e)
 	if result == firm.Unchanged {
 		return nil
 	}
@@ -63,30 +72,61 @@ func (p *partition) addFact(e event.Event) error {
 	}
 	if result == firm.News && f.heeds(&e) {
 		n.learnt = []firm.Fact{factOf(&e)}
+		switch {
+		case e.Kind == event.KindOutcome:
+			n.outcomes = changesOf(oldOutcomes, f.facts.Outcomes(p.today), e.Outcome.ID != "" || e.Outcome.Withdrawn)
+		case e.Kind == event.KindRemark && !remarkStood:
+			if remark, isNew := f.facts.Remark(*e.Remark, p.today, newsMonths); isNew {
+				n.newRemarks = []firm.Remark{remark}
+			}
+		}
 		p.react(f, n)
 	}
 	f.factsChanged()
-	p.schedule(f)
+	if e.Kind == event.KindExposure {
+		f.lookAgainBy(e.KnownOn, p.today) // which is all that a balance can change, and spares a pass over the loans
+	} else {
+		p.schedule(f)
+	}
 	return nil
+}
+
+func stands(f *tracked, remark *event.Remark, on event.Date) bool {
+	_, found := f.facts.Remark(*remark, on, newsMonths)
+	return found
+}
+
+// merger is a firm's facts, or the economy's.
+type merger interface {
+	Add(event.Event, event.Date) firm.Change
+	AddUnordered(event.Event, event.Date) firm.Change
+}
+
+func (p *partition) merge(into merger, e *event.Event) firm.Change {
+	if p.ordered {
+		return into.Add(*e, p.today)
+	}
+	return into.AddUnordered(*e, p.today)
 }
 
 // standingBefore keeps what an alert would need to know of the firm as it was without an event.
 func (p *partition) standingBefore(f *tracked, e *event.Event) news {
 	n := news{lastDay: p.today}
-	if e.Kind == event.KindRemark {
-		n.oldRemarks = f.facts.Remarks(p.today, newsMonths)
-	}
 	mayMovePD := f.Status == firm.Live && e.KnownOn <= p.today && e.Kind != event.KindExposure
-	if mayMovePD {
-		n.oldFacts = f.packedFacts()
+	switch {
+	case !mayMovePD:
+	case f.State != nil:
+		n.oldFacts = f.State
+	case f.live != nil:
+		n.oldInputs = f.live.inputs(&f.facts, &p.economy, p.today)
 	}
 	return n
 }
 
 func factOf(e *event.Event) firm.Fact {
 	fact := firm.Fact{Kind: e.Kind, EventID: e.ID, Date: e.Date()}
-	if e.Kind == event.KindOutcome {
-		fact.Detail = e.Outcome.Kind
+	if e.Kind == event.KindStatement {
+		fact.Accounts = firm.AccountsKind{Consolidated: e.Statement.Consolidated, Interim: e.Statement.Interim}
 	}
 	return fact
 }
@@ -102,7 +142,7 @@ func (p *partition) addMacro(ctx context.Context, e event.Event) error {
 	if err := p.finishRegrading(ctx); err != nil {
 		return err
 	}
-	result := p.economy.Add(e, p.today)
+	result := p.merge(&p.economy, &e)
 	if result != firm.News {
 		return nil
 	}
@@ -130,13 +170,9 @@ func (p *partition) react(f *tracked, n news) {
 		first := n.learnt[0]
 		n.trigger = records.Trigger{Kind: string(first.Kind), EventID: first.EventID}
 	}
-	for _, fact := range n.learnt {
-		if fact.Kind == event.KindOutcome {
-			p.reportOutcome(f, fact)
-		}
-		if fact.Kind == event.KindFirm {
-			p.regroup(f)
-		}
+	p.reportOutcomes(f, n.outcomes)
+	if hasKind(n.learnt, event.KindFirm) {
+		p.regroup(f)
 	}
 	moved := p.place(f)
 	n.oldRating = f.rating()
@@ -144,16 +180,8 @@ func (p *partition) react(f *tracked, n news) {
 	p.warn(f, n)
 }
 
-// reportOutcome tells the monitor of a firm's outcome, such as a default, which it judges the models by.
-func (p *partition) reportOutcome(f *tracked, outcome firm.Fact) {
-	p.tellMonitor(records.Outcome{
-		Type:      records.TypeOutcome,
-		FirmID:    f.ID,
-		Date:      outcome.Date,
-		Outcome:   outcome.Detail,
-		KnownOn:   p.today,
-		Portfolio: f.portfolioKey(),
-	})
+func hasKind(facts []firm.Fact, kind event.Kind) bool {
+	return slices.ContainsFunc(facts, func(fact firm.Fact) bool { return fact.Kind == kind })
 }
 
 // isMaterial is true of a fact about how the firm is doing.

@@ -26,6 +26,7 @@ func Assess(version int, document []byte, facts *firm.State, economy *firm.Econo
 	if err != nil {
 		return Assessment{}, err
 	}
+	facts.PreferConsolidated(m.features.PrefersConsolidated())
 	if status := m.status(facts, on); status != firm.Live {
 		return Assessment{Status: status}, nil
 	}

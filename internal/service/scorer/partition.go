@@ -36,7 +36,11 @@ type partition struct {
 
 	// firms holds the firms packed, and current is the one that is unpacked.
 	firms   *firmstate.Table
-	current tracked
+	current *tracked
+	// large holds firms that stay unpacked until the table is next needed whole.
+	large map[string]*tracked
+	// ordered is false while facts merge as in the first release.
+	ordered bool
 	// groups lists the firms of each borrower group.
 	groups map[string][]string
 	// sources lists those whose ratings cohorts hold, in order of name.
@@ -69,6 +73,8 @@ func newPartition(env consume.Env, models Models, options Options, claim stream.
 		live:        map[string]*liveModel{},
 		unscored:    map[string]int{},
 		firms:       &firmstate.Table{},
+		current:     &tracked{},
+		large:       map[string]*tracked{},
 		groups:      map[string][]string{},
 		alerting:    firmstate.Alerting{Policy: alerting.DefaultPolicy()},
 		alertCounts: map[string]int64{},
@@ -99,6 +105,9 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 	switch recordType := records.TypeOf(record); recordType {
 	case records.TypeClock, records.TypeActivate, records.TypeRules, records.TypeReplay, records.TypeSectors:
 		return p.applyToBook(ctx, recordType, record)
+	case records.TypeOrdered:
+		p.ordered = true
+		return nil
 	case records.TypeOverride:
 		return p.applyOverride(record)
 	case records.TypeTroubles:

@@ -28,6 +28,7 @@ func (p *partition) seat(f *tracked) {
 	if f.knownPortfolio {
 		f.live = p.live[f.portfolioKey()]
 	}
+	f.facts.PreferConsolidated(f.live != nil && f.live.features.PrefersConsolidated())
 }
 
 // place puts a firm in the portfolio that it belongs in, and reports whether it has left another for it.

@@ -77,8 +77,8 @@ func describeSupplied(s *records.Supplied) string {
 // showsAsUnrated is true of a firm that the model can't score, if anyone would expect a PD of it.
 func (p *partition) showsAsUnrated(f *tracked, status firm.Status) bool {
 	if status == firm.NoStatement {
-		// It lived by its ratings under an earlier model, or in another portfolio.
-		return f.Status == firm.Live || f.unscoredPortfolio() != ""
+		// It lived by its ratings under an earlier model or in another portfolio, or its default is over.
+		return f.Status == firm.Live || f.unscoredPortfolio() != "" || f.Status == firm.Defaulted && p.ordered
 	}
 	if status != firm.Unrated {
 		return false

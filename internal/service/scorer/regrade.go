@@ -31,7 +31,7 @@ func (p *partition) Unfinished() bool { return p.regrading != nil }
 // Step implements consume.Stepper: it regrades the next few shards.
 func (p *partition) Step(ctx context.Context) error {
 	r := p.regrading
-	p.putBack()
+	p.packAll()
 	regraded := 0
 	for regraded < firmsPerStep && r.shard < firmstate.Shards {
 		ids := p.firms.IDs(r.shard)
@@ -65,14 +65,14 @@ func (p *partition) reportRegrade(effect records.Effect) {
 }
 
 func (p *partition) regradeShard(ids []string) error {
-	defer p.putBack()
+	defer p.packAll()
 	for _, id := range ids {
 		effect, done := p.regrading.early[id]
 		if !done {
 			if err := p.unpack(id); err != nil {
 				return err
 			}
-			effect = p.regrade(&p.current)
+			effect = p.regrade(p.current)
 		}
 		p.regrading.effect.Add(effect)
 	}

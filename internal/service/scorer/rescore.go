@@ -1,6 +1,7 @@
 package scorer
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -66,9 +67,18 @@ func (p *partition) scoreLive(f *tracked, trigger records.Trigger, always bool) 
 	score.Missing = f.live.missing(p.inputs, &f.facts, &p.economy, p.today)
 	score.Supplied = f.live.supplied(&f.facts, p.today)
 	if score.Supplied == nil {
-		score.Flags = f.facts.Flags(p.today)
+		score.Flags = p.flags(f)
 	}
 	p.publishScore(f, &score, rated)
+}
+
+// flags leaves out a check that the first release lacked, where its scores are being reproduced.
+func (p *partition) flags(f *tracked) []firm.Flag {
+	flags := f.facts.Flags(p.today)
+	if p.ordered {
+		return flags
+	}
+	return slices.DeleteFunc(flags, func(flag firm.Flag) bool { return flag.Check == firm.CheckDropped })
 }
 
 // overridingGrade returns the grade that is set by hand for today, if there is one and the live model's scale has it.

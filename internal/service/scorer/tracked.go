@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/record/firmstate"
@@ -66,21 +67,26 @@ func (f *tracked) packedFacts() []byte {
 
 // open makes a firm the current one. One that the table lacks is empty, and is added only if it is changed.
 func (p *partition) open(firmID string) (*tracked, error) {
-	f := &p.current
-	if f.ID == firmID && firmID != "" {
-		return f, nil
+	if p.current.ID == firmID && firmID != "" {
+		return p.current, nil
 	}
 	if err := p.unpack(firmID); err != nil {
 		return nil, err
 	}
-	p.regradeEarly(f)
-	return f, nil
+	p.regradeEarly(p.current)
+	return p.current, nil
 }
 
 // unpack puts the current firm back, and takes out another.
 func (p *partition) unpack(firmID string) (err error) {
 	p.putBack()
-	f := &p.current
+	if f, isLarge := p.large[firmID]; isLarge {
+		delete(p.large, firmID)
+		p.current = f
+		p.seat(f)
+		return nil
+	}
+	f := p.current
 	record, inTable := p.firms.Get(firmID)
 	f.due = record.Due
 	f.inTable = inTable
@@ -105,12 +111,32 @@ func (p *partition) unpack(firmID string) (err error) {
 	return nil
 }
 
-// putBack packs the current firm into the table, and leaves none current.
+// A firm with more than largeFacts is kept unpacked, since packing it for each of its events would be quadratic.
+const largeFacts, mostLarge = 100, 1000
+
+// putBack leaves no firm current.
 func (p *partition) putBack() {
-	f := &p.current
-	if f.ID == "" {
-		return
+	f := p.current
+	switch {
+	case f.ID == "":
+	case f.facts.Size() > largeFacts && len(p.large) < mostLarge:
+		p.large[f.ID], p.current = f, &tracked{}
+	default:
+		p.pack(f)
 	}
+}
+
+// packAll brings the table up to date.
+func (p *partition) packAll() {
+	p.putBack()
+	for _, id := range slices.Sorted(maps.Keys(p.large)) {
+		p.pack(p.large[id])
+	}
+	clear(p.large)
+}
+
+// pack writes a firm to the table if it has changed, and frees f for another.
+func (p *partition) pack(f *tracked) {
 	p.countUnscored(f)
 	f.memoryRoom = f.memory.Pack(f.memoryRoom[:0])
 	memoryChanged := f.inTable && !bytes.Equal(f.memoryRoom, f.Warned)
@@ -125,12 +151,12 @@ func (p *partition) putBack() {
 }
 
 func (p *partition) allFirms() []string {
-	p.putBack()
+	p.packAll()
 	return p.firms.AllIDs()
 }
 
 func (p *partition) firmsDue(day event.Date) []string {
-	p.putBack()
+	p.packAll()
 	return p.firms.DueOn(day)
 }
 

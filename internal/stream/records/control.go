@@ -17,7 +17,14 @@ const (
 	TypeClock    = "clock"
 	TypeActivate = "activate"
 	TypeOverride = "override"
+	TypeOrdered  = "ordered"
 )
+
+// Ordered says that from here on, the later of two versions that tie counts. The first release let their content
+// decide, and its part of a log must keep giving the scores that it gave.
+type Ordered struct {
+	Type string `json:"type"`
+}
 
 // Clock says that the business date is now Date: every earlier day is closed.
 type Clock struct {
