@@ -44,6 +44,9 @@ func (f *Firm) Grade() string { return cmp.Or(f.PublishedGrade, f.Rating.Grade) 
 // StatusOn says where the firm, whose facts these are, stands on a day. Whether a rating makes it live depends on
 // the model, so there its last score tells.
 func (f *Firm) StatusOn(facts *firm.State, on event.Date) firm.Status {
+	if f.MergedInto() != "" {
+		return firm.Exited
+	}
 	status := facts.Status(on)
 	curedWithNoAccounts := f.Status == firm.Defaulted && status == firm.NoStatement
 	if f.Status == status || f.Status == "" || curedWithNoAccounts {

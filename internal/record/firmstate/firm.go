@@ -28,6 +28,8 @@ type Firm struct {
 	Warned, State []byte
 	// Portfolio names the one that it is in, known or not. It is empty in an installation without portfolios.
 	Portfolio string
+	// Lineage is nil unless it has had a part in a merge.
+	Lineage *Lineage
 }
 
 // firmFormat is the first byte of a packed firm.
@@ -50,8 +52,11 @@ func (f *Firm) Pack(dst []byte) []byte {
 	dst = packed.AppendNumber(dst, f.Rating.ModelVersion)
 	dst = packed.AppendField(packed.AppendText(dst, f.PublishedGrade), override)
 	dst = packed.AppendField(packed.AppendField(dst, f.Warned), f.State)
-	if f.Portfolio != "" {
+	if f.Portfolio != "" || f.Lineage != nil {
 		dst = packed.AppendText(dst, f.Portfolio)
+	}
+	if f.Lineage != nil {
+		dst = packed.AppendField(dst, records.Encode(f.Lineage))
 	}
 	return dst
 }
@@ -73,7 +78,11 @@ func UnpackFirm(id string, data []byte) (Firm, error) {
 		f.Portfolio = string(r.Field())
 	}
 	var err error
-	if override != nil {
+	if len(r.Rest) > 0 {
+		f.Lineage = &Lineage{}
+		err = json.Unmarshal(r.Field(), f.Lineage)
+	}
+	if override != nil && err == nil {
 		f.Override = &records.Override{}
 		err = json.Unmarshal(override, f.Override)
 	}

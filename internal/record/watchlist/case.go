@@ -115,7 +115,7 @@ func (c *Case) take(alert records.Alert) {
 	if c.Status == "" || c.closed() {
 		*c = Case{FirmID: alert.FirmID, Assignee: c.Assignee, OpenedOn: alert.Date, Replayed: true}
 	}
-	c.followDefault(alert)
+	c.followDefault(&alert)
 	graver := alert.Severity.Rank() > c.Severity.Rank()
 	if graver {
 		c.Severity = alert.Severity

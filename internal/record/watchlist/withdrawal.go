@@ -17,8 +17,14 @@ type Ground struct {
 func (c *Case) gravest() *Earlier { return cmp.Or(c.Gravest, &Earlier{c.LastAlertOn, c.Message}) }
 
 // followDefault keeps what the case would rest on without its default, and falls back on that at a withdrawal.
-// It is called before the alert is added.
-func (c *Case) followDefault(alert records.Alert) {
+// It is called before the alert is added. A withdrawal is as grave as a default only so as to reach the same people,
+// and is lowered here to what it says of the firm.
+func (c *Case) followDefault(alert *records.Alert) {
+	if alert.Kind == records.AlertWithdrawn && len(alert.Rules) == 1 {
+		alert.Severity = records.SeverityInfo
+	} else if alert.Kind == records.AlertWithdrawn && alert.Severity == records.SeverityCritical {
+		alert.Severity = records.SeverityWarning
+	}
 	inDefault := alert.After != nil && alert.After.Grade == rating.DefaultGrade
 	hasDefault := slices.Contains(c.Rules, records.AlertDefault)
 	switch {
