@@ -40,7 +40,7 @@ func printFindings(findings []review.Finding) {
 	rows := [][]string{{"id", "opened", "closed", "kind", "summary"}}
 	for _, f := range findings {
 		rows = append(rows, []string{
-			strconv.Itoa(f.ID), f.Date.String(), cmp.Or(f.ClosedOn.String(), "open"), string(f.Kind), f.Summary,
+			strconv.Itoa(f.ID), f.Date.String(), cmp.Or(f.ClosedOn.String(), "open"), string(f.Kind), f.Account(),
 		})
 	}
 	printRows(rows)

@@ -53,6 +53,9 @@ func printStatus(status operations.Status) {
 		return
 	}
 	fmt.Printf("Live model:    version %d\n", *status.ModelVersion)
+	if caveat := status.LiveCaveat(); caveat != "" {
+		fmt.Printf("               It was %s.\n", caveat)
+	}
 	if waiting := status.Waiting; waiting != nil {
 		fmt.Printf("In shadow:     challenger %d, %s; see varsel challengers %[1]d%[3]s\n",
 			waiting.ID, waiting.Fate, within)
@@ -109,11 +112,11 @@ func sumUpVerdicts(verdicts []drift.Verdict) string {
 func printTimeline(findings []review.Finding, status operations.Status) {
 	var rows [][]string
 	for _, finding := range findings {
-		rows = append(rows, []string{finding.Date.String(), "finding", string(finding.Kind), finding.Summary})
+		rows = append(rows, []string{finding.Date.String(), "finding", string(finding.Kind), finding.Account()})
 	}
 	for _, change := range status.Changes {
 		rows = append(rows, []string{
-			change.Date.String(), fmt.Sprintf("version %d", change.Version), string(change.Kind), change.Reason,
+			change.Date.String(), fmt.Sprintf("version %d", change.Version), string(change.Kind), change.Account(),
 		})
 	}
 	slices.SortStableFunc(rows, func(a, b []string) int { return strings.Compare(a[0], b[0]) })

@@ -22,6 +22,7 @@ import (
 // deskCommands are for the people of the risk desk.
 type deskCommands struct {
 	Watch    watchCommand    `cmd:"" group:"Desk" help:"List the watch list by money at risk, and work its cases."`
+	Firm     firmCommand     `cmd:"" group:"Desk" help:"Show a firm: its score, its events, and the other ids that it has had."`
 	Book     bookCommand     `cmd:"" group:"Desk" help:"Sum the live book's exposure and expected loss by segment."`
 	Warnings warningsCommand `cmd:"" group:"Desk" help:"Measure how well the alerts have foretold defaults."`
 }
@@ -91,8 +92,7 @@ func (c *showWatchCommand) Run(ctx context.Context) error {
 }
 
 func printDossier(d mirror.Dossier) {
-	fmt.Printf("%s: grade %s, PD %s, exposure %s.\n", plain(alerting.FirmName(d.FirmID, d.Name)),
-		cmp.Or(d.ScaledGrade(), "-"), sheet.Show(sheet.Percent, orNaN(d.PD)), format.AmountInSentence(d.EAD))
+	printStanding(d.Firm, d.Merges)
 	if len(d.Scores) > 0 && d.Scores[0].Unscored != "" {
 		fmt.Printf("It has no PD: %s.\n", plain(d.Scores[0].Unscored))
 	}
@@ -118,6 +118,9 @@ func printDossier(d mirror.Dossier) {
 }
 
 func describeCase(c watchlist.Case) string {
+	if c.MergedInto != "" {
+		return fmt.Sprintf("The case of firm %s carries on under %s.", c.FirmID, c.MergedInto)
+	}
 	text := fmt.Sprintf("The case of firm %s is %s", c.FirmID, c.Status)
 	if c.Status == watchlist.Snoozed {
 		text += " until " + c.SnoozedUntil.String()

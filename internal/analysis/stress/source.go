@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/risk/lineage"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/service/replay"
@@ -37,21 +38,17 @@ func LiveSource(tx *store.Tx) (*Source, error) {
 // HistorySource is the last day of a folder of events. Its firms have no PDs or grades.
 func HistorySource(history *replay.History) *Source {
 	s := &Source{date: history.Last, economy: &firm.Economy{}}
-	states := map[string]*firm.State{}
+	var states lineage.Book
 	for e := range history.InOrder() {
 		e.KnownOn = min(e.KnownOn, s.date) // the book as it stands has every correction, whenever it came
 		if e.Kind == event.KindMacro {
 			s.economy.Add(e, s.date)
 			continue
 		}
-		if states[e.FirmID] == nil {
-			states[e.FirmID] = &firm.State{}
-		}
-		states[e.FirmID].Add(e, s.date)
+		states.Add(e, max(e.KnownOn, 1))
 	}
 	s.each = func(visit func(sourceFirm) error) error {
-		for _, id := range slices.Sorted(maps.Keys(states)) {
-			state := states[id]
+		for id, state := range states.Firms() {
 			f := sourceFirm{
 				ID: id, Firm: state.Details(s.date), Status: state.Status(s.date), PD: math.NaN(),
 				Loans: state.Loans(s.date), State: state,

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/varsel-risk/varsel/internal/risk/lineage"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -23,13 +23,12 @@ type builder struct {
 	outcomes map[string]cohort.Outcomes
 
 	economy firm.Economy
-	byID    map[string]*tracked
-	firms   []*tracked
+	book    lineage.Book
 }
 
 type tracked struct {
 	id    string
-	facts firm.State
+	facts *firm.State
 }
 
 func newBuilder(history *replay.History, options Options) (*builder, error) {
@@ -43,7 +42,7 @@ func newBuilder(history *replay.History, options Options) (*builder, error) {
 	}
 	return &builder{
 		Options: options, numeric: numeric, features: features, columns: make([][]float64, len(numeric)),
-		outcomes: outcomesOf(history), byID: map[string]*tracked{},
+		outcomes: outcomesOf(history),
 		set: &Set{
 			Features: slices.Clone(options.Features), HorizonMonths: options.HorizonMonths,
 			Table:           model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}},
@@ -70,21 +69,16 @@ func (b *builder) learn(e event.Event, today event.Date) {
 	case event.KindMacro:
 		b.economy.Add(e, today)
 	default:
-		f := b.byID[e.FirmID]
-		if f == nil {
-			f = &tracked{id: e.FirmID}
-			b.byID[f.id], b.firms = f, append(b.firms, f)
-		}
-		f.facts.Add(e, today)
+		b.book.Add(e, today)
 	}
 }
 
 func (b *builder) addRows(day event.Date) {
-	slices.SortFunc(b.firms, func(f, g *tracked) int { return strings.Compare(f.id, g.id) })
 	end, leftOut := day.AddMonths(b.HorizonMonths), &b.set.LeftOut
 	oldestAccounts := day.AddMonths(-b.MaxAgeMonths) + 1
 	var values []float64
-	for _, f := range b.firms {
+	for id, facts := range b.book.Firms() {
+		f := &tracked{id, facts}
 		if f.facts.Status(day) != firm.Live {
 			continue
 		}
@@ -98,7 +92,7 @@ func (b *builder) addRows(day event.Date) {
 		case fate.Observed < 1 && b.DropExits:
 			leftOut.Exits++
 		default:
-			values = b.features.Values(values[:0], &f.facts, &b.economy, day)
+			values = b.features.Values(values[:0], f.facts, &b.economy, day)
 			b.addRow(f, day, fate, values)
 		}
 	}
@@ -148,17 +142,22 @@ func (b *builder) finish(history *replay.History) (*Set, error) {
 		history.Start, history.Last)
 }
 
+// outcomesOf returns those that stand at the history's end. Whose they are after a merge depends on the firms' accounts.
 func outcomesOf(history *replay.History) map[string]cohort.Outcomes {
-	byFirm := map[string]cohort.Outcomes{}
+	var book lineage.Book
+	var last event.Date
 	for e := range history.InOrder() {
-		if e.Kind != event.KindOutcome {
-			continue
+		bearsOnMerges := e.Kind == event.KindFirm || e.Kind == event.KindStatement
+		if e.Kind == event.KindOutcome || bearsOnMerges && history.HasMerges() {
+			last = max(e.KnownOn, 1)
+			book.Add(e, last)
 		}
-		outcomes := byFirm[e.FirmID]
-		outcomes.Add(cohort.Outcome{
-			Kind: e.Outcome.Kind, Date: e.Outcome.Date, KnownOn: max(e.KnownOn, e.Outcome.Date),
-		})
-		byFirm[e.FirmID] = outcomes
+	}
+	byFirm := map[string]cohort.Outcomes{}
+	for _, o := range cohort.Standing(book.Reports, last) {
+		outcomes := byFirm[o.FirmID]
+		outcomes.Add(cohort.OutcomeOf(o))
+		byFirm[o.FirmID] = outcomes
 	}
 	return byFirm
 }

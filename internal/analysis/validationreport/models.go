@@ -31,7 +31,8 @@ func (r *Record) versionTable() page.Table {
 		Caption: "Model versions", Columns: page.Columns("<Live after", "Version", "<Change", "<Why it went live"),
 	}
 	for _, c := range r.Status.Changes {
-		t.Add(page.Words(c.Date.String()), page.Count(c.Version), page.Words(string(c.Kind)), page.Words(c.Reason))
+		t.Add(page.Words(c.Date.String()), page.Count(c.Version), page.Words(string(c.Kind)),
+			page.Cell{Text: c.Account(), Marked: c.FittedOnWithdrawn > 0})
 	}
 	return t
 }
@@ -44,7 +45,7 @@ func (r *Record) findingTable() page.Table {
 	for _, f := range r.Findings {
 		closed := page.Cell{Text: cmp.Or(f.ClosedOn.String(), "still open"), Marked: f.ClosedOn == 0}
 		t.Add(page.Words(f.Date.String()), closed, page.Count(f.ModelVersion), page.Words(string(f.Kind)),
-			page.Words(f.Summary))
+			page.Words(f.Account()))
 	}
 	return t
 }

@@ -22,6 +22,7 @@ import (
 // Dossier is what is known of one firm. Its lists have the newest first.
 type Dossier struct {
 	Firm
+	Merges
 	Date         event.Date      `json:"date,omitempty"`
 	RegisteredOn event.Date      `json:"registered_on,omitempty"`
 	Scores       []records.Score `json:"scores"`
@@ -91,6 +92,10 @@ func ReadDossier(tx *store.Tx, firmID string, terms book.LossSettings) (Dossier,
 			items[item.Name] = item.Value
 		}
 		d.Statements = append(d.Statements, Statement{s.PeriodEnd, s.Revision, s.Months, items})
+	}
+	d.Merges = mergesOf(stored.Lineage)
+	if d.MergedInto != "" {
+		return d, nil // its loans are the other id's now
 	}
 	for _, b := range d.State.Loans(d.Date) {
 		loan := terms.Assumptions().Loan(b)

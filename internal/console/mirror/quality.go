@@ -27,7 +27,9 @@ func Measure(tx *store.Tx, from, through event.Date) (alerting.Quality, error) {
 	}
 	var last event.Date
 	for _, outcome := range outcomes {
-		last = max(last, outcome.Date)
+		if outcome.Outcome != records.OutcomeMerged {
+			last = max(last, outcome.Date)
+		}
 	}
 	if through == 0 || through > last {
 		through = last

@@ -87,6 +87,7 @@ func (c *Operations) Dossier(ctx context.Context, n Named) (mirror.Dossier, erro
 // Firm is all that is known of a firm.
 type Firm struct {
 	mirror.Firm
+	mirror.Merges
 	RegisteredOn event.Date `json:"registered_on,omitempty"`
 	PeriodEnd    event.Date `json:"period_end,omitempty"`
 	// Score is the latest, or null. Drivers is every input's effect on it, the largest first.
@@ -131,7 +132,7 @@ func (c *Operations) Firm(ctx context.Context, n Named) (Firm, error) {
 		}
 		f := Firm{
 			Firm: d.Firm, RegisteredOn: d.RegisteredOn, PeriodEnd: d.State.PeriodEnd(d.Date),
-			Drivers: []records.Reason{}, Remarks: []Remark{},
+			Merges: d.Merges, Drivers: []records.Reason{}, Remarks: []Remark{},
 			Alerts: d.Alerts, Events: d.Events, Statements: d.Statements,
 			Loans: d.Loans, Case: d.Case, Actions: d.Actions, Scores: d.Scores,
 		}
@@ -163,7 +164,7 @@ func (f *Firm) addModelsView(tx *store.Tx, d mirror.Dossier) error {
 	supplied, suppliedErr := readSupplied(tx.In(records.PortfolioKey(d.Portfolio)), champion)
 	f.Source, f.Ratings = supplied.Source, firmRatings(d.State, d.Date, supplied)
 	assessment, _, err := live.assess(d.State)
-	if assessment != nil {
+	if assessment != nil && d.MergedInto == "" {
 		f.Drivers = assessment.Reasons
 	}
 	return errors.Join(suppliedErr, err)

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -232,7 +233,9 @@ func (c *Operations) readImportGround(tx *store.Tx, foreign *model.Model) (impor
 		return ground, err
 	}
 	err = live.EachInPortfolio(func(f book.Firm) error {
-		firms.Add(f.State, live.Economy, live.Date)
+		if f.Status != firm.Exited { // which a merged id is, whatever its facts say
+			firms.Add(f.State, live.Economy, live.Date)
+		}
 		return nil
 	})
 	ground.firms = firms.Table

@@ -55,18 +55,17 @@ type Version struct {
 func (c *Operations) Versions(ctx context.Context, p Paging) (Page[Version], error) {
 	all, err := store.Get(ctx, c.env.Store, func(tx *store.Tx) ([]Version, error) {
 		standing, standingErr := reviewdb.Standing(tx)
-		liveFrom, liveErr := modeldb.LiveFrom(tx)
-		if err := errors.Join(standingErr, liveErr); err != nil {
+		changes, changesErr := reviewdb.Changes(tx, standing)
+		if err := errors.Join(standingErr, changesErr); err != nil {
 			return nil, err
 		}
 		versions := make([]Version, len(standing.Models))
 		for i, m := range standing.Models {
-			change := reviewdb.Change{Date: m.Date, Kind: m.Change, Version: m.Version, LiveFrom: liveFrom[i]}
-			versions[i] = Version{Change: change, Summary: summarise(m), Live: m == standing.Champion()}
+			versions[i] = Version{Change: changes[i], Summary: summarise(m), Live: m == standing.Champion()}
 		}
 		for _, c := range standing.Challengers {
 			if c.Version != 0 {
-				versions[c.Version-1].Challenger, versions[c.Version-1].Reason = c.ID, c.Reason
+				versions[c.Version-1].Challenger = c.ID
 			}
 		}
 		return versions, nil

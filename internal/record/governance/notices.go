@@ -55,7 +55,7 @@ func findingNotice(f review.Finding) records.Notice {
 	notice := records.Notice{
 		ID: fmt.Sprintf("finding/%d", f.ID), Kind: records.NoticeFinding, Topic: string(f.Kind),
 		Severity: records.SeverityCritical, Date: f.Date,
-		Title: fmt.Sprintf("Finding %d (%s) on model version %d", f.ID, f.Kind, f.ModelVersion), Text: f.Summary,
+		Title: fmt.Sprintf("Finding %d (%s) on model version %d", f.ID, f.Kind, f.ModelVersion), Text: f.Account(),
 		Payload: records.Encode(f),
 	}
 	// These two rest on no outcomes, so they don't show that any PD is wrong.

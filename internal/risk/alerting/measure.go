@@ -70,9 +70,9 @@ func Measure(alerts []Raised, outcomes []records.Outcome, from, through event.Da
 		BySeverity:    []Figures{},
 		ByRule:        []Figures{},
 	}
-	for _, dates := range m.defaults {
-		for _, date := range dates {
-			if m.judged(date) {
+	for _, defaults := range m.defaults {
+		for _, d := range defaults {
+			if d.Of == "" && m.judged(d.Date) {
 				m.count++
 			}
 		}
@@ -101,29 +101,35 @@ func Measure(alerts []Raised, outcomes []records.Outcome, from, through event.Da
 }
 
 // newDefaults lists each firm's defaults in order, without those reported again before a cure.
-func newDefaults(outcomes []records.Outcome) map[string][]event.Date {
+func newDefaults(outcomes []records.Outcome) map[string][]records.Outcome {
 	outcomes = slices.SortedFunc(slices.Values(outcomes), func(a, b records.Outcome) int {
 		return cmp.Or(cmp.Compare(a.Date, b.Date), event.Gravity(a.Outcome)-event.Gravity(b.Outcome))
 	})
-	defaults, inDefault := map[string][]event.Date{}, map[string]bool{}
+	defaults, inDefault := map[string][]records.Outcome{}, map[string]bool{}
 	for _, o := range outcomes {
 		if o.Outcome == event.OutcomeCure {
 			delete(inDefault, o.FirmID)
 		} else if o.Outcome == event.OutcomeDefault && !inDefault[o.FirmID] {
-			defaults[o.FirmID], inDefault[o.FirmID] = append(defaults[o.FirmID], o.Date), true
+			defaults[o.FirmID], inDefault[o.FirmID] = append(defaults[o.FirmID], o), true
 		}
 	}
 	return defaults
 }
 
-// followed is an alert with the date of the default that it warned of, or zero.
+// followed is an alert with the default that it warned of, which has no date if there is none.
 type followed struct {
 	Raised
-	defaultOn event.Date
+	warnedOf failure
+}
+
+// failure is a default, under the id that it counts for.
+type failure struct {
+	firmID string
+	date   event.Date
 }
 
 type measurer struct {
-	defaults                         map[string][]event.Date
+	defaults map[string][]records.Outcome
 	alerts                           []followed
 	count                            int
 	firstJudged, lastMature, through event.Date
@@ -134,32 +140,29 @@ func (m *measurer) judged(defaultOn event.Date) bool {
 }
 
 // defaultAfter gives no credit for an alert on the day of the default, or before a late report of it.
-func (m *measurer) defaultAfter(alert Raised) event.Date {
-	for _, date := range m.defaults[alert.FirmID] {
-		if date > alert.Date && date <= alert.Date.AddMonths(HorizonMonths) {
-			return date
+// An alert under an old id warns of a default under the new one.
+func (m *measurer) defaultAfter(alert Raised) failure {
+	for _, d := range m.defaults[alert.FirmID] {
+		if d.Date > alert.Date && d.Date <= alert.Date.AddMonths(HorizonMonths) && d.Cohorts.Holds(alert.Date) {
+			return failure{cmp.Or(d.Of, d.FirmID), d.Date}
 		}
 	}
-	return 0
+	return failure{}
 }
 
 func (m *measurer) figures(name string, counts func(Raised) bool) Figures {
-	type key struct {
-		firmID string
-		date   event.Date
-	}
-	f, leads, foretold := Figures{Name: name}, map[key]event.Date{}, map[key]bool{}
+	f, leads, foretold := Figures{Name: name}, map[failure]event.Date{}, map[failure]bool{}
 	for _, a := range m.alerts {
 		if !counts(a.Raised) {
 			continue
 		}
-		k := key{a.FirmID, a.defaultOn}
-		if m.judged(a.defaultOn) {
-			leads[k] = max(leads[k], a.defaultOn-a.Date)
+		k := a.warnedOf
+		if m.judged(k.date) {
+			leads[k] = max(leads[k], k.date-a.Date)
 		}
 		if a.Date <= m.lastMature {
 			f.Alerts++
-			if a.defaultOn != 0 {
+			if k.date != 0 {
 				foretold[k] = true
 			}
 		}

@@ -47,6 +47,26 @@ func Changes(reports []records.Outcome, after, through event.Date) []records.Out
 	return append(changes, without(now, before)...)
 }
 
+// Withdrawn lists the outcomes that stood at the close of one day, and have been taken back by the close of another.
+func Withdrawn(reports []records.Outcome, after, through event.Date) []records.Outcome {
+	takenBack, stands := map[records.Outcome]bool{}, map[records.Outcome]bool{}
+	for _, o := range reports {
+		if o.Withdrawn && o.KnownOn > after && o.KnownOn <= through {
+			takenBack[records.Outcome{Date: o.Date, Outcome: o.Outcome}] = true // under any of the firm's ids
+		}
+	}
+	if len(takenBack) == 0 {
+		return nil
+	}
+	for _, o := range Standing(reports, through) {
+		stands[records.Outcome{FirmID: o.FirmID, Date: o.Date, Outcome: o.Outcome}] = true
+	}
+	return slices.DeleteFunc(Standing(reports, after), func(o records.Outcome) bool {
+		return o.Of != "" || !takenBack[records.Outcome{Date: o.Date, Outcome: o.Outcome}] ||
+			stands[records.Outcome{FirmID: o.FirmID, Date: o.Date, Outcome: o.Outcome}]
+	})
+}
+
 func without(outcomes, others []records.Outcome) []records.Outcome {
 	unwanted := make(map[records.Outcome]bool, len(others))
 	for _, o := range others {

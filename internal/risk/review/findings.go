@@ -30,6 +30,16 @@ type Finding struct {
 	Follows   int        `json:"follows,omitempty"`
 	Breakdown []Segment  `json:"breakdown"`
 	ClosedOn  event.Date `json:"closed_on,omitempty"`
+	// ClosedReason is set if it was closed for another reason than that its test passes.
+	ClosedReason string `json:"closed_reason,omitempty"`
+}
+
+// Account is the summary, with the reason for closing if there is one.
+func (f Finding) Account() string {
+	if f.ClosedReason == "" {
+		return f.Summary
+	}
+	return f.Summary + "; closed because " + f.ClosedReason
 }
 
 func (r *round) judge() {
@@ -134,10 +144,12 @@ func (r *round) record(verdict drift.Verdict) {
 		r.alarms[verdict.Kind] = r.open(verdict)
 	case verdict.Status == drift.Alarm:
 		r.alarms[verdict.Kind] = open
-	case verdict.Status == drift.Sound && open != nil:
+	case open != nil:
 		closed := *open
-		closed.ClosedOn = r.today
-		r.report.Findings = append(r.report.Findings, closed)
+		closed.ClosedOn, closed.ClosedReason = r.today, r.unfounded(open)
+		if verdict.Status == drift.Sound || closed.ClosedReason != "" {
+			r.report.Findings = append(r.report.Findings, closed)
+		}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -18,6 +19,8 @@ type Standing struct {
 	Models      []*model.Model
 	Findings    []Finding
 	Challengers []Challenger
+	// Restated has the reports of the firms whose outcomes may have been withdrawn. Only a review and a status need it.
+	Restated []records.Outcome
 }
 
 // Champion returns the live model, or nil.

@@ -55,6 +55,10 @@ func (m *monitor) readAgendas(tx *store.Tx) ([]*agenda, error) {
 	if err != nil {
 		return nil, err
 	}
+	restated, err := cohortdb.Restated(tx)
+	if err != nil {
+		return nil, err
+	}
 	var agendas []*agenda
 	for _, p := range m.portfolios {
 		a := &agenda{portfolio: p, reviewed: reviewed, day: days[0], report: review.Report{Date: days[0].Date}}
@@ -66,6 +70,7 @@ func (m *monitor) readAgendas(tx *store.Tx) ([]*agenda, error) {
 		if err != nil {
 			return nil, err
 		}
+		a.standing.Restated = restated
 		agendas = append(agendas, a)
 	}
 	return agendas, nil

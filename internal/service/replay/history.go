@@ -40,6 +40,8 @@ type History struct {
 	asRead, inOrder, rejects spool.Spool
 	// afterEnd is a day after the last period, whatever its length.
 	afterEnd event.Date
+	// mergeDays lists, in order, the days on which merges become known.
+	mergeDays []event.Date
 	err      error
 }
 
@@ -137,7 +139,7 @@ func (h *History) Gather(into *cohort.Gatherer, portfolio string, day event.Date
 			}
 		}
 		belongs := portfolio == "" || portfolio == cmp.Or(facts.Details(day).Portfolio, records.DefaultPortfolio)
-		if id != "" && belongs {
+		if id != "" && belongs && facts.Details(day).MergedInto == "" {
 			into.Add(&facts, &economy, day)
 		}
 	}

@@ -232,6 +232,7 @@ func (r *reader) sortFirm(rows []row) error {
 
 func (r *reader) sortRow(final *row, assumed rule) error {
 	r.events++
+	r.noteMerge(final)
 	if !assumed.defers() {
 		r.Last = max(r.Last, final.knownOn)
 	}

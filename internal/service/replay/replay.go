@@ -69,11 +69,12 @@ func Run(ctx context.Context, log stream.Log, db *store.Store, history *History,
 	return r.finish(ctx)
 }
 
-// closingDays lists the days to close: the eve of the start, each period's end, the first model's day and the last.
+// closingDays lists the days to close: the eve of the start, each period's end, the first model's day, the eves of
+// merges, and the last.
 func (h *History) closingDays(options Options) ([]event.Date, error) {
 	months := options.PeriodMonths
 	end := h.End(months)
-	days := []event.Date{h.Start - 1, end}
+	days := append(h.mergeEves(months), h.Start-1, end)
 	for day := h.Start.PeriodEnd(months); day <= end; day = day.AddMonths(months) {
 		days = append(days, day)
 	}
@@ -139,6 +140,9 @@ func (r *replayer) closeDay(ctx context.Context, day event.Date, laterDays []eve
 		PeriodMonths: r.options.PeriodMonths,
 		Incomplete:   !r.history.Covers(day, r.options.PeriodMonths),
 	}
+	if err := r.settleMerges(ctx, day); err != nil {
+		return err
+	}
 	if err := clock.Advance(ctx, r.log, r.db, morrow); err != nil {
 		return err
 	}
@@ -157,6 +161,9 @@ func (r *replayer) closeDay(ctx context.Context, day event.Date, laterDays []eve
 
 // finish tells the scorers that what follows is news, and waits until all before it is recorded.
 func (r *replayer) finish(ctx context.Context) error {
+	if err := r.settleMerges(ctx, r.history.End(r.options.PeriodMonths)+1); err != nil {
+		return err
+	}
 	over := records.Replay{Type: records.TypeReplay, Over: true}
 	out := stream.NewOutgoing(r.log)
 	out.AddToAll(stream.Events, records.TypeReplay, records.Encode(over))

@@ -41,7 +41,7 @@ func (p *partition) applyEvent(ctx context.Context, record []byte) error {
 	if e.Kind == event.KindMacro {
 		return p.addMacro(ctx, e)
 	}
-	return p.addFact(e)
+	return p.addOwnFact(e)
 }
 
 // addFact adds an event to its firm's facts, and reacts if it is news. One that is known on a later day waits for it.
@@ -67,6 +67,7 @@ func (p *partition) addFact(e event.Event) error {
 	if result == firm.Refused {
 		return tooManyFacts(f.ID, e.Kind)
 	}
+	p.passOn(f, &e)
 	if e.Kind == event.KindRating {
 		p.noteSource(e.Rating.Source)
 	}
@@ -173,7 +174,12 @@ func (p *partition) react(f *tracked, n news) {
 	p.reportOutcomes(f, n.outcomes)
 	if hasKind(n.learnt, event.KindFirm) {
 		p.regroup(f)
+		p.askToMerge(f)
 	}
+	if f.MergedInto() != "" {
+		return
+	}
+	p.keepOwnAccounts(f, n.learnt)
 	moved := p.place(f)
 	n.oldRating = f.rating()
 	p.rescore(f, n.trigger, moved || slices.ContainsFunc(n.learnt, isMaterial))

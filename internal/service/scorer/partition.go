@@ -51,7 +51,8 @@ type partition struct {
 	// A change that has no other cause is then history, and not news.
 	unwatched bool
 
-	// scoreCount, and alertCounts by kind, count what waits in out.
+	// scoreCount, rejectCount, and alertCounts by kind, count what waits in out.
+	rejectCount int64
 	scoreCount  int64
 	alertCounts map[string]int64
 
@@ -110,6 +111,10 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 		return nil
 	case records.TypeOverride:
 		return p.applyOverride(record)
+	case records.TypeMerge:
+		return p.applyMerge(record)
+	case records.TypeHandover:
+		return p.applyHandover(record)
 	case records.TypeTroubles:
 		return p.applyTroubles(ctx, record)
 	default:
@@ -140,7 +145,10 @@ func (p *partition) flush(ctx context.Context) error {
 	for kind, count := range p.alertCounts {
 		p.env.Metrics.Alerts.Add(ctx, count, telemetry.With("kind", kind))
 	}
-	p.scoreCount = 0
+	if p.rejectCount > 0 {
+		p.env.Metrics.Rejects.Add(ctx, p.rejectCount)
+	}
+	p.scoreCount, p.rejectCount = 0, 0
 	clear(p.alertCounts)
 	return p.out.Flush(ctx)
 }

@@ -19,7 +19,12 @@ import (
 // mostSources bounds a cohort's columns, in case a producer puts something else in the source field.
 const mostSources = 32
 
-func (p *partition) status(f *tracked) firm.Status { return f.live.status(&f.facts, p.today) }
+func (p *partition) status(f *tracked) firm.Status {
+	if f.MergedInto() != "" {
+		return firm.Exited
+	}
+	return f.live.status(&f.facts, p.today)
+}
 
 // status says where a firm stands under the model, which may be nil.
 func (m *liveModel) status(facts *firm.State, on event.Date) firm.Status {

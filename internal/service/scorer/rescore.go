@@ -18,7 +18,7 @@ const evenIfUnchanged = true
 func (p *partition) rescore(f *tracked, trigger records.Trigger, always bool) {
 	scoredBefore := f.Status != ""
 	awaitsFirstModel := f.live == nil && f.knownPortfolio && !scoredBefore
-	if awaitsFirstModel {
+	if awaitsFirstModel || f.MergedInto() != "" {
 		return
 	}
 	status := p.status(f)

@@ -10,6 +10,7 @@
 //   - Other control records (control.go) bring warning rules, an override, trouble in a borrower group (group.go), or
 //     a new model (livemodel.go), under which the book is regraded while events keep coming (regrade.go).
 //
+// When two ids are merged, the facts go from the old one (handover.go) to the one that carries on (takeover.go).
 // Each firm is in one portfolio, which picks its model and its warning rules (portfolio.go).
 // ratings.go has what differs when the model passes on another system's ratings.
 //

@@ -31,6 +31,9 @@ func (p *partition) addOwnFact(e event.Event) error {
 
 // keepOwnAccounts lets accounts that the firm has just filed displace those that an old id brought.
 func (p *partition) keepOwnAccounts(f *tracked, learnt []firm.Fact) {
+	if f.Lineage == nil {
+		return
+	}
 	hasAccounts := hasKind(learnt, event.KindStatement) || hasKind(learnt, event.KindRating)
 	if hasAccounts && p.heir(f).KeepOwnAccounts() {
 		f.factsChanged()

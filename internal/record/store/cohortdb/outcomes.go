@@ -127,14 +127,23 @@ func reportTargets(o *records.Outcome) []any {
 func restatedReports(tx *store.Tx) ([]records.Outcome, error) {
 	first, firstErr := query.List(tx, reportTargets, selectOutcomes+`WHERE firm_id IN `+restatedFirms)
 	later, laterErr := query.List(tx, reportTargets, selectWithdrawals)
-	merges, mergesErr := Merges(tx)
+	merges, mergesErr := listMerges(tx)
 	reports := slices.Concat(first, later, merges)
 	slices.SortStableFunc(reports, func(a, b records.Outcome) int { return cmp.Compare(a.KnownOn, b.KnownOn) })
 	return reports, errors.Join(firstErr, laterErr, mergesErr)
 }
 
-// Merges lists the merges that have been carried out.
-func Merges(tx *store.Tx) ([]records.Outcome, error) {
+// Restated lists the reports from which cohort.Withdrawn tells what has been taken back. It is empty if nothing has.
+func Restated(tx *store.Tx) ([]records.Outcome, error) {
+	var some bool
+	if err := query.ScanOne(tx, `SELECT EXISTS (SELECT 1 FROM withdrawals)`, nil, &some); err != nil || !some {
+		return nil, err
+	}
+	return restatedReports(tx)
+}
+
+// listMerges lists the merges that have been carried out.
+func listMerges(tx *store.Tx) ([]records.Outcome, error) {
 	return query.List(tx, func(o *records.Outcome) []any {
 		return []any{
 			&o.FirmID, &o.Outcome, &o.To, query.FromText(o.Date.UnmarshalText), query.FromText(o.KnownOn.UnmarshalText),

@@ -55,7 +55,7 @@ func SaveAlerts(tx *store.Tx, alerts []Alert) error {
 	for i, a := range alerts {
 		rules := strings.Join(a.Rules, ",")
 		inDefault := a.Kind == records.AlertDefault || a.After != nil && a.After.Grade == rating.DefaultGrade
-		if inDefault {
+		if inDefault || a.Kind == records.AlertWithdrawn {
 			rules = "" // which keeps it out of Warnings
 		}
 		rows[i] = []any{

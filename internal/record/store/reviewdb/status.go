@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
 	"github.com/varsel-risk/varsel/internal/record/store/modeldb"
@@ -30,6 +31,14 @@ type Status struct {
 	ReviewFailure *Failure `json:"review_failure,omitempty"`
 }
 
+// LiveCaveat is the live version's caveat, if there is one.
+func (s Status) LiveCaveat() string {
+	if len(s.Changes) == 0 {
+		return ""
+	}
+	return s.Changes[len(s.Changes)-1].Caveat()
+}
+
 // Change is one activation of a model version, at the close of a day.
 type Change struct {
 	Date    event.Date   `json:"date"`
@@ -38,6 +47,24 @@ type Change struct {
 	// LiveFrom is the first business date that it scored on.
 	LiveFrom event.Date `json:"live_from"`
 	Reason   string     `json:"reason"`
+	// FittedOnWithdrawn counts the outcomes that it was fitted on and that have since been withdrawn.
+	FittedOnWithdrawn int `json:"fitted_on_withdrawn,omitempty"`
+}
+
+// Caveat says what has since been learnt against the version, if anything has.
+func (c Change) Caveat() string {
+	if c.FittedOnWithdrawn == 0 {
+		return ""
+	}
+	return "fitted on " + review.DescribeWithdrawn(c.FittedOnWithdrawn)
+}
+
+// Account is the reason with any caveat.
+func (c Change) Account() string {
+	if c.FittedOnWithdrawn == 0 {
+		return c.Reason
+	}
+	return c.Reason + "; it was " + c.Caveat()
 }
 
 // ReadStatus reads where the model stands.
@@ -45,15 +72,15 @@ func ReadStatus(tx *store.Tx) (Status, error) {
 	clock, clockErr := store.Clock.Get(tx)
 	standing, standingErr := Standing(tx)
 	health, healthErr := AllHealth(tx)
-	liveFrom, liveErr := modeldb.LiveFrom(tx)
+	changes, changesErr := Changes(tx, standing)
 	failure, failureErr := Failing(tx)
-	if err := errors.Join(clockErr, standingErr, healthErr, liveErr, failureErr); err != nil {
+	if err := errors.Join(clockErr, standingErr, healthErr, changesErr, failureErr); err != nil {
 		return Status{}, err
 	}
 	status := Status{
 		BusinessDate:  clock.Date,
 		Verdicts:      []drift.Verdict{},
-		Changes:       changes(standing, liveFrom),
+		Changes:       changes,
 		Waiting:       standing.Waiting(),
 		ReviewFailure: failure,
 		OpenFindings:  slices.DeleteFunc(standing.Findings, func(f review.Finding) bool { return f.ClosedOn != 0 }),
@@ -80,17 +107,27 @@ func ReadStatus(tx *store.Tx) (Status, error) {
 	return status, nil
 }
 
-func changes(standing review.Standing, liveFrom []event.Date) []Change {
+// Changes lists the activation of each version, oldest first.
+func Changes(tx *store.Tx, standing review.Standing) (_ []Change, err error) {
+	standing.Restated, err = cohortdb.Restated(tx)
+	clock, clockErr := store.Clock.Get(tx)
+	liveFrom, liveErr := modeldb.LiveFrom(tx)
+	if err := errors.Join(err, clockErr, liveErr); err != nil {
+		return nil, err
+	}
+	withdrawn := standing.FittedOnWithdrawn(tx.Portfolio(), clock.Date)
 	list := make([]Change, len(standing.Models))
 	for i, m := range standing.Models {
-		list[i] = Change{Date: m.Date, Kind: m.Change, Version: m.Version, LiveFrom: liveFrom[i]}
+		list[i] = Change{
+Date: m.Date, Kind: m.Change, Version: m.Version, LiveFrom: liveFrom[i], FittedOnWithdrawn: withdrawn[i],
+}
 	}
 	for _, c := range standing.Challengers {
 		if c.Version != 0 {
 			list[c.Version-1].Reason = c.Reason
 		}
 	}
-	return list
+	return list, nil
 }
 
 // dateTheUndated has a version that was imported before there was a business date begin with the first one.
