@@ -810,6 +810,7 @@ components:
         version: {type: integer}
         live_from: {type: string, format: date}
         reason: {type: string}
+        fitted_on_withdrawn: {type: integer, description: "How many of the outcomes that it was fitted on have since been withdrawn. Absent if none."}
     FirmRow:
       description: A firm as a list shows it.
       type: object
@@ -840,6 +841,17 @@ components:
         - type: object
           required: [score, drivers, remarks, alerts, events, statements, loans, case, actions]
           properties:
+            merged_into: {type: string, description: "The id that carries on, if this one is merged. It may have been merged in its turn."}
+            merged_on: {type: string, format: date}
+            merged_from:
+              description: The ids that were merged into this one, earliest first.
+              type: array
+              items:
+                type: object
+                required: [firm_id, date]
+                properties:
+                  firm_id: {type: string}
+                  date: {type: string, format: date}
             registered_on: {type: string, format: date}
             period_end: {type: string, format: date}
             score: {oneOf: [{$ref: scores.schema.json}, {type: "null"}]}
@@ -931,6 +943,15 @@ components:
           properties:
             date: {type: string, format: date}
             message: {type: string}
+        beside_default:
+          description: The gravest of the other alerts in a case of default. It is what remains if the default is withdrawn.
+          type: object
+          required: [severity, date, message]
+          properties:
+            severity: {type: string, enum: [info, warning, critical]}
+            date: {type: string, format: date}
+            message: {type: string}
+        merged_into: {type: string, description: "The id under which the case carries on, if the firm was merged."}
         snoozed_until: {type: string, format: date}
         replayed: {type: boolean, description: All its alerts are history.}
         handled: {type: boolean, description: Someone has acted on it.}
@@ -1285,6 +1306,7 @@ components:
         follows: {type: integer}
         breakdown: {type: array, items: {$ref: "#/components/schemas/FindingSegment"}}
         closed_on: {type: string, format: date}
+        closed_reason: {type: string, description: Set if it rested on outcomes that were withdrawn.}
     FindingPage:
       allOf:
         - {$ref: "#/components/schemas/Page"}

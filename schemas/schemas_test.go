@@ -96,6 +96,8 @@ func TestEveryWrittenFieldIsDescribed(t *testing.T) {
 		reflect.TypeFor[records.Replay]():   variant(stream.Events, records.TypeReplay),
 		reflect.TypeFor[records.Sectors]():  variant(stream.Events, records.TypeSectors),
 		reflect.TypeFor[records.Troubles](): variant(stream.Events, records.TypeTroubles),
+		reflect.TypeFor[records.Merge]():    variant(stream.Events, records.TypeMerge),
+		reflect.TypeFor[records.Handover](): variant(stream.Cohorts, records.TypeHandover),
 		reflect.TypeFor[records.Trouble]():  variant(stream.Cohorts, records.TypeTrouble),
 		reflect.TypeFor[records.Regrade]():  variant(stream.Cohorts, records.TypeRegrade),
 		reflect.TypeFor[records.Chunk]():    variant(stream.Cohorts, records.TypeChunk),

@@ -3,13 +3,11 @@ package stress
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 
-	"github.com/varsel-risk/varsel/internal/risk/lineage"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/risk/lineage"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/risk/lineage"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
+	"github.com/varsel-risk/varsel/internal/risk/lineage"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"

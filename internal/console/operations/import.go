@@ -8,7 +8,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -19,6 +18,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 

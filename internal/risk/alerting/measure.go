@@ -129,7 +129,7 @@ type failure struct {
 }
 
 type measurer struct {
-	defaults map[string][]records.Outcome
+	defaults                         map[string][]records.Outcome
 	alerts                           []followed
 	count                            int
 	firstJudged, lastMature, through event.Date

@@ -42,7 +42,7 @@ type History struct {
 	afterEnd event.Date
 	// mergeDays lists, in order, the days on which merges become known.
 	mergeDays []event.Date
-	err      error
+	err       error
 }
 
 // Tally counts rejected rows.

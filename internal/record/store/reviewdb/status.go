@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
 	"github.com/varsel-risk/varsel/internal/record/store/modeldb"
 	"github.com/varsel-risk/varsel/internal/risk/review"
@@ -119,8 +119,8 @@ func Changes(tx *store.Tx, standing review.Standing) (_ []Change, err error) {
 	list := make([]Change, len(standing.Models))
 	for i, m := range standing.Models {
 		list[i] = Change{
-Date: m.Date, Kind: m.Change, Version: m.Version, LiveFrom: liveFrom[i], FittedOnWithdrawn: withdrawn[i],
-}
+			Date: m.Date, Kind: m.Change, Version: m.Version, LiveFrom: liveFrom[i], FittedOnWithdrawn: withdrawn[i],
+		}
 	}
 	for _, c := range standing.Challengers {
 		if c.Version != 0 {
