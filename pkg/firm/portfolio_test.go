@@ -36,7 +36,7 @@ func TestThePortfolioIsDatedAndSurvivesStorage(t *testing.T) {
 func TestOfOneDaysPortfoliosTheLaterToArriveCounts(t *testing.T) {
 	var state firm.State
 	day := event.NewDate(2020, 1, 1)
-	for i, portfolio := range []string{"smee", "sme", "property", "sme", "smee"} {
+	for i, portfolio := range []string{"smee", "sme", "property", "retail", "farms"} {
 		details := &event.Firm{Name: "Ek " + portfolio, Portfolio: portfolio}
 		e := event.Event{Kind: event.KindFirm, FirmID: "1", KnownOn: day, Firm: details}
 		first, again := state.Add(e, day+9), state.Add(e, day+9)

@@ -2,6 +2,7 @@ package firm_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"testing"
@@ -17,7 +18,8 @@ var firstDay, lastDay = day("2008-12-31"), day("2024-12-31")
 var everyFeature = func() *firm.Features {
 	formulas, names := catalogue()
 	formulas[firm.GradePrefix+"A"] = "0.005"
-	names = append(names, firm.RatingPrefix+"a", firm.RatingPrefix+"b")
+	formulas["unpaid"], formulas["interim_assets"] = "unpaid_remarks(any, 24)", "interim(total_assets)"
+	names = append(names, firm.RatingPrefix+"a", firm.RatingPrefix+"b", "unpaid", "interim_assets")
 	return must(firm.Compile(formulas, append(names, "total_assets_lag1", "total_assets_lag4", "rate", "rate_change")))
 }()
 
@@ -42,33 +44,46 @@ var anyFact = rapid.Custom(func(t *rapid.T) event.Event {
 		e = remark(
 			date.String(),
 			oneOf(t, "payment", "tax", "late_filing"),
-			fmt.Sprintf(`,"remark_id":%q,"amount":%s,"withdrawn":%t`,
-				oneOf(t, "A", "", "B"), oneOf(t, "null", "1", "2"), oneOf(t, false, false, true)),
+			fmt.Sprintf(`,"remark_id":%q,"amount":%s,"withdrawn":%t,"paid_on":%q`,
+				oneOf(t, "A", "", "B"), oneOf(t, "null", "1", "2"), oneOf(t, false, false, true),
+				oneOf(t, "", (date+200).String())),
 		)
 	case event.KindStatement:
 		e = statement(date.String(), "", float64(number),
-			oneOf(t, ``, `,"revision":1`, `,"months":6,"revenue":4,"goodwill":1`))
+			oneOf(t, ``, `,"revision":1`, `,"months":6,"revenue":4,"goodwill":1`,
+				`,"scope":"consolidated"`, `,"interim":true`, `,"currency":"huf"`))
 	case event.KindOutcome:
-		e = outcome(date.String(), oneOf(t, "default", "cure", "exit"))
+		e = fact(event.KindOutcome, `,"date":%q,"outcome":%q,"outcome_id":%q,"withdrawn":%t`,
+			date, oneOf(t, "default", "cure", "exit"), oneOf(t, "", "A"), oneOf(t, false, false, true))
 	case event.KindFirm:
-		e = fact(event.KindFirm, `,"sector":%q,"registered_on":%q`, oneOf(t, "", "41", "56"),
-			oneOf(t, "", "2000-02-29", "2015-07-01"))
+		e = fact(event.KindFirm, `,"sector":%q,"registered_on":%q,"merged_into":%q`, oneOf(t, "", "41", "56"),
+			oneOf(t, "", "2000-02-29", "2015-07-01"), oneOf(t, "", "8"))
 	case event.KindExposure:
-		e = fact(event.KindExposure, `,"loan_id":%q,"date":%q,"exposure":%d,"lgd":%s`, oneOf(t, "L", "M"), date, number,
-			oneOf(t, "null", "0.4"))
+		e = fact(event.KindExposure, `,"loan_id":%q,"date":%q,"exposure":%d,"lgd":%s%s`, oneOf(t, "L", "M"), date,
+			number, oneOf(t, "null", "0.4"), oneOf(t, ``, `,"revision":1`, `,"currency":"SEK"`, `,"lender":"N"`))
 	case event.KindMacro:
 		e = macro(date.String(), fmt.Sprintf(`,"short_rate":%d`, number))
 	case event.KindRating:
-		// Versions that only their order of arrival tells apart are the one exception, so the delay picks the content.
-		contents := map[event.Date]string{0: `"pd":0.01`, 100: `"grade":"A"`, 500: `"pd":0.03,"grade":"B"`}
-		e = rated(oneOf(t, "a", "b"), date.String(), contents[delay])
-		delay += oneOf[event.Date](t, 0, 30)
+		e = rated(oneOf(t, "a", "b"), date.String(), oneOf(t, `"pd":0.01`, `"grade":"A"`, `"pd":0.03,"grade":"B"`))
 	}
 	e.KnownOn, e.ID = date+delay, oneOf(t, e.ID, "x", "y")
 	return e
 })
 
 var anyHistory = rapid.SliceOfN(anyFact, 12, 40)
+
+// mayTie is true of facts between which the order of arrival may decide.
+func mayTie(a, b event.Event) bool { return a.Kind == b.Kind && a.KnownOn == b.KnownOn }
+
+func withoutTies(facts []event.Event) (kept []event.Event) {
+	for _, e := range facts {
+		ties := func(other event.Event) bool { return mayTie(e, other) && e.ContentHash() != other.ContentHash() }
+		if !slices.ContainsFunc(kept, ties) {
+			kept = append(kept, e)
+		}
+	}
+	return kept
+}
 
 func anyDay(t *rapid.T) event.Date {
 	return firstDay + event.Date(rapid.IntRange(0, int(lastDay-firstDay)).Draw(t, "day"))
@@ -80,26 +95,36 @@ func (w *world) answers(on event.Date) string {
 	for _, r := range w.state.Remarks(on, 60) {
 		standing = append(standing, r.Key+r.Date.String())
 	}
+	loans := must(json.Marshal(w.state.Loans(on)))
 	return fmt.Sprintln(everyFeature.Values(nil, &w.state, &w.economy, on), w.state.Status(on), w.state.Details(on),
-		w.state.PeriodEnd(on), standing, w.state.StatusAsRated("a", on))
+		w.state.PeriodEnd(on), standing, w.state.StatusAsRated("a", on), w.state.Outcomes(on), string(loans))
 }
 
-// deliver adds each fact up to three times, in any order, on rising days that end at through.
+// deliver adds each fact up to three times, on rising days that end at through.
+// The order is any, but that facts which may tie first come as they are listed.
 func deliver(t *rapid.T, facts []event.Event, from, through event.Date) *world {
-	var deliveries []event.Event
-	for _, e := range facts {
-		deliveries = append(deliveries, slices.Repeat([]event.Event{e}, oneOf(t, 1, 2, 3))...)
+	var deliveries []int
+	for i := range facts {
+		deliveries = append(deliveries, slices.Repeat([]int{i}, oneOf(t, 1, 2, 3))...)
 	}
-	w := &world{}
-	for i, e := range rapid.Permutation(deliveries).Draw(t, "order") {
-		w.add(e, from+(through-from)*event.Date(i+1)/event.Date(len(deliveries)))
+	w, sent := &world{}, map[int]bool{}
+	for n, i := range rapid.Permutation(deliveries).Draw(t, "order") {
+		today := from + (through-from)*event.Date(n+1)/event.Date(len(deliveries))
+		for earlier := range i {
+			if !sent[earlier] && mayTie(facts[earlier], facts[i]) {
+				sent[earlier] = true
+				w.add(facts[earlier], today)
+			}
+		}
+		sent[i] = true
+		w.add(facts[i], today)
 	}
 	return w
 }
 
 func TestOrderAndRepeatsChangeNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		facts, today := anyHistory.Draw(t, "facts"), anyDay(t)
+		facts, today := withoutTies(anyHistory.Draw(t, "facts")), anyDay(t)
 		a := deliver(t, facts, today, today)
 		b := deliver(t, facts, today, today)
 		if !bytes.Equal(a.bytes(), b.bytes()) {
@@ -119,9 +144,13 @@ func TestArrivalDaysAndForgettingChangeNoAnswer(t *testing.T) {
 				t.Fatalf("on %s:\n%s%swant\n%s", on, slow.answers(on), sudden.answers(on), want)
 			}
 		}
+		slow, sudden = deliver(t, withoutTies(facts), firstDay, today), deliver(t, withoutTies(facts), today, today)
 		// History is forgotten when a new fact of its kind arrives, so the bytes meet after one of each.
 		for _, w := range []*world{slow, sudden} {
-			w.add(statement("2040-12-31", "", 1, ""), today)
+			for _, kind := range []string{``, `,"scope":"consolidated"`, `,"interim":true`} {
+				w.add(statement("2040-12-31", "", 1, kind), today)
+			}
+			w.add(macro("2040-12-31", `,"short_rate":1`), today)
 			w.add(remark("2040-12-31", "tax", ""), today)
 			w.add(rated("a", "2040-12-31", `"pd":0.5`), today)
 			w.add(outcome("2040-12-31", "exit"), today)
@@ -173,6 +202,34 @@ func TestStoredStateIsTheSameState(t *testing.T) {
 		}
 		if change := restored.add(facts[0], day("1900-01-01")); change != firm.Unchanged {
 			t.Fatalf("a repeat after a restart is change %d", change)
+		}
+	})
+}
+
+func TestAStatesFactsBuildItAgain(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		w, on := knowing(anyHistory.Draw(t, "facts")...), anyDay(t)
+		again := knowing(w.state.Facts("7")...)
+		again.economy = w.economy
+		if again.answers(on) != w.answers(on) {
+			t.Fatalf("on %s:\n%swant\n%s", on, again.answers(on), w.answers(on))
+		}
+	})
+}
+
+func TestWeighingChangesNothingAndForeseesARepeat(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		facts := slices.DeleteFunc(anyHistory.Draw(t, "facts"), func(e event.Event) bool { return e.Kind.IsShared() })
+		w := knowing(facts...)
+		before := w.bytes()
+		for _, e := range facts {
+			weight := w.state.Weigh(e, firstDay-1)
+			if weight.Verdict == firm.Correction || weight.Verdict == firm.New && !weight.Unmatched {
+				t.Fatalf("%s, sent again, has verdict %d", e.AppendJSON(nil), weight.Verdict)
+			}
+		}
+		if !bytes.Equal(w.bytes(), before) {
+			t.Fatal("the state has changed")
 		}
 	})
 }

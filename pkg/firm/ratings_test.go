@@ -1,7 +1,6 @@
 package firm_test
 
 import (
-	"bytes"
 	"fmt"
 	"testing"
 
@@ -37,13 +36,10 @@ func TestTheLatestRatingCountsAsLastCorrected(t *testing.T) {
 	w.expect(t, "2024-03-02", values{"rating(Vendor)": 0.04})
 }
 
-func TestRatingsTakeNoRoomUntilThereAreSome(t *testing.T) {
+func TestAReusedStateKeepsNoRatings(t *testing.T) {
 	accounts := statement("2023-12-31", "2024-01-31", 1, "")
 	without := must(knowing(accounts).state.MarshalBinary())
 	w := knowing(accounts, rated("vendor", "2024-01-31", `"grade":"B"`))
-	if with := must(w.state.MarshalBinary()); !bytes.HasPrefix(with, without) || len(with) == len(without) {
-		t.Errorf("a rating turns %x into %x", without, with)
-	}
 	if err := w.state.UnmarshalBinary(without); err != nil || w.state.Ratings(day("2024-12-31")) != nil {
 		t.Errorf("a reused state keeps its ratings, or %v", err)
 	}

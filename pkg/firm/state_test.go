@@ -86,7 +86,6 @@ func TestStateStopsGrowing(t *testing.T) {
 			statement(date, "", 1, ""),
 			remark(date, "tax", ""),
 			remark(date, "tax", fmt.Sprint(`,"remark_id":`, year)),
-			outcome(date, "cure"),
 			fact(event.KindFirm, `,"name":"%d"`, year),
 			fact(event.KindExposure, `,"loan_id":"L","date":%q,"exposure":1`, date),
 		} {
@@ -96,6 +95,17 @@ func TestStateStopsGrowing(t *testing.T) {
 	}
 	if sizes[2040] != sizes[2010] {
 		t.Errorf("%d bytes after ten years, %d after forty", sizes[2010], sizes[2040])
+	}
+}
+
+func TestManyOldOutcomesNeverShutOutADefault(t *testing.T) {
+	w, today := &world{}, day("1950-01-01")
+	for range 2 * firm.MaxFacts(event.KindOutcome) {
+		today += 7
+		w.add(outcome(today.String(), "cure"), today)
+	}
+	if change := w.add(outcome(today.String(), "default"), today); change != firm.News {
+		t.Errorf("a default is change %d", change)
 	}
 }
 

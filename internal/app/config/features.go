@@ -77,6 +77,9 @@ func (c Config) Recipe() review.Recipe {
 		recipe.Labels[definition.Name+"_change"] = "change in " + definition.Label
 	}
 	maps.Copy(recipe.Formulas, c.Features.Define)
+	if c.Model.Accounts == event.ScopeConsolidated {
+		recipe.Formulas[firm.AccountsFormula] = c.Model.Accounts
+	}
 	recipe.Candidates = distinct(slices.Concat(candidates, slices.Sorted(maps.Keys(c.Features.Define))))
 	return recipe
 }
@@ -125,6 +128,9 @@ func (c Config) validateFeatures() error {
 func (c Config) validateModel() error {
 	if err := c.Model.validateExternal(); err != nil {
 		return err
+	}
+	if !slices.Contains([]string{"", event.ScopeSolo, event.ScopeConsolidated}, c.Model.Accounts) {
+		return fmt.Errorf("accounts is %q, and must be solo or consolidated", c.Model.Accounts)
 	}
 	spec := c.Model.Spec
 	if spec.Weight != "" || spec.SurvivorsPerDefault != 0 || spec.PopulationDefaultRate != 0 || spec.Cluster != nil {

@@ -13,6 +13,8 @@ import (
 // Model says what model to fit, or whose ratings to monitor in its place.
 type Model struct {
 	External string `yaml:"external"`
+	// Accounts is the scope that features read where a firm has both. Empty is solo.
+	Accounts string `yaml:"accounts"`
 	fit.Spec `yaml:",inline"`
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/record/offsets"
@@ -46,7 +47,9 @@ func TestBadRecordsAreKeptWholeAndBlockNothing(t *testing.T) {
 		streamtest.Equal(t, []string{string(reject.Key), string(reject.Value)}, []string{"any", string(values[i])})
 	}
 	streamtest.Equal(t, places, []string{"remarks[0]@0 ", "remarks[0]@1 date", "remarks[0]@2 date", "remarks[0]@3 "})
-	events := envtest.Records(t, env.Log, stream.Events)
+	events := slices.DeleteFunc(envtest.Records(t, env.Log, stream.Events), func(r stream.Record) bool {
+		return records.TypeOf(r.Value) == records.TypeOrdered
+	})
 	streamtest.Equal(t, streamtest.Values(events), []string{
 		`{"type":"remark","event_id":"e","firm_id":"007","known_on":"2024-05-01","date":"2024-05-01","remark":"tax"}`,
 	})
@@ -71,6 +74,6 @@ func TestMacroGoesToEveryPartitionOnce(t *testing.T) {
 	for partition := range 3 {
 		end, err := env.Log.End(t.Context(), stream.Events, partition)
 		streamtest.Must(t, err)
-		streamtest.Equal(t, end, 1)
+		streamtest.Equal(t, end, 3) // with the mark that each start leaves
 	}
 }

@@ -3,6 +3,7 @@ package scorer
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -91,4 +92,68 @@ func BenchmarkPartition(b *testing.B) {
 		}
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(records)), "ns/event")
+}
+
+// BenchmarkLargeFirm compares many facts of one firm with as many of different firms. Two firms take turns, so that
+// neither is simply the current one.
+func BenchmarkLargeFirm(b *testing.B) {
+	const loan = `{"type":"exposure","firm_id":"%d","loan_id":"L%d","date":"2024-06-%02d","exposure":1000}`
+	const remark = `{"type":"remark","firm_id":"%d","remark_id":"R%d","date":"2024-06-%02d","remark":"payment"}`
+	for _, c := range []struct {
+		name, format string
+		facts, days  int
+	}{
+		{"loans", loan, 20_000, 1}, {"loans_for_5_days", loan, 20_000, 5},
+		{"remarks", remark, 2000, 1}, {"remarks_over_the_limit", remark, 4000, 1},
+	} {
+		for _, firms := range []int{2, 2 * c.facts} {
+			var accounts, facts []stream.Record
+			for id := range firms {
+				accounts = append(accounts, record(
+					`{"type":"statement","firm_id":"%d","period_end":"2023-12-31","total_assets":9,"cash":1}`, id))
+			}
+			for i := range 2 * c.facts * c.days {
+				facts = append(facts, record(c.format, i%firms, i%(2*c.facts), 1+i/(2*c.facts)))
+			}
+			b.Run(fmt.Sprintf("%s/%d_firms", c.name, firms), func(b *testing.B) { timeAfter(b, accounts, facts) })
+		}
+	}
+}
+
+func record(format string, args ...any) stream.Record {
+	return stream.Record{Value: fmt.Appendf(nil, format, args...)}
+}
+
+// timeAfter times some records, and the checkpoint after them, in a partition that has had others.
+func timeAfter(b *testing.B, before, timed []stream.Record) {
+	metrics, err := telemetry.New()
+	streamtest.Must(b, err)
+	env := consume.Env{Log: discard{}, Metrics: metrics, Logger: slog.New(slog.DiscardHandler)}
+	start := []stream.Record{
+		record(`{"type":"ordered"}`), record(`{"type":"clock","date":"2024-07-01","period_months":3}`),
+		record(`{"type":"activate","version":1}`),
+	}
+	for b.Loop() {
+		b.StopTimer()
+		p := newPartition(env, splines{}, Options{}, stream.Claim{})
+		streamtest.Must(b, p.Handle(b.Context(), append(start, before...)))
+		b.StartTimer()
+		streamtest.Must(b, p.Handle(b.Context(), timed))
+		streamtest.Must(b, p.finishRegrading(b.Context()))
+		_, err := p.Checkpoint()
+		streamtest.Must(b, err)
+	}
+}
+
+// BenchmarkRegrade is a new model for one of eight partitions of a million firms, without the log.
+func BenchmarkRegrade(b *testing.B) {
+	var accounts []stream.Record
+	for number := range 1_000_000 {
+		if id := fmt.Sprint(5560000000 + number); stream.Place(id, 8) == 0 {
+			accounts = append(accounts, record(`{"type":"statement","firm_id":%q,"period_end":"2023-12-31",`+
+				`"total_assets":9000,"total_liabilities":%d,"cash":10,"inventory":9,"revenue":8000,"ebitda":700,`+
+				`"interest_expense":60}`, id, number%9000))
+		}
+	}
+	timeAfter(b, accounts, []stream.Record{record(`{"type":"activate","version":2}`)})
 }
