@@ -46,7 +46,8 @@ var unreported = func() (values [len(standardItems)]float64) {
 
 // packAccounts gives equal bytes for equal statements, and so also identifies one.
 func packAccounts(statement *event.Statement) string {
-	a := accounts{revision: statement.Revision, months: statement.Months, values: unreported, currency: statement.Currency}
+	a := accounts{revision: statement.Revision, months: statement.Months, currency: statement.Currency}
+	a.values = unreported
 	reported, ahead := 0, alphabetical
 	for _, item := range statement.Items {
 		var place int

@@ -50,7 +50,15 @@ func TestTheLaterVersionCountsAndAnOldOneSentAgainDoesNot(t *testing.T) {
 			weight := w.weigh(e, today)
 			w.add(e, today)
 			if got := fmt.Sprint(c.read(w, today)); got != fmt.Sprint(counts) || weight.Verdict != verdict {
-				t.Fatalf("%s %d leaves %s with verdict %d, want %d with %d", kind, number, got, weight.Verdict, counts, verdict)
+				t.Fatalf(
+					"%s %d leaves %s with verdict %d, want %d with %d",
+					kind,
+					number,
+					got,
+					weight.Verdict,
+					counts,
+					verdict,
+				)
 			}
 		}
 		send(7, "2024-01-05", firm.New, 7)

@@ -44,7 +44,8 @@ func (b *loanBook) inOrder() []loan {
 	if len(b.latest) == 0 {
 		return b.loans
 	}
-	return slices.SortedFunc(slices.Values(b.loans), func(a, b loan) int { return strings.Compare(loanID(a), loanID(b)) })
+	byID := func(a, b loan) int { return strings.Compare(loanID(a), loanID(b)) }
+	return slices.SortedFunc(slices.Values(b.loans), byID)
 }
 
 // sameBalance lets a balance that names no lender correct one that does.

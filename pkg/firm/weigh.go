@@ -1,6 +1,7 @@
 package firm
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -57,7 +58,8 @@ func (s *State) Weigh(e event.Event, today event.Date) Weight {
 		after.ratings = slices.Clone(s.ratings)
 		after.Add(e, today)
 		rating := entryOf(e, supplied{source: e.Rating.Source})
-		was, is := s.ratings.counting(&rating, sameRating, recency), after.ratings.counting(&rating, sameRating, recency)
+		was := s.ratings.counting(&rating, sameRating, recency)
+		is := after.ratings.counting(&rating, sameRating, recency)
 		return weighVersion(rating.content, was, is, ratingEvent)
 	case event.KindFirm:
 		return s.weighDetails(e, today)
@@ -126,7 +128,8 @@ func weighIncident(sent incident, before, after *withdrawable, eventOf func(*inc
 	if !sent.body.Withdrawn {
 		is := after.standing(&sent.body, everKnown)
 		if is == nil {
-			is = after.counting(&sent, bearsOn, func(a, _ *incident) int { return int(indicator(a.body.Withdrawn)) - 1 })
+			isRival := func(e, sent *incident) bool { return bearsOn(e, sent) && !e.saysTheSameAs(sent) }
+			is = after.counting(&sent, isRival, withdrawalsLast)
 		}
 		return weighVersion(sent.content, before.standing(&sent.body, everKnown), is, eventOf)
 	}
@@ -141,6 +144,10 @@ func weighIncident(sent incident, before, after *withdrawable, eventOf func(*inc
 		return Weight{Verdict: Repeat}
 	}
 	return Weight{Verdict: New, Unmatched: true}
+}
+
+func withdrawalsLast(a, b *incident) int {
+	return cmp.Or(cmp.Compare(indicator(a.body.Withdrawn), indicator(b.body.Withdrawn)), recency(a, b))
 }
 
 func (s *State) weighDetails(e event.Event, today event.Date) Weight {

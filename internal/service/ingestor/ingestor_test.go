@@ -30,6 +30,8 @@ func ingest(t *testing.T, env consume.Env, topic stream.Topic, values ...[]byte)
 	stop()
 }
 
+func isMark(r stream.Record) bool { return records.TypeOf(r.Value) == records.TypeOrdered }
+
 func TestBadRecordsAreKeptWholeAndBlockNothing(t *testing.T) {
 	env := envtest.New(t, 3)
 	values := [][]byte{
@@ -47,9 +49,7 @@ func TestBadRecordsAreKeptWholeAndBlockNothing(t *testing.T) {
 		streamtest.Equal(t, []string{string(reject.Key), string(reject.Value)}, []string{"any", string(values[i])})
 	}
 	streamtest.Equal(t, places, []string{"remarks[0]@0 ", "remarks[0]@1 date", "remarks[0]@2 date", "remarks[0]@3 "})
-	events := slices.DeleteFunc(envtest.Records(t, env.Log, stream.Events), func(r stream.Record) bool {
-		return records.TypeOf(r.Value) == records.TypeOrdered
-	})
+	events := slices.DeleteFunc(envtest.Records(t, env.Log, stream.Events), isMark)
 	streamtest.Equal(t, streamtest.Values(events), []string{
 		`{"type":"remark","event_id":"e","firm_id":"007","known_on":"2024-05-01","date":"2024-05-01","remark":"tax"}`,
 	})
@@ -72,8 +72,9 @@ func TestMacroGoesToEveryPartitionOnce(t *testing.T) {
 	ingest(t, env, stream.Macro, []byte(`{"date":"2024-03-31","unemployment":7}`))
 	ingest(t, env, stream.Macro)
 	for partition := range 3 {
-		end, err := env.Log.End(t.Context(), stream.Events, partition)
+		batch, err := env.Log.Read(t.Context(), stream.Events, partition, 0)
 		streamtest.Must(t, err)
-		streamtest.Equal(t, end, 3) // with the mark that each start leaves
+		streamtest.Equal(t, records.TypeOf(batch.Records[0].Value), records.TypeOrdered)
+		streamtest.Equal(t, len(slices.DeleteFunc(batch.Records, isMark)), 1)
 	}
 }

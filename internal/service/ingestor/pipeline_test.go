@@ -119,6 +119,22 @@ func anyFacts(random *rand.Rand, count int) (facts []fact) {
 	return facts
 }
 
+// withoutTies drops the facts that only their order of arrival could tell from an earlier one.
+func withoutTies(t *testing.T, facts []fact) []fact {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(facts, func(f fact) bool {
+		e, err := event.Decoder{}.Decode([]byte(f.json), f.kind)
+		streamtest.Must(t, err)
+		key := fmt.Sprint(e.Kind, e.FirmID, " ", e.KnownOn)
+		if e.Kind != event.KindRemark {
+			key += e.Date().String()
+		}
+		tied := seen[key]
+		seen[key] = true
+		return tied
+	})
+}
+
 // standing is what a firm ends up as, leaving out the path that it took.
 type standing struct {
 	State []byte
@@ -147,7 +163,7 @@ func TestAnyOrderAndDuplicationGivesTheSameState(t *testing.T) {
 	for seed := range uint64(3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 0))
-			facts := anyFacts(random, 720)
+			facts := withoutTies(t, anyFacts(random, 720))
 			first := process(t, random, facts)
 			want, flagged := standings(t, first), 0
 			for _, s := range want {

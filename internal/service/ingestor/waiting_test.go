@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -42,14 +43,14 @@ func TestRecordsWaitForARegistryThatIsDown(t *testing.T) {
 	stop := envtest.Start(t, run)
 	streamtest.Eventually(t, "the registry has been asked again", func() bool { return mock.Requests.Load() >= 3 })
 	stop()
-	streamtest.Equal(t, len(envtest.Records(t, env.Log, stream.Events)), 0)
+	streamtest.Equal(t, len(slices.DeleteFunc(envtest.Records(t, env.Log, stream.Events), isMark)), 0)
 
 	envtest.Start(t, run)
 	streamtest.Eventually(t, "the new ingestor waits too", func() bool { return mock.Requests.Load() >= 6 })
 	mock.Mend()
 	streamtest.Must(t, offsets.CatchUp(streamtest.Context(t), env.Log, env.Store, topology.Ingestor, stream.Firms))
 	var firms []string
-	for _, record := range envtest.Records(t, env.Log, stream.Events) {
+	for _, record := range slices.DeleteFunc(envtest.Records(t, env.Log, stream.Events), isMark) {
 		firms = append(firms, string(record.Key))
 	}
 	streamtest.Equal(t, firms, []string{"A", "B"})

@@ -81,8 +81,12 @@ func TestOtherAccountsAndAPaymentRaiseNoAlert(t *testing.T) {
 func TestALargeFirmAmongOthersIsCheckpointedWhole(t *testing.T) {
 	log := []string{ordered, clock("2020-06-01"), activate(1), statement("A", "2019-12-31", 10, "")}
 	for i := range 150 {
-		log = append(log, fmt.Sprintf(`{"type":"exposure","firm_id":"A","loan_id":"%d","date":"2020-06-0%d","exposure":1}`,
-			i, 1+i%2), statement(fmt.Sprint("B", i), "2019-12-31", 10, ""))
+		log = append(
+			log,
+			fmt.Sprintf(`{"type":"exposure","firm_id":"A","loan_id":"%d","date":"2020-06-0%d","exposure":1}`,
+				i, 1+i%2),
+			statement(fmt.Sprint("B", i), "2019-12-31", 10, ""),
+		)
 	}
 	env := run(t, append(log, activate(2))...)
 	feed(t, env, clock("2020-06-02"), remark("A", "2020-06-02", ""))
