@@ -2,6 +2,9 @@
 
 // Command portfolio times varsel loss and varsel stress on a million loans, from
 // start to exit, and fails if one takes more than 5 s or 1 GB.
+//
+// With -data, it instead measures a report, a stress run and the loss distribution on that
+// data folder, and fails if one takes more than 400 MB.
 package main
 
 import (
@@ -23,7 +26,11 @@ import (
 
 const timeLimit, memoryLimitBytes = 5 * time.Second, 1e9
 
-var runs = []struct{ name, arguments string }{
+const noTimeLimit = time.Duration(math.MaxInt64)
+
+type command struct{ name, arguments string }
+
+var runs = []command{
 	{"loss, fixed rates", "loss --portfolio pds.csv --json"},
 	{"loss, one gamma factor", "loss --portfolio pds.csv --json --pd-volatility 0.5 --sector-correlation 1"},
 	{"loss, 20 gamma sectors", "loss --portfolio pds.csv --json --pd-volatility 0.5 --by lender,sector"},
@@ -37,17 +44,22 @@ func main() {
 	program := flag.String("varsel", "bin/varsel", "the built program")
 	loans := flag.Int("loans", 1_000_000, "number of loans, each to a firm of its own")
 	dir := flag.String("keep", "", "a folder to keep the input files in")
+	data := flag.String("data", "", "an installation's data folder, to measure the work that reads its record")
 	flag.Parse()
-	if err := run(*program, *loans, *dir); err != nil {
+	path, err := filepath.Abs(*program)
+	switch {
+	case err != nil:
+	case *data != "":
+		err = runOnRecord(path, *data)
+	default:
+		err = run(path, *loans, *dir)
+	}
+	if err != nil {
 		log.Fatal(err)
 	}
 }
 
 func run(program string, loans int, dir string) (err error) {
-	program, err = filepath.Abs(program)
-	if err != nil {
-		return err
-	}
 	if dir == "" {
 		dir, err = os.MkdirTemp("", "varsel-bench-")
 		if err != nil {
@@ -55,15 +67,7 @@ func run(program string, loans int, dir string) (err error) {
 		}
 		defer os.RemoveAll(dir)
 	}
-	varsel := func(arguments string) (*os.ProcessState, error) {
-		var messages bytes.Buffer
-		command := exec.Command(program, strings.Fields(arguments)...)
-		command.Dir, command.Stderr = dir, &messages
-		if err := command.Run(); err != nil {
-			return nil, fmt.Errorf("varsel %s: %w: %s", arguments, err, &messages)
-		}
-		return command.ProcessState, nil
-	}
+	v := varsel{program: program, dir: dir}
 	if err := writeInputs(dir, loans); err != nil {
 		return err
 	}
@@ -71,14 +75,34 @@ func run(program string, loans int, dir string) (err error) {
 		"simulate --out bank --scenario business-cycle --firms 2000",
 		"stress --history bank --scenario scenario.csv --save-model model.json",
 	} {
-		if _, err := varsel(arguments); err != nil {
+		if _, err := v.run(arguments); err != nil {
 			return err
 		}
 	}
-	var missed error
-	for _, r := range runs {
+	return v.measure(runs, timeLimit, memoryLimitBytes)
+}
+
+// varsel is the program, with the folder that it runs in and its data folder, if any.
+type varsel struct{ program, dir, data string }
+
+func (v varsel) run(arguments string) (*os.ProcessState, error) {
+	var messages bytes.Buffer
+	process := exec.Command(v.program, strings.Fields(arguments)...)
+	if v.data != "" {
+		process.Args = append(process.Args, "--data", v.data)
+	}
+	process.Dir, process.Stderr = v.dir, &messages
+	if err := process.Run(); err != nil {
+		return nil, fmt.Errorf("varsel %s: %w: %s", arguments, err, &messages)
+	}
+	return process.ProcessState, nil
+}
+
+// measure prints each command's time and peak memory, and fails if one passes a limit.
+func (v varsel) measure(commands []command, longest time.Duration, mostBytes float64) (missed error) {
+	for _, r := range commands {
 		start := time.Now()
-		state, err := varsel(r.arguments)
+		state, err := v.run(r.arguments)
 		if err != nil {
 			return err
 		}
@@ -86,7 +110,7 @@ func run(program string, loans int, dir string) (err error) {
 		processor := state.UserTime() + state.SystemTime()
 		fmt.Printf("%-24s %5.2f s  (processor %5.2f s)  %4.0f MB\n",
 			r.name, elapsed.Seconds(), processor.Seconds(), peak/1e6)
-		if elapsed > timeLimit || peak > memoryLimitBytes {
+		if elapsed > longest || peak > mostBytes {
 			missed = errors.Join(missed, fmt.Errorf("%s misses its target", r.name))
 		}
 	}

@@ -89,6 +89,31 @@ func (b *Book) addFirm(f borrower) int32 {
 	return i
 }
 
+// sortByFirm puts the firms in order of id, and their loans with them.
+func (b *Book) sortByFirm() {
+	slices.SortFunc(b.firms, func(f, g borrower) int { return cmp.Compare(f.id, g.id) })
+	moved := make([]int32, len(b.firms))
+	for i := range b.firms {
+		id := b.firms[i].id
+		moved[b.index[id]], b.index[id] = int32(i), int32(i)
+	}
+	// A stable sort of the loans themselves would take several times as long.
+	next := make([]int, len(b.firms)+1)
+	for _, l := range b.loans {
+		next[moved[l.firm]+1]++
+	}
+	for i := range b.firms {
+		next[i+1] += next[i]
+	}
+	loans := make([]loan, len(b.loans))
+	for _, l := range b.loans {
+		l.firm = moved[l.firm]
+		loans[next[l.firm]] = l
+		next[l.firm]++
+	}
+	b.loans = loans
+}
+
 func (b *Book) breakdown(by ...portfolio.Dimension) *portfolio.Breakdown {
 	return portfolio.NewBreakdown(func(yield func(portfolio.Segment) bool) {
 		for i := range b.loans {

@@ -1,10 +1,13 @@
 package stress
 
 import (
+	"cmp"
 	_ "embed"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 	"gonum.org/v1/gonum/stat"
@@ -58,9 +61,10 @@ func Estimate(spec fit.Spec, past Past, settings Settings) (*Model, error) {
 	}
 	s.keepUsable(f, columns)
 	if quarters := len(slices.Collect(s.quarters())); quarters < fewestQuarters {
-		return nil, fmt.Errorf(
+		tooFew := fmt.Sprintf(
 			"the history has %d quarters with outcomes and macro values, and macro effects need at least %d",
 			quarters, fewestQuarters)
+		return nil, errors.New(strings.Join(append([]string{tooFew}, s.notes...), "; "))
 	} else if quarters < cycleQuarters {
 		warnings = append(warnings, fmt.Sprintf("the model rests on %d quarters, hardly a business cycle, "+
 			"so its macro effects are uncertain and its R² flatters it", quarters))
@@ -155,21 +159,21 @@ func (m *Model) measure(s *sample) error {
 	if err != nil {
 		return err
 	}
-	m.Fit = &Fit{Rows: s.Rows, Quarters: []Rates{}}
+	m.Fit, m.warnings = &Fit{Quarters: []Rates{}}, append(m.warnings, s.notes...)
 	var actual, predicted []float64
 	for rows := range s.quarters() {
 		var atRisk, expected float64
-		defaults := 0
 		for row := rows.from; row < rows.to; row++ {
 			atRisk += s.observed[row]
 			expected += s.observed[row] * m.inQuarter(m.Document.PD(scores[row]))
-			defaults += int(indicator(s.defaulted[row]))
 		}
-		rates := Rates{
-			s.dates[rows.from].AddMonths(3), rows.to - rows.from, float64(defaults) / atRisk, expected / atRisk,
-		}
+		date := s.dates[rows.from]
+		count := cmp.Or(s.whole[date], s.count(rows))
+		rates := Rates{date.AddMonths(3), count.firms, float64(count.defaults) / atRisk, expected / atRisk}
 		actual, predicted = append(actual, rates.Actual), append(predicted, rates.Predicted)
-		m.Fit.Quarters, m.Fit.Defaults = append(m.Fit.Quarters, rates), m.Fit.Defaults+defaults
+		m.Fit.Quarters = append(m.Fit.Quarters, rates)
+		m.Fit.Rows += count.firms
+		m.Fit.Defaults += count.defaults
 	}
 	m.Fit.Reason = "it takes three quarters, and rates that vary"
 	if len(actual) >= 3 {

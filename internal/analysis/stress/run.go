@@ -8,8 +8,7 @@ import (
 	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -138,20 +137,19 @@ func Run(ctx context.Context, m *Model, b *Book, scenario Scenario, options Opti
 func (r *Report) addQuarters(b *Book, breakdown *portfolio.Breakdown, dates []event.Date, pds *projection) [][]float64 {
 	losses := make([][]float64, len(dates))
 	r.Quarters = make([]Quarter, len(dates))
-	var group errgroup.Group
-	group.SetLimit(min(runtime.GOMAXPROCS(0), 4)) // each holds a copy of the segments
-	for q, date := range dates {
-		group.Go(func() error {
+	workers := min(runtime.GOMAXPROCS(0), 4) // each holds a copy of the segments
+	parallel.Each(workers, func(worker int) {
+		for q := worker; q < len(dates); q += workers {
 			segments, whole := breakdown.Sum(b.totalsAt(pds.quarters[q]))
 			losses[q] = make([]float64, len(segments))
 			for s := range segments {
 				losses[q][s] = segments[s].ExpectedLoss
 			}
-			r.Quarters[q] = Quarter{Date: date, MeanPD: meanOfKnown(pds.quarters[q]), ExpectedLoss: whole.ExpectedLoss}
-			return nil
-		})
-	}
-	_ = group.Wait() // none can fail
+			r.Quarters[q] = Quarter{
+				Date: dates[q], MeanPD: meanOfKnown(pds.quarters[q]), ExpectedLoss: whole.ExpectedLoss,
+			}
+		}
+	})
 	cumulative := 0.0
 	for q := range r.Quarters {
 		cumulative += r.Quarters[q].ExpectedLoss

@@ -1,8 +1,6 @@
 package stress
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -12,10 +10,6 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/analysis/training"
 	"github.com/varsel-risk/varsel/internal/base/pick"
-	"github.com/varsel-risk/varsel/internal/record/book"
-	"github.com/varsel-risk/varsel/internal/record/store"
-	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
-	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -28,9 +22,13 @@ type sample struct {
 	firmIDs   []string
 	dates     []event.Date
 	defaulted []bool
-	// observed is the part of the quarter for which the firm was followed.
+	// observed is the part of the quarter for which the firm was followed, times the firms that it stands for.
 	observed []float64
 	economy  *firm.Economy
+	// whole counts, by date, the firms that the rows were drawn from. It is nil if the rows are all there is.
+	whole map[event.Date]headcount
+	// notes say what of the history is left out.
+	notes []string
 }
 
 // Past gives the quarters that a model is estimated on, or held against.
@@ -44,7 +42,10 @@ func PastOf(history *replay.History, interpolate bool) Past {
 		if err != nil {
 			return nil, err
 		}
-		s := &sample{p.Table, p.FirmIDs, p.Dates, p.Defaulted, p.Observed, &firm.Economy{}}
+		s := &sample{
+			Table: p.Table, firmIDs: p.FirmIDs, dates: p.Dates, defaulted: p.Defaulted, observed: p.Observed,
+			economy: &firm.Economy{},
+		}
 		for e := range history.InOrder() {
 			if e.Kind == event.KindMacro {
 				s.economy.Add(e, history.Last)
@@ -57,56 +58,43 @@ func PastOf(history *replay.History, interpolate bool) Past {
 	}
 }
 
-// RecordedPast reads the monitor's cohorts and outcomes.
-func RecordedPast(ctx context.Context, db *store.Store, settings Settings) Past {
-	return func(f formulas, columns model.Columns) (*sample, error) {
-		clock, err := store.Get(ctx, db, store.Clock.Get)
-		if err != nil {
-			return nil, err
-		}
-		live, err := store.Get(ctx, db, book.Open)
-		if err != nil {
-			return nil, err
-		}
-		if clock.PeriodMonths == 0 {
-			return nil, errNoQuarters
-		}
-		var recorded []string
-		for _, c := range columns {
-			recorded = append(recorded, f.read(c.Name).names...)
-		}
-		held := settings.Recorded
-		recorded = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(recorded))), func(name string) bool {
-			return !slices.Contains(held, name) || !f.read(name).ofFirm()
-		})
-		cohorts, err := cohortdb.LoadPanel(ctx, db.In(store.WholeBook), clock.PeriodMonths, clock.Date, recorded)
-		if err != nil {
-			return nil, err
-		}
-		s := &sample{Table: cohort.New(0, recorded).Features, economy: live.Economy}
-		for _, q := range cohorts.Quarters(clock.Date) {
-			s.add(q.Cohort, q.Defaulted, q.Observed)
-		}
-		if s.Rows == 0 {
-			return nil, errNoQuarters
-		}
-		return s, s.derive(f.given(s.Numbers), columns)
+// add appends another sample's rows, in this one's columns.
+func (s *sample) add(more *sample) {
+	s.Rows += more.Rows
+	s.firmIDs, s.dates = append(s.firmIDs, more.firmIDs...), append(s.dates, more.dates...)
+	s.defaulted, s.observed = append(s.defaulted, more.defaulted...), append(s.observed, more.observed...)
+	for name, values := range s.Numbers {
+		s.Numbers[name] = append(values, more.Numbers[name]...)
+	}
+	for name, values := range s.Texts {
+		s.Texts[name] = append(values, more.Texts[name]...)
 	}
 }
 
-var errNoQuarters = errors.New("the record holds no quarter that was watched from start to end")
-
-func (s *sample) add(c *cohort.Cohort, defaulted []bool, observed []float64) {
-	s.Rows += len(c.FirmIDs)
-	s.firmIDs = append(s.firmIDs, c.FirmIDs...)
-	s.dates = append(s.dates, slices.Repeat([]event.Date{c.Date}, len(c.FirmIDs))...)
-	s.defaulted, s.observed = append(s.defaulted, defaulted...), append(s.observed, observed...)
+// keep leaves only some rows, in the given order. It goes column by column, so that only one is held twice.
+func (s *sample) keep(rows []int) {
+	s.Rows = len(rows)
+	s.firmIDs, s.dates = pick.Rows(s.firmIDs, rows), pick.Rows(s.dates, rows)
+	s.defaulted, s.observed = pick.Rows(s.defaulted, rows), pick.Rows(s.observed, rows)
 	for name, values := range s.Numbers {
-		s.Numbers[name] = append(values, c.Features.Numbers[name]...)
+		s.Numbers[name] = pick.Rows(values, rows)
 	}
 	for name, values := range s.Texts {
-		s.Texts[name] = append(values, c.Features.Texts[name]...)
+		s.Texts[name] = pick.Rows(values, rows)
 	}
+}
+
+// headcount is a quarter's firms, and how many of them defaulted.
+type headcount struct{ firms, defaults int }
+
+func (s *sample) count(rows span) headcount {
+	count := headcount{firms: rows.to - rows.from}
+	for _, defaulted := range s.defaulted[rows.from:rows.to] {
+		if defaulted {
+			count.defaults++
+		}
+	}
+	return count
 }
 
 // derive computes the columns that cohorts don't hold from those that they do.
@@ -214,9 +202,6 @@ func (s *sample) keepUsable(f formulas, columns model.Columns) {
 		return s.observed[row] == 0 || slices.ContainsFunc(macro, missing)
 	})
 	if len(rows) < s.Rows {
-		*s = sample{
-			s.Subset(rows), pick.Rows(s.firmIDs, rows), pick.Rows(s.dates, rows), pick.Rows(s.defaulted, rows),
-			pick.Rows(s.observed, rows), s.economy,
-		}
+		s.keep(rows)
 	}
 }

@@ -123,6 +123,7 @@ func (s *Source) Book(assumptions portfolio.Assumptions) (*Book, error) {
 	if err == nil && len(b.loans) == 0 {
 		err = fmt.Errorf("%w: no firm has an exposure on %s", ErrNoLoans, s.date)
 	}
+	b.sortByFirm()
 	return b, err
 }
 

@@ -2,7 +2,6 @@ package validationreport
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -14,9 +13,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
-	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/risk/validation"
-	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/measure"
@@ -42,33 +39,31 @@ type Benchmark struct {
 	Undefined validation.Reasons `json:"undefined,omitempty"`
 }
 
-// benchmarkGround is what the store holds for a cohort's benchmarks.
-type benchmarkGround struct {
-	chunks   [][]byte
-	outcomes []records.Outcome
-	settings review.Settings
-}
-
-func readBenchmarkGround(tx *store.Tx, date event.Date) (benchmarkGround, error) {
-	chunks, chunksErr := cohortdb.Chunks(tx, date)
-	policy, policyErr := governance.PolicyInForce(tx)
-	reviewed, reviewedErr := store.Reviewed.Get(tx)
-	outcomes, outcomesErr := cohortdb.PortfolioOutcomes(tx, 0, reviewed)
-	ground := benchmarkGround{chunks, outcomes, policy.Monitor}
-	return ground, errors.Join(chunksErr, policyErr, reviewedErr, outcomesErr)
-}
-
 // LoadBenchmarks follows a cohort through a day, for each source but that of the version that scored it.
 func LoadBenchmarks(
 	ctx context.Context, db *store.Store, date, through event.Date, champion *model.Model,
 ) ([]Benchmark, error) {
-	ground, err := store.Get(ctx, db, func(tx *store.Tx) (benchmarkGround, error) {
-		return readBenchmarkGround(tx, date)
+	fates, err := store.Get(ctx, db, func(tx *store.Tx) (cohort.Fates, error) {
+		reviewed, err := store.Reviewed.Get(tx)
+		if err != nil {
+			return nil, err
+		}
+		return cohortdb.ReadFates(tx, reviewed)
 	})
 	if err != nil {
 		return nil, err
 	}
-	sources, err := cohort.Sources(ground.chunks)
+	return loadBenchmarks(ctx, db, fates, date, through, champion)
+}
+
+func loadBenchmarks(
+	ctx context.Context, db *store.Store, fates cohort.Fates, date, through event.Date, champion *model.Model,
+) ([]Benchmark, error) {
+	policy, err := store.Get(ctx, db, governance.PolicyInForce)
+	if err != nil {
+		return nil, err
+	}
+	sources, err := cohortdb.Sources(ctx, db, date)
 	sources = slices.DeleteFunc(sources, func(source string) bool { return source == champion.Source() })
 	if err != nil || len(sources) == 0 {
 		return []Benchmark{}, err
@@ -81,10 +76,10 @@ func LoadBenchmarks(
 	if err != nil {
 		return nil, err
 	}
-	followed, benchmarks := follow(firms, ground.outcomes, through), []Benchmark{}
+	followed, benchmarks := fates.Follow(firms, through), []Benchmark{}
 	for _, source := range sources {
 		// A replay's scorers hear of a source some weeks before its first rating counts.
-		if b := compareWith(ground.settings.Supplied(source), followed); b.Firms+b.Stale+b.NoPD > 0 {
+		if b := compareWith(policy.Monitor.Supplied(source), followed); b.Firms+b.Stale+b.NoPD > 0 {
 			benchmarks = append(benchmarks, b)
 		}
 	}
@@ -92,22 +87,7 @@ func LoadBenchmarks(
 	return benchmarks, nil
 }
 
-func follow(firms *cohort.Cohort, outcomes []records.Outcome, through event.Date) review.Followed {
-	byFirm := map[string]cohort.Outcomes{}
-	for _, o := range outcomes {
-		own := byFirm[o.FirmID]
-		own.Add(cohort.OutcomeOf(o))
-		byFirm[o.FirmID] = own
-	}
-	f := review.Followed{Cohort: firms, Through: through}
-	for _, id := range firms.FirmIDs {
-		fate := byFirm[id].Fate(firms.Date, through)
-		f.Defaulted, f.Observed = append(f.Defaulted, fate.Defaulted), append(f.Observed, fate.Observed)
-	}
-	return f
-}
-
-func compareWith(source model.Supplied, f review.Followed) Benchmark {
+func compareWith(source model.Supplied, f cohort.Followed) Benchmark {
 	b := Benchmark{Source: source.Source}
 	pds, ages := f.Features.Numbers[firm.RatingPrefix+b.Source], f.Features.Numbers[firm.RatingAgePrefix+b.Source]
 	years := math.Round(float64(f.Through-f.Date)/365.25*12) / 12

@@ -23,10 +23,10 @@ func TestABenchmarkHasOnlyTheFirmsThatBothRated(t *testing.T) {
 	outcome := func(id, kind string, days event.Date) records.Outcome {
 		return records.Outcome{FirmID: id, Outcome: kind, Date: eveOf2022 + days, KnownOn: eveOf2022 + 300}
 	}
-	followed := follow(firms, []records.Outcome{
+	followed := cohort.FatesOf([]records.Outcome{
 		outcome("a", event.OutcomeDefault, 100), outcome("stale", event.OutcomeDefault, 100),
 		outcome("left", event.OutcomeExit, 73), outcome("gone", event.OutcomeDefault, -5),
-	}, eveOf2022.AddMonths(12))
+	}).Follow(firms, eveOf2022.AddMonths(12))
 	b := compareWith(model.Supplied{Source: "v", StaleMonths: 12}, followed)
 
 	counted := b.Firms == 4 && b.Stale == 1 && b.NoPD == 1 && b.NotRated == 1 && b.Defaults == 1

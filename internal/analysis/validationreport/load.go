@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/base/pick"
+	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
@@ -16,6 +18,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/risk/validation"
 	"github.com/varsel-risk/varsel/internal/stream/records"
+	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -37,27 +40,9 @@ func Load(ctx context.Context, db *store.Store, wantedYear int, options validati
 	if r.Status.ModelVersion == nil {
 		return nil, fmt.Errorf("there is no model to report on: %s", r.Status.NoModel)
 	}
-	panel, err := cohortdb.LoadPanel(ctx, db, h.periodMonths, r.AsOf, nil)
-	if err != nil {
+	if err := h.validateYears(ctx, db, wantedYear, options); err != nil {
 		return nil, err
 	}
-	years := yearsOf(panel.Matured(r.AsOf), h.models)
-	chosen, err := choose(years, wantedYear)
-	if err != nil {
-		return nil, err
-	}
-	r.Sample, r.ReferenceYear = chosen.describe(h.performance), years[0].number()
-	for _, y := range years {
-		result := validation.Run(y.sample(), options)
-		r.Years = append(r.Years, Year{
-			Sample: y.describe(h.performance), Firms: result.Rows, Level: result.Level, Ranking: result.Ranking,
-		})
-		if y.number() == r.ReferenceYear && r.Year != r.ReferenceYear {
-			options.InitialAUC = givenOr(options.InitialAUC, result.AUCTest.AUC)
-			options.InitialCV = givenOr(options.InitialCV, result.Concentration.CV)
-		}
-	}
-	validation.Explain(&r.Years)
 	overridden, err := store.Get(ctx, db, func(tx *store.Tx) ([]overriddenFirm, error) {
 		return readOverridden(tx, r.AsOf)
 	})
@@ -65,12 +50,65 @@ func Load(ctx context.Context, db *store.Store, wantedYear int, options validati
 		return nil, err
 	}
 	r.Overrides = judgeOverrides(overridden, h.models, r.Cohort, r.AsOf)
-	r.Source = chosen.model.Source()
-	r.Benchmarks, err = LoadBenchmarks(ctx, db, chosen.Date, chosen.Through, chosen.model)
-	if err != nil {
-		return nil, err
+	champion := h.models[r.ModelVersion-1]
+	r.Source = champion.Source()
+	r.Benchmarks, err = loadBenchmarks(ctx, db, h.fates, r.Cohort, r.Cohort.AddMonths(12), champion)
+	return r, err
+}
+
+// validateYears sums up each year within the history, and validates the wanted one in full, however old it is.
+// It holds one year's firms at a time, since tests of ranking need them all together.
+func (h history) validateYears(ctx context.Context, db *store.Store, wanted int, options validation.Options) error {
+	r, initial := h.record, options
+	for _, date := range h.yearEnds(wanted) {
+		y, err := h.loadYear(ctx, db, date, nil)
+		if err != nil {
+			return err
+		}
+		if y.rows == nil {
+			continue
+		}
+		result := validation.Run(y.sample(), options)
+		if r.Years == nil {
+			initial.InitialAUC = givenOr(options.InitialAUC, result.AUCTest.AUC)
+			initial.InitialCV = givenOr(options.InitialCV, result.Concentration.CV)
+		}
+		r.Years = append(r.Years, Year{
+			Sample: y.describe(h.performance), Firms: result.Rows, Level: result.Level, Ranking: result.Ranking,
+		})
 	}
-	return r, r.validate(ctx, db, chosen, years[0], options)
+	validation.Explain(&r.Years)
+	chosen, err := choose(r.Years, wanted)
+	if err != nil {
+		return err
+	}
+	reference := r.Years[0]
+	r.Sample, r.ReferenceYear = chosen.Sample, reference.Year
+	if chosen.Year == reference.Year {
+		return h.validate(ctx, db, options)
+	}
+	if err := h.validate(ctx, db, initial); err != nil {
+		return err
+	}
+	r.Validation.Stability, err = h.stability(ctx, db, reference, chosen)
+	return err
+}
+
+// yearEnds lists the cohorts of 31 December that have been followed for a year, and are wanted or within the history.
+func (h history) yearEnds(wantedYear int) []event.Date {
+	return pick.Where(h.matured, func(date event.Date) bool {
+		latest := h.matured[len(h.matured)-1].AddMonths(12)
+		wanted := date.Time().Year()+1 == wantedYear
+		return date.Time().Month() == time.December && (wanted || h.settings.Remembers(date, latest))
+	})
+}
+
+func (h history) loadYear(ctx context.Context, db *store.Store, date event.Date, features []string) (year, error) {
+	firms, err := cohortdb.Load(ctx, db, date, features)
+	if err != nil {
+		return year{}, err
+	}
+	return yearOf(h.fates.Follow(firms, date.AddMonths(12)), h.models), nil
 }
 
 func givenOr(given *float64, measured validation.Figure) *float64 {
@@ -82,10 +120,13 @@ func givenOr(given *float64, measured validation.Figure) *float64 {
 
 // history is what the store holds beside the cohorts, read at one moment.
 type history struct {
-	record       *Record
-	periodMonths int
-	models       []*model.Model
-	performance  []review.Performance
+	record      *Record
+	settings    review.Settings
+	models      []*model.Model
+	performance []review.Performance
+	// matured are the dates of the cohorts that have been followed for twelve months.
+	matured []event.Date
+	fates   cohort.Fates
 }
 
 func readHistory(tx *store.Tx) (history, error) {
@@ -94,6 +135,9 @@ func readHistory(tx *store.Tx) (history, error) {
 	standing, standingErr := reviewdb.Standing(tx)
 	performance, performanceErr := reviewdb.Performance(tx)
 	status, statusErr := reviewdb.ReadStatus(tx)
+	policy, policyErr := governance.PolicyInForce(tx)
+	matured, maturedErr := cohortdb.Watched(tx, 12, reviewed)
+	fates, fatesErr := cohortdb.ReadFates(tx, reviewed)
 	record := &Record{
 		AsOf:                reviewed,
 		Censoring:           censoring,
@@ -106,8 +150,9 @@ func readHistory(tx *store.Tx) (history, error) {
 		Periods: pick.Where(performance,
 			func(p review.Performance) bool { return p.HorizonMonths == clock.PeriodMonths }),
 	}
-	readErr := errors.Join(clockErr, reviewedErr, standingErr, performanceErr, statusErr)
-	return history{record, clock.PeriodMonths, standing.Models, performance}, readErr
+	readErr := errors.Join(clockErr, reviewedErr, standingErr, performanceErr, statusErr,
+		policyErr, maturedErr, fatesErr)
+	return history{record, policy.Monitor, standing.Models, performance, matured, fates}, readErr
 }
 
 // wasRejected leaves out the reviews that only waited for data enough for a first model.
@@ -115,10 +160,14 @@ func wasRejected(c review.Challenger) bool {
 	return c.Version == 0 && !c.Waiting() && (c.Change != model.Initial || c.Window != "")
 }
 
-func (r *Record) validate(
-	ctx context.Context, s *store.Store, chosen, reference year, options validation.Options,
-) error {
-	later, err := cohortdb.Load(ctx, s, chosen.Through, nil)
+// validate runs every test on the record's own year.
+func (h history) validate(ctx context.Context, db *store.Store, options validation.Options) error {
+	r := h.record
+	chosen, err := h.loadYear(ctx, db, r.Cohort, nil)
+	if err != nil {
+		return err
+	}
+	later, err := cohortdb.Load(ctx, db, chosen.Through, nil)
 	if err != nil {
 		return err
 	}
@@ -129,10 +178,7 @@ func (r *Record) validate(
 	sample.LaterGrades = chosen.gradesIn(later)
 	options.Cutoff = &chosen.model.Cutoff
 	r.Validation = validation.Run(sample, options)
-	if chosen.Date != reference.Date {
-		r.Validation.Stability, err = stability(ctx, s, reference, chosen)
-	}
-	return err
+	return nil
 }
 
 // gradesIn leaves a censored firm without a later grade, also if its exit was reported after that grade was given.
@@ -145,27 +191,46 @@ func (y year) gradesIn(later *cohort.Cohort) []string {
 	})
 }
 
+// mostCells bounds the values of inputs that are held of one cohort, so a large book is read a few inputs at a time.
+const mostCells = 4 << 20
+
 // stability compares PDs, grades and the chosen year's model's inputs.
-func stability(ctx context.Context, s *store.Store, reference, chosen year) ([]validation.Stability, error) {
-	inputs := chosen.model.Columns().Names()
-	then, thenErr := cohortdb.Load(ctx, s, reference.Date, inputs)
-	now, nowErr := cohortdb.Load(ctx, s, chosen.Date, inputs)
-	if err := errors.Join(thenErr, nowErr); err != nil {
-		return nil, err
-	}
-	numbers := func(name string, before, after []float64) validation.Stability {
-		return validation.CompareNumbers(name, pick.Rows(before, reference.rows), pick.Rows(after, chosen.rows))
-	}
-	categories := func(name string, before, after []string) validation.Stability {
-		return validation.CompareCategories(name, pick.Rows(before, reference.rows), pick.Rows(after, chosen.rows))
-	}
-	all := []validation.Stability{numbers("pd", then.PDs, now.PDs), categories("grade", then.Grades, now.Grades)}
-	for _, name := range inputs {
-		if cohort.IsText(name) {
-			all = append(all, categories(name, then.Features.Texts[name], now.Features.Texts[name]))
-		} else {
-			all = append(all, numbers(name, then.Features.Numbers[name], now.Features.Numbers[name]))
+func (h history) stability(
+	ctx context.Context, db *store.Store, reference, chosen Year,
+) (all []validation.Stability, _ error) {
+	names := append([]string{"pd", "grade"}, h.models[chosen.ModelVersion-1].Columns().Names()...)
+	for some := range slices.Chunk(names, max(2, mostCells/max(reference.Firms, chosen.Firms))) {
+		then, thenErr := h.loadYear(ctx, db, reference.Cohort, inputsAmong(some))
+		now, nowErr := h.loadYear(ctx, db, chosen.Cohort, inputsAmong(some))
+		if err := errors.Join(thenErr, nowErr); err != nil {
+			return nil, err
+		}
+		for _, name := range some {
+			if name == "grade" || cohort.IsText(name) {
+				all = append(all, validation.CompareCategories(name, then.categories(name), now.categories(name)))
+			} else {
+				all = append(all, validation.CompareNumbers(name, then.numbers(name), now.numbers(name)))
+			}
 		}
 	}
 	return all, nil
+}
+
+// inputsAmong leaves out the columns that every cohort is read with.
+func inputsAmong(names []string) []string {
+	return pick.Where(names, func(name string) bool { return !slices.Contains(cohort.Reserved(), name) })
+}
+
+func (y year) numbers(column string) []float64 {
+	if column == "pd" {
+		return pick.Rows(y.PDs, y.rows)
+	}
+	return pick.Rows(y.Features.Numbers[column], y.rows)
+}
+
+func (y year) categories(column string) []string {
+	if column == "grade" {
+		return pick.Rows(y.Grades, y.rows)
+	}
+	return pick.Rows(y.Features.Texts[column], y.rows)
 }

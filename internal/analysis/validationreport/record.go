@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/varsel-risk/varsel/internal/base/pick"
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/risk/validation"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -23,7 +23,7 @@ type Record struct {
 	// Portfolio is absent in an installation without portfolios.
 	Portfolio string `json:"portfolio,omitempty"`
 	Sample
-	// ReferenceYear is the first with results, which stands for the initial validation.
+	// ReferenceYear is the first of Years, which stands for the initial validation.
 	ReferenceYear int `json:"reference_year"`
 	// LaterModelVersion gave the grades that firms migrated to.
 	LaterModelVersion int                `json:"later_model_version"`
@@ -71,9 +71,9 @@ const censoring = "A firm that left during the year without defaulting is censor
 
 const censoringOfMoves = " A firm that moved to another portfolio has left this one."
 
-// year is a cohort of 31 December that had a model and has been followed for twelve months.
+// year is a cohort of 31 December that has been followed for twelve months.
 type year struct {
-	review.Followed
+	cohort.Followed
 	// rows are those of the firms that had a PD and were at risk.
 	rows  []int
 	model *model.Model
@@ -81,24 +81,18 @@ type year struct {
 
 func (y year) number() int { return y.Through.Time().Year() }
 
-func yearsOf(matured []review.Followed, models []*model.Model) []year {
-	var years []year
-	for _, f := range matured {
-		y := year{Followed: f}
-		if f.Date.Time().Month() != time.December {
-			continue
-		}
-		for row, version := range f.Versions {
-			if version != 0 && f.Observed[row] > 0 {
-				y.rows = append(y.rows, row)
-			}
-		}
-		if y.rows != nil {
-			y.model = models[slices.Max(f.Versions)-1]
-			years = append(years, y)
+// yearOf has no rows and no model if no firm had a PD and was at risk.
+func yearOf(f cohort.Followed, models []*model.Model) year {
+	y := year{Followed: f}
+	for row, version := range f.Versions {
+		if version != 0 && f.Observed[row] > 0 {
+			y.rows = append(y.rows, row)
 		}
 	}
-	return years
+	if y.rows != nil {
+		y.model = models[slices.Max(f.Versions)-1]
+	}
+	return y
 }
 
 func (y year) sample() validation.Sample {
@@ -122,19 +116,19 @@ func (y year) describe(performance []review.Performance) Sample {
 }
 
 // choose returns the wanted year, or the latest for zero.
-func choose(years []year, wanted int) (year, error) {
+func choose(years []Year, wanted int) (Year, error) {
 	if len(years) == 0 {
-		return year{}, errors.New("no year can be validated yet: " +
+		return Year{}, errors.New("no year can be validated yet: " +
 			"that takes a cohort of 31 December that a model scored, " +
 			"and the twelve months after it watched without a gap; `varsel status` shows the tests so far")
 	}
 	if wanted == 0 {
 		return years[len(years)-1], nil
 	}
-	numbers := pick.Each(years, func(y year) string { return strconv.Itoa(y.number()) })
+	numbers := pick.Each(years, func(y Year) string { return strconv.Itoa(y.Year) })
 	if i := slices.Index(numbers, strconv.Itoa(wanted)); i >= 0 {
 		return years[i], nil
 	}
-	return year{}, fmt.Errorf("%d has no scored cohort that was followed through it; the years that do are %s",
+	return Year{}, fmt.Errorf("%d has no scored cohort that was followed through it; the years that do are %s",
 		wanted, strings.Join(numbers, ", "))
 }

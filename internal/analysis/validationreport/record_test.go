@@ -1,6 +1,7 @@
 package validationreport
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -13,8 +14,8 @@ import (
 )
 
 // followed has a survivor, a firm that left, one that was already gone, and one with no PD.
-func followed(date event.Date, versions ...int) review.Followed {
-	return review.Followed{
+func followed(date event.Date, versions ...int) cohort.Followed {
+	return cohort.Followed{
 		Cohort: &cohort.Cohort{
 			Date: date, FirmIDs: []string{"a", "b", "c", "d"}, Versions: versions,
 			PDs: []float64{0.1, 0.2, 0.3, math.NaN()}, Grades: []string{"1", "2", "3", ""},
@@ -24,13 +25,15 @@ func followed(date event.Date, versions ...int) review.Followed {
 }
 
 func TestOnlyScoredYearEndsAreValidated(t *testing.T) {
-	years := yearsOf([]review.Followed{
-		followed(event.NewDate(2019, 12, 31), 0, 0, 0, 0), followed(event.NewDate(2020, 3, 31), 1, 1, 1, 0),
-		followed(event.NewDate(2020, 12, 31), 1, 1, 1, 0), followed(event.NewDate(2021, 12, 31), 1, 1, 1, 0),
-	}, []*model.Model{{Version: 1}})
-	latest, err := choose(years, 0)
-	if err != nil || latest.number() != 2022 || !slices.Equal(latest.sample().PDs, []float64{0.1, 0.2}) {
-		t.Fatalf("the latest year is %+v, %v", latest, err)
+	models := []*model.Model{{Version: 1}}
+	if unscored := yearOf(followed(event.NewDate(2019, 12, 31), 0, 0, 0, 0), models); unscored.rows != nil {
+		t.Errorf("a cohort with no model has the rows %v", unscored.rows)
+	}
+	latest := yearOf(followed(event.NewDate(2021, 12, 31), 1, 1, 1, 0), models)
+	years := []Year{{Sample: Sample{Year: 2021}}, {Sample: latest.describe(nil)}}
+	chosen, err := choose(years, 0)
+	if err != nil || chosen.Year != 2022 || !slices.Equal(latest.sample().PDs, []float64{0.1, 0.2}) {
+		t.Fatalf("the latest year is %+v, %v", chosen, err)
 	}
 	later := &cohort.Cohort{FirmIDs: []string{"0", "a", "b"}, Grades: []string{"1", "4", "2"}}
 	if got := latest.gradesIn(later); !slices.Equal(got, []string{"4", ""}) {
@@ -41,5 +44,17 @@ func TestOnlyScoredYearEndsAreValidated(t *testing.T) {
 	}
 	if _, err := choose(nil, 0); err == nil || !strings.Contains(err.Error(), "no year can be validated yet") {
 		t.Errorf("no matured cohort gives %v", err)
+	}
+}
+
+func TestYearsBeyondTheHistoryAreReadOnlyIfAskedFor(t *testing.T) {
+	h := history{settings: review.Settings{HistoryYears: 2}}
+	for date := event.NewDate(2015, 12, 31); date <= event.NewDate(2021, 12, 31); date = date.AddMonths(3) {
+		h.matured = append(h.matured, date)
+	}
+	for wanted, want := range map[int]string{0: "[2020-12-31 2021-12-31]", 2017: "[2016-12-31 2020-12-31 2021-12-31]"} {
+		if got := fmt.Sprint(h.yearEnds(wanted)); got != want {
+			t.Errorf("a report on %d reads %s", wanted, got)
+		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -33,28 +34,28 @@ func (c *Operations) exportChunks(ctx context.Context, dir string) error {
 		return err
 	}
 	for _, date := range dates {
-		chunks, err := c.chunksOf(ctx, date)
+		files := 0
+		err := c.eachFileOf(ctx, date, func(file []byte) error {
+			path := filepath.Join(dir, fmt.Sprintf("%s-%04d.parquet", date, files))
+			files++
+			return os.WriteFile(path, file, 0o644)
+		})
 		if err != nil {
 			return err
-		}
-		for i, chunk := range chunks {
-			path := filepath.Join(dir, fmt.Sprintf("%s-%04d.parquet", date, i))
-			if err := os.WriteFile(path, chunk, 0o644); err != nil {
-				return err
-			}
 		}
 	}
 	return nil
 }
 
-func (c *Operations) chunksOf(ctx context.Context, date event.Date) ([][]byte, error) {
+func (c *Operations) eachFileOf(ctx context.Context, date event.Date, visit func(file []byte) error) error {
 	if c.portfolio == "" {
-		return store.Get(ctx, c.env.Store, func(tx *store.Tx) ([][]byte, error) { return cohortdb.Chunks(tx, date) })
+		return cohortdb.EachFile(ctx, c.env.Store, date, visit)
 	}
-	own, err := cohortdb.Load(ctx, c.env.Store, date, c.settings.Stress.Recorded)
-	if err != nil || len(own.FirmIDs) == 0 {
-		return nil, err
-	}
-	file, err := own.Parquet()
-	return [][]byte{file}, err
+	return cohortdb.Scan(ctx, c.env.Store, date, c.settings.Stress.Recorded, func(own *cohort.Cohort) error {
+		file, err := own.Parquet()
+		if err != nil {
+			return err
+		}
+		return visit(file)
+	})
 }

@@ -2,11 +2,13 @@ package operations
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"sync"
 	"time"
+
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 )
 
 const (
@@ -18,6 +20,8 @@ const (
 	// A result is kept for a minute, or for ten times what it took, so that watching a page can't keep a core busy.
 	leastFresh, freshPerWork = time.Minute, 10
 	failureFresh             = 5 * time.Second
+	// usualLease is how long work goes on after it was last asked for. A page that is open keeps asking.
+	usualLease = 2 * time.Minute
 )
 
 // The states of a computation.
@@ -44,6 +48,7 @@ type jobs struct {
 	*pool
 	// prefix keeps one portfolio's results apart from another's.
 	prefix string
+	lease  time.Duration
 }
 
 // pool is what the jobs of all portfolios share.
@@ -65,15 +70,21 @@ type job struct {
 	result            any
 	err               error
 	ended, freshUntil time.Time
+	// wantedUntil is when the run under way is given up, unless it is asked for again.
+	wantedUntil time.Time
 }
 
 func newJobs(logger *slog.Logger) *jobs {
 	j := &jobs{pool: &pool{logger: logger, turn: make(chan struct{}, 1), byKey: map[string]*job{}}}
+	j.lease = usualLease
 	j.ctx, j.cancel = context.WithCancel(context.Background())
 	return j
 }
 
-func (j *jobs) in(portfolio string) *jobs { return &jobs{j.pool, portfolio + "/"} }
+func (j *jobs) in(portfolio string) *jobs { return &jobs{j.pool, portfolio + "/", j.lease} }
+
+// wantedFor returns the same jobs, whose work goes on for so long after it was last asked for.
+func (j *jobs) wantedFor(lease time.Duration) *jobs { return &jobs{j.pool, j.prefix, lease} }
 
 func (j *jobs) close() {
 	j.mutex.Lock()
@@ -134,10 +145,13 @@ func (j *jobs) start(key string, work func(context.Context) (any, error)) (_ *jo
 		entry = &job{}
 		j.byKey[key] = entry
 	}
+	if until := time.Now().Add(j.lease); until.After(entry.wantedUntil) {
+		entry.wantedUntil = until
+	}
 	if entry.running == nil && !full && time.Now().After(entry.freshUntil) {
 		entry.running = make(chan struct{})
 		j.waiting++
-		j.workers.Go(func() { j.run(entry, work) })
+		j.workers.Go(func() { j.run(key, entry, work) })
 	}
 	if entry.ended.IsZero() {
 		first = entry.running
@@ -159,37 +173,60 @@ func (j *jobs) makeRoom() {
 	delete(j.byKey, oldest)
 }
 
-func (j *jobs) run(entry *job, work func(context.Context) (any, error)) {
-	j.turn <- struct{}{}
-	started := time.Now()
-	result, err := j.attempt(work)
-	<-j.turn
+func (j *jobs) run(key string, entry *job, work func(context.Context) (any, error)) {
+	ctx, stop := context.WithCancelCause(j.ctx)
+	defer stop(nil)
+	j.workers.Go(func() { watch(ctx, stop, func() error { return j.checkWanted(entry) }) })
+	var result any
+	var took time.Duration
+	var err error
+	select {
+	case j.turn <- struct{}{}:
+		started, memory := time.Now(), readMemory()
+		j.workers.Go(func() { watch(ctx, stop, func() error { return readMemory().checkSince(memory) }) })
+		result, err = j.attempt(ctx, work)
+		took = time.Since(started)
+		<-j.turn
+	case <-ctx.Done():
+		err = ctx.Err()
+	}
+	if err != nil && ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	j.end(key, entry, result, err, took)
+}
 
+// end stores a run's outcome. One that was given up leaves things as they were.
+func (j *jobs) end(key string, entry *job, result any, err error, took time.Duration) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
+	close(entry.running)
+	entry.running = nil
+	j.waiting--
+	if errors.Is(err, errUnwanted) {
+		if entry.ended.IsZero() {
+			delete(j.byKey, key)
+		}
+		return
+	}
 	fresh := leastFresh
 	if err != nil {
 		fresh = failureFresh
 	}
 	entry.result, entry.err, entry.ended = result, err, time.Now().UTC()
-	entry.freshUntil = time.Now().Add(max(fresh, freshPerWork*time.Since(started)))
-	close(entry.running)
-	entry.running = nil
-	j.waiting--
+	entry.freshUntil = time.Now().Add(max(fresh, freshPerWork*took))
 }
 
 // attempt survives a panic, as a request's handler would: a page must not bring the monitor down.
-func (j *jobs) attempt(work func(context.Context) (any, error)) (result any, err error) {
-	ctx, cancel := context.WithTimeout(j.ctx, longestJob)
+func (j *jobs) attempt(ctx context.Context, work func(context.Context) (any, error)) (result any, err error) {
+	ctx, cancel := context.WithTimeout(ctx, longestJob)
 	defer cancel()
-	defer func() {
-		if cause := recover(); cause != nil {
-			j.logger.Error("a computation for the console failed", "panic", cause, "stack", string(debug.Stack()))
-			err = fmt.Errorf("the computation failed: %v", cause)
-		}
-	}()
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	return work(ctx)
+	if caught := parallel.Catch(func() { result, err = work(ctx) }); caught != nil {
+		j.logger.Error("a computation for the console failed", "panic", caught.Value, "stack", string(caught.Stack))
+		return nil, fmt.Errorf("the computation failed: %v", caught.Value)
+	}
+	return result, err
 }

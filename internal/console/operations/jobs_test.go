@@ -4,10 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
+	"runtime/debug"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 	"github.com/varsel-risk/varsel/internal/testkit/envtest"
 )
@@ -89,5 +93,54 @@ func TestAFailureIsToldAndSoonTriedAgain(t *testing.T) {
 			c, _ := recall[int](j, "loss")
 			streamtest.Equal(t, c.Reason, step.reason)
 		}
+	})
+}
+
+func TestWorkThatNobodyAsksForAnyMoreIsGivenUp(t *testing.T) {
+	withJobs(t, func(t *testing.T, j *jobs) {
+		var runs, stops atomic.Int64
+		endless := func(ctx context.Context) (*int, error) {
+			runs.Add(1)
+			<-ctx.Done()
+			stops.Add(1)
+			return nil, ctx.Err()
+		}
+		ask := func(j *jobs, key string) {
+			c, err := compute(j, key, endless)
+			streamtest.Must(t, err)
+			streamtest.Equal(t, c.State, Running)
+		}
+		ask(j, "watched")
+		ask(j.wantedFor(time.Second), "hung up on while it waited for its turn")
+		for range 5 {
+			time.Sleep(usualLease / 2)
+			ask(j, "watched")
+			ask(j.wantedFor(time.Second), "watched")
+		}
+		streamtest.Equal(t, []int64{runs.Load(), stops.Load()}, []int64{1, 0})
+		time.Sleep(usualLease + time.Second)
+		streamtest.Equal(t, []int64{runs.Load(), stops.Load()}, []int64{1, 1})
+		ask(j, "watched")
+		streamtest.Equal(t, runs.Load(), 2)
+	})
+}
+
+func TestWorkIsStoppedBeforeItTakesTheLastOfTheMemory(t *testing.T) {
+	const room, block = 32 << 20, 2 << 20
+	runtime.GC()
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(int64(readMemory().live + room)))
+	withJobs(t, func(t *testing.T, j *jobs) {
+		_, err := compute(j, "greedy", func(ctx context.Context) (*int, error) {
+			var held [][]byte
+			for len(held) < room/block && wait.For(ctx, time.Second) == nil {
+				held = append(held, make([]byte, block))
+				runtime.GC()
+			}
+			return new(len(held)), ctx.Err()
+		})
+		streamtest.Must(t, err)
+		time.Sleep(time.Minute)
+		c, _ := recall[int](j, "greedy")
+		streamtest.Equal(t, c.Reason, errNoMemory.Error())
 	})
 }

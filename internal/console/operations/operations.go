@@ -50,6 +50,8 @@ type Operations struct {
 	heavy, light *jobs
 	// uploads holds a token for each file that is being read.
 	uploads chan struct{}
+	// exports holds a token while a spreadsheet is being made.
+	exports chan struct{}
 	// portfolio is the one that In named. Without one, what is about a model is about the default portfolio's,
 	// and lists and totals are of the whole book.
 	portfolio string
@@ -61,6 +63,7 @@ func New(env consume.Env, gate admission.Gate, settings Settings) *Operations {
 	return &Operations{
 		env: env, settings: settings, gate: gate, view: mirror.NewView(env.Store, settings.Stress.Loss),
 		heavy: newJobs(env.Logger), light: newJobs(env.Logger), uploads: make(chan struct{}, concurrentUploads),
+		exports: make(chan struct{}, 1),
 	}
 }
 

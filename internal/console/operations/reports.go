@@ -1,6 +1,7 @@
 package operations
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -54,7 +55,11 @@ func (c *Operations) Validate(ctx context.Context, v Validation) (*validationrep
 }
 
 // Report runs Validate in the background, with the default options of varsel report.
-func (c *Operations) Report(ctx context.Context, y Yearly) (none Computed[validationreport.Record], _ error) {
+func (c *Operations) Report(ctx context.Context, y Yearly) (Computed[validationreport.Record], error) {
+	return c.report(ctx, c.heavy, y)
+}
+
+func (c *Operations) report(ctx context.Context, j *jobs, y Yearly) (none Computed[validationreport.Record], _ error) {
 	years, yearsErr := store.Get(ctx, c.env.Store, readReportYears)
 	now, nowErr := c.Now(ctx)
 	if err := errors.Join(yearsErr, nowErr); err != nil {
@@ -65,7 +70,7 @@ func (c *Operations) Report(ctx context.Context, y Yearly) (none Computed[valida
 	}
 	options := validation.Options{AssetCorrelation: c.settings.AssetCorrelation, Confidence: 0.9, SeverityRatio: 0.01}
 	key := fmt.Sprint("report ", y.Year, now.ModelVersion)
-	return compute(c.heavy, key, func(ctx context.Context) (*validationreport.Record, error) {
+	return compute(j, key, func(ctx context.Context) (*validationreport.Record, error) {
 		return c.Validate(ctx, Validation{y, options})
 	})
 }
@@ -97,12 +102,17 @@ func reportName(record *validationreport.Record) string {
 	return fmt.Sprintf("validation-%d-%s", record.Year, record.Portfolio)
 }
 
-// awaitReport waits for as long as ctx allows.
+// awaitReport waits for as long as ctx allows. The work ends with a request that is cancelled, unless others want it.
 func (c *Operations) awaitReport(ctx context.Context, y Yearly) (*validationreport.Record, error) {
+	whileWaiting := c.heavy.wantedFor(2 * time.Second)
 	for {
-		switch r, err := c.Report(ctx, y); {
+		switch r, err := c.report(ctx, whileWaiting, y); {
+		case errors.Is(ctx.Err(), context.DeadlineExceeded):
+			// The caller is told to come back, so the work must go on until then.
+			_, err = c.Report(context.WithoutCancel(ctx), y)
+			return nil, cmp.Or(err, problem(Unavailable, "the report is still being made; ask again in a minute"))
 		case ctx.Err() != nil:
-			return nil, problem(Unavailable, "the report is still being made; ask again in a while")
+			return nil, problem(Unavailable, "the request was cancelled")
 		case err != nil:
 			return nil, err
 		case r.State == Failed:

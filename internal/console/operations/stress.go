@@ -80,7 +80,9 @@ func (c *Operations) StartStress(_ context.Context, r StressRequest) (StressRun,
 	}
 	r.Name = cmp.Or(r.Name, "scenario")
 	run := StressRun{ID: rand.Text()}
-	run.Computed, err = compute(c.heavy, "stress "+run.ID, func(ctx context.Context) (*stress.Report, error) {
+	// Whoever starts a run may come back for it much later.
+	unwatched := c.heavy.wantedFor((mostWaiting + 1) * longestJob)
+	run.Computed, err = compute(unwatched, "stress "+run.ID, func(ctx context.Context) (*stress.Report, error) {
 		report, err := stress.RunLive(ctx, c.env.Store, c.settings.Stress, r.Scenario, options)
 		if err == nil {
 			report.FirmPDs, report.LoanLosses = sheet.Table{}, sheet.Table{}

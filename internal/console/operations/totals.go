@@ -60,6 +60,10 @@ type TotalsExport struct {
 
 // ExportTotals writes the expected loss by segment as a spreadsheet.
 func (c *Operations) ExportTotals(ctx context.Context, e TotalsExport) (Document, error) {
+	return c.inExportTurn(ctx, func() (Document, error) { return c.exportTotals(ctx, e) })
+}
+
+func (c *Operations) exportTotals(ctx context.Context, e TotalsExport) (Document, error) {
 	t, err := c.Segments(ctx, e.Dimensions(), maxExportRows)
 	if err != nil {
 		return Document{}, err

@@ -98,6 +98,10 @@ type WatchExport struct {
 
 // ExportWatchlist writes the watch list as a spreadsheet.
 func (c *Operations) ExportWatchlist(ctx context.Context, e WatchExport) (Document, error) {
+	return c.inExportTurn(ctx, func() (Document, error) { return c.exportWatchlist(ctx, e) })
+}
+
+func (c *Operations) exportWatchlist(ctx context.Context, e WatchExport) (Document, error) {
 	var items []mirror.Item
 	for cursor := ""; ; {
 		page, err := c.Cases(ctx, e.from(cursor, maxLimit))

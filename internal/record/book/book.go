@@ -44,7 +44,8 @@ func Open(tx *store.Tx) (*Book, error) {
 	return &Book{Date: clock.Date, Economy: economy, tx: tx}, errors.Join(clockErr, economyErr)
 }
 
-// Each visits every firm in order of id. Visit may keep what it is given, but must not use the transaction.
+// Each visits every firm, in a fixed order that isn't that of their ids.
+// Visit may keep what it is given, but must not use the transaction.
 func (b *Book) Each(visit func(Firm) error) error {
 	return firmdb.Each(b.tx, func(stored firmstate.Firm) error {
 		state := &firm.State{}

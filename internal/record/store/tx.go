@@ -67,7 +67,9 @@ func (s *Store) View(ctx context.Context, work func(*Tx) error) error {
 	if s.postgres {
 		options.Isolation = sql.LevelRepeatableRead
 	}
-	return s.retry(ctx, func() error { return s.transact(ctx, options, work) })
+	return s.retry(ctx, func() error {
+		return s.transact(ctx, options, func(tx *Tx) error { return work(tx.While(ctx)) })
+	})
 }
 
 // Get returns the result of one read.

@@ -45,17 +45,33 @@ func (d Definitions) Select(features []string) *Selection {
 // Read joins a date's chunks. A feature that wasn't recorded in the meaning that is wanted is missing, and the
 // cohort's Lacks has it.
 func (s *Selection) Read(date event.Date, chunks [][]byte) (*Cohort, error) {
+	return s.ReadEach(date, func(add func([]byte) error) error {
+		for _, chunk := range chunks {
+			if err := add(chunk); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// ReadEach is Read for chunks that are handed over one at a time. A chunk has every feature, and is let go once read.
+func (s *Selection) ReadEach(date event.Date, each func(add func(chunk []byte) error) error) (*Cohort, error) {
 	r := newReader(date, s.features)
-	for _, chunk := range chunks {
+	err := each(func(chunk []byte) error {
 		if err := r.open(chunk); err != nil {
-			return nil, err
+			return err
 		}
 		found, err := s.findIn(r)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		r.Lacks = append(r.Lacks, found.lacking...)
 		r.readRows(found.columns)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	slices.Sort(r.Lacks)
 	r.Lacks = slices.Compact(r.Lacks)

@@ -20,7 +20,7 @@ type Settings struct {
 	// FirstModelAt is the earliest business date for the first model. Without
 	// it, the first model waits for coefficientDefaults.
 	FirstModelAt event.Date `yaml:"first_model_at" json:"first_model_at"`
-	// HistoryYears bounds the cohorts kept in memory, and so the longest training window.
+	// HistoryYears bounds the cohorts that reviews, reports and stress runs read.
 	HistoryYears int `yaml:"history_years" json:"history_years"`
 	// RefitEveryMonths fields a challenger even without a finding; zero never does.
 	RefitEveryMonths int `yaml:"refit_every_months" json:"refit_every_months"`
@@ -143,4 +143,9 @@ func (r Recipe) Columns() []string {
 		columns.Add(model.Column{Name: firm.RatingPrefix + r.External})
 	}
 	return columns.Names()
+}
+
+// Remembers reports whether a cohort is within the history on a day. Settings that were never set remember all.
+func (s Settings) Remembers(cohort, day event.Date) bool {
+	return s.HistoryYears == 0 || cohort >= day.AddMonths(-12*s.HistoryYears)
 }

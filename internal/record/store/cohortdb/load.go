@@ -14,15 +14,13 @@ import (
 
 // Load reads the portfolio's part of a stored cohort, with the named features in their present meanings.
 func Load(ctx context.Context, db *store.Store, date event.Date, features []string) (*cohort.Cohort, error) {
-	chunks, err := store.Get(ctx, db, func(tx *store.Tx) ([][]byte, error) { return Chunks(tx, date) })
-	if err != nil {
-		return nil, err
-	}
 	definitions, err := store.Get(ctx, db, Definitions)
 	if err != nil {
 		return nil, err
 	}
-	c, err := definitions.Select(features).Read(date, chunks)
+	c, err := definitions.Select(features).ReadEach(date, func(add func([]byte) error) error {
+		return EachFile(ctx, db, date, add)
+	})
 	if err == nil && db.Portfolio() != store.WholeBook {
 		c.Keep(db.Portfolio())
 	}

@@ -2,8 +2,6 @@
 package firmdb
 
 import (
-	"slices"
-
 	"github.com/varsel-risk/varsel/internal/record/firmstate"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
@@ -114,15 +112,23 @@ func firmIn(table *firmstate.Table, id string) (firmstate.Firm, error) {
 	return firmstate.UnpackFirm(id, record.Data)
 }
 
-// Each visits every firm in order of id.
+// Each visits every firm, by shard and then by id, which is the same order on any number of partitions.
+// It holds one shard at a time. Visit must not use the transaction.
 func Each(tx *store.Tx, visit func(firmstate.Firm) error) error {
-	table, err := loadTable(tx, "TRUE")
+	table, shard := &firmstate.Table{}, 0
+	err := eachSegment(tx, func(segment firmstate.Segment) error {
+		if segment.Shard != shard {
+			if err := visitFirms(table, table.IDs(shard), visit); err != nil {
+				return err
+			}
+			table, shard = &firmstate.Table{}, segment.Shard
+		}
+		return table.Load(segment)
+	}, "TRUE")
 	if err != nil {
 		return err
 	}
-	ids := table.AllIDs()
-	slices.Sort(ids)
-	return visitFirms(table, ids, visit)
+	return visitFirms(table, table.IDs(shard), visit)
 }
 
 func visitFirms(table *firmstate.Table, ids []string, visit func(firmstate.Firm) error) error {

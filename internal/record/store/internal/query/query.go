@@ -22,11 +22,20 @@ type Tx struct {
 	sql       *sql.Tx
 	postgres  bool
 	portfolio string
+	// wanted ends when nobody waits for the result any more. It may end before ctx does.
+	wanted context.Context
 }
 
 // NewTx wraps an open transaction, whose statements run under ctx.
 func NewTx(ctx context.Context, open *sql.Tx, postgres bool) *Tx {
-	return &Tx{ctx: ctx, sql: open, postgres: postgres}
+	return &Tx{ctx: ctx, sql: open, postgres: postgres, wanted: ctx}
+}
+
+// While returns the same transaction, in which a long read stops once ctx has ended.
+func (tx *Tx) While(ctx context.Context) *Tx {
+	bounded := *tx
+	bounded.wanted = ctx
+	return &bounded
 }
 
 // In returns the same transaction, working on the portfolio with a key.
@@ -90,6 +99,9 @@ func Each[T any](tx *Tx, targets func(*T) []any, visit func(T) error, query stri
 	}
 	defer rows.Close()
 	for rows.Next() {
+		if err := tx.wanted.Err(); err != nil {
+			return err
+		}
 		var item T
 		if err := rows.Scan(targets(&item)...); err != nil {
 			return err

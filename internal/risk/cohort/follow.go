@@ -1,0 +1,42 @@
+package cohort
+
+import (
+	"github.com/varsel-risk/varsel/internal/stream/records"
+	"github.com/varsel-risk/varsel/pkg/event"
+)
+
+// Fates holds the outcomes of each firm that has had any, by id.
+type Fates map[string]Outcomes
+
+// FatesOf files outcomes under their firms.
+func FatesOf(outcomes []records.Outcome) Fates {
+	fates := Fates{}
+	for _, o := range outcomes {
+		own := fates[o.FirmID]
+		own.Add(OutcomeOf(o))
+		fates[o.FirmID] = own
+	}
+	return fates
+}
+
+// Followed is a cohort, or a chunk of one, with what became of each of its firms.
+type Followed struct {
+	*Cohort
+	Through   event.Date
+	Defaulted []bool
+	// Observed is each firm's Fate.Observed.
+	Observed []float64
+}
+
+// Follow follows a cohort's firms through a day.
+func (fates Fates) Follow(c *Cohort, through event.Date) Followed {
+	f := Followed{
+		Cohort: c, Through: through,
+		Defaulted: make([]bool, len(c.FirmIDs)), Observed: make([]float64, len(c.FirmIDs)),
+	}
+	for row, id := range c.FirmIDs {
+		fate := fates[id].Fate(c.Date, through)
+		f.Defaulted[row], f.Observed[row] = fate.Defaulted, fate.Observed
+	}
+	return f
+}
