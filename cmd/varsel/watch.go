@@ -14,7 +14,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
-	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
