@@ -174,17 +174,23 @@ func (h history) validate(ctx context.Context, db *store.Store, options validati
 	if len(later.Versions) > 0 {
 		r.LaterModelVersion = slices.Max(later.Versions)
 	}
+	successors, err := store.Get(ctx, db, func(tx *store.Tx) (map[string]string, error) {
+		return cohortdb.Successors(tx, chosen.Through)
+	})
+	if err != nil {
+		return err
+	}
 	sample := chosen.sample()
-	sample.LaterGrades = chosen.gradesIn(later)
+	sample.LaterGrades = chosen.gradesIn(later, successors)
 	options.Cutoff = &chosen.model.Cutoff
 	r.Validation = validation.Run(sample, options)
 	return nil
 }
 
 // gradesIn leaves a censored firm without a later grade, also if its exit was reported after that grade was given.
-func (y year) gradesIn(later *cohort.Cohort) []string {
+func (y year) gradesIn(later *cohort.Cohort, successors map[string]string) []string {
 	return pick.Each(y.rows, func(row int) string {
-		if place, found := slices.BinarySearch(later.FirmIDs, y.FirmIDs[row]); found && y.Observed[row] == 1 {
+		if place := later.Find(y.FirmIDs[row], successors); place >= 0 && y.Observed[row] == 1 {
 			return later.Grades[place]
 		}
 		return ""

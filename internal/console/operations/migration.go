@@ -1,7 +1,6 @@
 package operations
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +12,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/risk/review"
-	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/rating"
 )
@@ -48,7 +46,7 @@ func (c *Operations) Migration(ctx context.Context, _ None) (Computed[Migration]
 		return Computed[Migration]{State: Failed, Reason: "no period has closed under a model yet"}, nil
 	}
 	p := longestFollowed(performance)
-	return compute(c.heavy, fmt.Sprint("migration ", p.Cohort, p.Through),
+	return compute(c.heavy, fmt.Sprint("migration ", p.Cohort, p.Through, p.Defaults),
 		func(ctx context.Context) (*Migration, error) { return c.migrate(ctx, p) })
 }
 
@@ -56,10 +54,13 @@ func (c *Operations) migrate(ctx context.Context, p review.Performance) (*Migrat
 	before, beforeErr := cohortdb.Load(ctx, c.env.Store, p.Cohort, nil)
 	after, afterErr := cohortdb.Load(ctx, c.env.Store, p.Through, nil)
 	models, modelsErr := store.Get(ctx, c.env.Store, modeldb.All)
-	outcomes, outcomesErr := store.Get(ctx, c.env.Store, func(tx *store.Tx) ([]records.Outcome, error) {
-		return cohortdb.PortfolioOutcomes(tx, p.Cohort, endOfTime)
+	fates, fatesErr := store.Get(ctx, c.env.Store, func(tx *store.Tx) (cohort.Fates, error) {
+		return cohortdb.ReadFates(tx, endOfTime)
 	})
-	if err := errors.Join(beforeErr, afterErr, modelsErr, outcomesErr); err != nil {
+	successors, successorsErr := store.Get(ctx, c.env.Store, func(tx *store.Tx) (map[string]string, error) {
+		return cohortdb.Successors(tx, p.Through)
+	})
+	if err := errors.Join(beforeErr, afterErr, modelsErr, fatesErr, successorsErr); err != nil {
 		return nil, err
 	}
 	m := &Migration{
@@ -67,25 +68,13 @@ func (c *Operations) migrate(ctx context.Context, p review.Performance) (*Migrat
 		ToVersion: slices.Max(append([]int{p.ModelVersion}, after.Versions...)),
 	}
 	m.ToGrades = gradeNames(models[m.ToVersion-1].Scale)
-	movedOn := map[string]event.Date{}
-	for _, o := range outcomes {
-		if o.Outcome == records.OutcomeMoved {
-			movedOn[o.FirmID] = min(o.Date, cmp.Or(movedOn[o.FirmID], o.Date))
-		}
-	}
-	defaulted := map[string]bool{}
-	for _, o := range outcomes {
-		if o.Outcome == event.OutcomeDefault && o.Date <= min(p.Through, cmp.Or(movedOn[o.FirmID], p.Through)) {
-			defaulted[o.FirmID] = true
-		}
-	}
-	m.count(gradeNames(models[m.FromVersion-1].Scale), before, after, defaulted)
+	m.count(gradeNames(models[m.FromVersion-1].Scale), fates.Follow(before, p.Through), after, successors)
 	return m, nil
 }
 
 var endOfTime = event.NewDate(9999, 12, 31)
 
-func (m *Migration) count(grades []string, before, after *cohort.Cohort, defaulted map[string]bool) {
+func (m *Migration) count(grades []string, before cohort.Followed, after *cohort.Cohort, successors map[string]string) {
 	for _, grade := range grades {
 		m.Rows = append(m.Rows, MigrationRow{Grade: grade, To: make([]int, len(m.ToGrades))})
 	}
@@ -94,13 +83,13 @@ func (m *Migration) count(grades []string, before, after *cohort.Cohort, default
 		if from < 0 {
 			continue
 		}
-		if place, stayed := slices.BinarySearch(after.FirmIDs, id); stayed {
+		if place := after.Find(id, successors); place >= 0 && before.Observed[i] == 1 {
 			to = slices.Index(m.ToGrades, after.Grades[place])
 		}
 		row := &m.Rows[from]
 		row.Firms++
 		switch {
-		case defaulted[id]:
+		case before.Defaulted[i]:
 			row.Defaulted++
 		case to < 0:
 			row.Left++

@@ -30,6 +30,8 @@ type Firm struct {
 	Portfolio string
 	// Lineage is nil unless it has had a part in a merge.
 	Lineage *Lineage
+	// OutcomeSequence counts its reports of outcomes, from its first withdrawal on.
+	OutcomeSequence int64
 }
 
 // firmFormat is the first byte of a packed firm.
@@ -52,11 +54,12 @@ func (f *Firm) Pack(dst []byte) []byte {
 	dst = packed.AppendNumber(dst, f.Rating.ModelVersion)
 	dst = packed.AppendField(packed.AppendText(dst, f.PublishedGrade), override)
 	dst = packed.AppendField(packed.AppendField(dst, f.Warned), f.State)
-	if f.Portfolio != "" || f.Lineage != nil {
+	corrected := f.Lineage != nil || f.OutcomeSequence != 0
+	if f.Portfolio != "" || corrected {
 		dst = packed.AppendText(dst, f.Portfolio)
 	}
-	if f.Lineage != nil {
-		dst = packed.AppendField(dst, records.Encode(f.Lineage))
+	if corrected {
+		dst = packed.AppendNumber(packed.AppendField(dst, records.Encode(f.Lineage)), f.OutcomeSequence)
 	}
 	return dst
 }
@@ -79,8 +82,9 @@ func UnpackFirm(id string, data []byte) (Firm, error) {
 	}
 	var err error
 	if len(r.Rest) > 0 {
-		f.Lineage = &Lineage{}
-		err = json.Unmarshal(r.Field(), f.Lineage)
+		var lineage *Lineage // apart from f, which would otherwise escape to the heap for every firm
+		err = json.Unmarshal(r.Field(), &lineage)
+		f.Lineage, f.OutcomeSequence = lineage, r.Number()
 	}
 	if override != nil && err == nil {
 		f.Override = &records.Override{}

@@ -20,8 +20,12 @@ func keepsWithdrawals(t *testing.T, s *store.Store, _ opener) {
 		report(1, false), report(2, true), report(4, false), report(5, true), report(5, false), report(6, true),
 		{FirmID: "old", Outcome: records.OutcomeMerged, To: "A", Date: day - 9, KnownOn: day - 9},
 	}
-	// All at once, and then again one by one, as after a scorer's crash.
-	for _, batches := range [][][]records.Outcome{{reports}, slices.Collect(slices.Chunk(reports, 1))} {
+	for i := range reports[:6] {
+		reports[i].Sequence = int64(i)
+	}
+	// All at once, then again one by one as after a scorer's crash, and then as from one that was frozen midway.
+	oneByOne := slices.Collect(slices.Chunk(reports, 1))
+	for _, batches := range [][][]records.Outcome{{reports}, oneByOne, oneByOne[:4]} {
 		for _, batch := range batches {
 			update(t, s, func(tx *store.Tx) error {
 				return cohortdb.SaveReports(tx, cohortdb.Reports{Outcomes: batch})

@@ -1,6 +1,8 @@
 package cohort
 
 import (
+	"slices"
+
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -17,6 +19,20 @@ func FatesOf(outcomes []records.Outcome) Fates {
 		fates[o.FirmID] = own
 	}
 	return fates
+}
+
+// Find returns the row of a firm, under its id or one that it has been merged into, or -1.
+func (c *Cohort) Find(id string, successors map[string]string) int {
+	for range len(successors) + 1 {
+		if row, found := slices.BinarySearch(c.FirmIDs, id); found {
+			return row
+		}
+		id = successors[id]
+		if id == "" {
+			break
+		}
+	}
+	return -1
 }
 
 // Followed is a cohort, or a chunk of one, with what became of each of its firms.

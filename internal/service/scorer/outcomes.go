@@ -36,6 +36,10 @@ func lastDefault(outcomes []event.Outcome) (date event.Date) {
 // reportOutcomes tells the monitor of a firm's outcomes, such as a default, which it judges the models by.
 func (p *partition) reportOutcomes(f *tracked, changes outcomeChanges) {
 	for i, outcome := range slices.Concat(changes.withdrawn, changes.added) {
+		if len(changes.withdrawn) > 0 || f.OutcomeSequence > 0 {
+			f.OutcomeSequence++
+			f.changed = true
+		}
 		p.tellMonitor(records.Outcome{
 			Type:      records.TypeOutcome,
 			FirmID:    f.ID,
@@ -43,6 +47,7 @@ func (p *partition) reportOutcomes(f *tracked, changes outcomeChanges) {
 			Outcome:   outcome.Kind,
 			KnownOn:   p.today,
 			Portfolio: f.portfolioKey(),
+			Sequence:  f.OutcomeSequence,
 			Withdrawn: i < len(changes.withdrawn),
 		})
 	}

@@ -36,6 +36,8 @@ type Outcome struct {
 	To string `json:"to,omitempty"`
 	// Withdrawn takes back, from KnownOn, the outcome with this date and kind. A later report reinstates it.
 	Withdrawn bool `json:"withdrawn,omitempty"`
+	// Sequence counts the firm's reports from its first withdrawal on, so that a repeat can't undo a later one.
+	Sequence int64 `json:"sequence,omitempty"`
 	// LiveFrom is set on a merge if the id that carries on was in cohorts already, and says from which day.
 	LiveFrom event.Date `json:"live_from,omitempty"`
 

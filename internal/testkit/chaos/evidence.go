@@ -27,6 +27,7 @@ import (
 var compared = map[string][]string{
 	"scores": nil, "alerts": nil, "cohort_chunks": nil, "outcomes": nil,
 	"closes": nil, "troubles": nil, "regrades": nil,
+	"withdrawals": nil, "merges": nil,
 	"models": nil, "findings": nil, "challengers": nil, "verdicts": nil, "performance": nil, "overrides": nil,
 	"watchlist": {"revision"}, "notices": {"sequence", "body"}, "audit": {"body", "hash"},
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/record/governance"
+	"github.com/varsel-risk/varsel/internal/record/merging"
 	"github.com/varsel-risk/varsel/internal/record/offsets"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
@@ -121,6 +122,14 @@ func (p *player) decide(ctx context.Context, s step) error {
 }
 
 func (p *player) advance(ctx context.Context, s step) error {
+	// Trying again after the date has moved mustn't carry out the next day's merge before its review.
+	now, err := store.Get(ctx, p.env.Store, store.Clock.Get)
+	if err == nil && p.mergeOn != 0 && now.Date >= p.mergeOn && now.Date <= s.day {
+		err = merging.Settle(ctx, p.env.Log, p.env.Store)
+	}
+	if err != nil {
+		return err
+	}
 	return clock.Advance(ctx, p.env.Log, p.env.Store, records.Clock{Date: s.day + 1, PeriodMonths: periodMonths})
 }
 

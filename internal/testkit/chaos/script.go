@@ -4,6 +4,7 @@ package chaos
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/analysis/simulate"
@@ -17,9 +18,10 @@ const periodMonths = 3
 // script is a bank's history, cut into steps that give the same scores however long each takes.
 type script struct {
 	steps []step
-	// replayed history has borrower groups, whose alerts keep to a timetable only in a replay.
+	// replayed history has borrower groups and a merge, which keep to a timetable only in a replay.
 	// Live history notifies a webhook instead.
 	replayed bool
+	mergeOn  event.Date
 }
 
 // step is what happens up to the close of a day.
@@ -72,6 +74,7 @@ func writeScript(dir string, seed uint64, firms, steps int, replayed bool) (*scr
 		s.steps[at].events = append(s.steps[at].events, e)
 	}
 	s.addIncidents()
+	s.addCorrections()
 	return s, nil
 }
 
@@ -87,5 +90,36 @@ func (s *script) addIncidents() {
 		if i%overrideEvery == 0 {
 			step.override = step.events[0].FirmID
 		}
+	}
+}
+
+// addCorrections puts a firm in default by mistake halfway through, and withdraws that at the next step. In a replay
+// it is merged into another in between, so the withdrawal has to follow it.
+func (s *script) addCorrections() {
+	half := len(s.steps) / 2
+	var ids []string
+	for _, step := range slices.Backward(s.steps[:half]) {
+		for _, e := range step.events {
+			if e.Kind == event.KindStatement && len(ids) < 2 && !slices.Contains(ids, e.FirmID) {
+				ids = append(ids, e.FirmID)
+			}
+		}
+	}
+	if len(ids) < 2 || half+1 >= len(s.steps) {
+		return
+	}
+	now, next := &s.steps[half], &s.steps[half+1]
+	mistake := event.Outcome{Date: now.day, Kind: event.OutcomeDefault}
+	withdrawal := event.Outcome{Date: now.day, Kind: event.OutcomeDefault, Withdrawn: true}
+	now.events = append(now.events,
+		event.Event{Kind: event.KindOutcome, ID: "mistake", FirmID: ids[0], KnownOn: now.day, Outcome: &mistake})
+	next.events = append(next.events,
+		event.Event{Kind: event.KindOutcome, ID: "undone", FirmID: ids[0], KnownOn: next.day + 1, Outcome: &withdrawal})
+	if s.replayed {
+		now.events = append(now.events, event.Event{
+			Kind: event.KindFirm, ID: "merge", FirmID: ids[0], KnownOn: now.day + 1,
+			Firm: &event.Firm{MergedInto: ids[1]},
+		})
+		s.mergeOn = now.day + 1
 	}
 }

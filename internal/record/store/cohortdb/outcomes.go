@@ -98,9 +98,10 @@ func saveWithdrawals(tx *store.Tx, reports []records.Outcome) error {
 		if !everWithdrawn || o.KnownOn < first {
 			continue
 		}
-		err := query.Insert(tx, "withdrawals (firm_id, date, outcome, known_on, withdrawn)",
-			"(firm_id, date, outcome, known_on) DO UPDATE SET withdrawn = excluded.withdrawn",
-			[][]any{{o.FirmID, o.Date.String(), o.Outcome, o.KnownOn.String(), bit[o.Withdrawn]}})
+		err := query.Insert(tx, "withdrawals (firm_id, date, outcome, known_on, withdrawn, sequence)",
+			`(firm_id, date, outcome, known_on) DO UPDATE SET withdrawn = excluded.withdrawn,
+				sequence = excluded.sequence WHERE excluded.sequence >= withdrawals.sequence`,
+			[][]any{{o.FirmID, o.Date.String(), o.Outcome, o.KnownOn.String(), bit[o.Withdrawn], o.Sequence}})
 		if err != nil {
 			return err
 		}
@@ -155,6 +156,18 @@ func listMerges(tx *store.Tx) ([]records.Outcome, error) {
 			}),
 		}
 	}, `SELECT firm_id, '`+records.OutcomeMerged+`', merged_into, date, date, live_from FROM merges WHERE date > ''`)
+}
+
+// Successors returns the id that each was merged into by the close of a day.
+func Successors(tx *store.Tx, day event.Date) (map[string]string, error) {
+	merges, err := listMerges(tx)
+	successors := map[string]string{}
+	for _, merge := range merges {
+		if merge.Date <= day {
+			successors[merge.FirmID] = merge.To
+		}
+	}
+	return successors, err
 }
 
 // Reported lists every report as the scorers made it, withdrawals and merges too, in an order that SaveReports takes.

@@ -6,6 +6,7 @@ CREATE TABLE withdrawals (
     outcome   TEXT    NOT NULL,
     known_on  TEXT    NOT NULL,
     withdrawn INTEGER NOT NULL,
+    sequence  BIGINT  NOT NULL,
     PRIMARY KEY (firm_id, date, outcome, known_on)
 );
 
