@@ -4,7 +4,7 @@ TESTFLAGS ?=
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
 .PHONY: build demo test dist listings race up down integration lint
-.PHONY: bench study chaos comparison bench-portfolio bench-console
+.PHONY: bench study chaos comparison bench-pipeline bench-portfolio bench-console
 
 build:
 	go build -o bin/ ./cmd/...
@@ -49,6 +49,9 @@ integration:
 bench: up
 	go run ./bench/fitting
 	go run ./bench/streaming
+
+bench-pipeline: up
+	go run ./bench/streaming --only pipeline --peers kafkastreams --runs 2
 
 study:
 	go run ./bench/study

@@ -96,8 +96,11 @@ func (b *bench) prepare(ctx context.Context) error {
 		"CGO_ENABLED=0", "go", "build", "-C", source, "-trimpath", "-ldflags=-w", "-o", b.folder,
 		"./cmd/ingestor", "./cmd/scorer",
 	}
-	if b.wants("pipeline") {
-		build = append(build, "./cmd/monitor", "./cmd/varsel")
+	if b.wants("pipeline") || b.wants("latency") {
+		build = append(build, "./cmd/monitor")
+	}
+	if b.wants("embedded") {
+		build = append(build, "./cmd/varsel")
 	}
 	if err := trial.Run(ctx, "env", build...); err != nil {
 		return err

@@ -22,6 +22,7 @@ const (
 	scoresOut    figure = "Scores"
 	peakMemory   figure = "Peak memory, MB"
 	ownCPU       figure = "Own CPU, s"
+	monitorCPU figure = "of that, the monitor's"
 	brokerCPU    figure = "Broker CPU, s"
 	postgresCPU  figure = "PostgreSQL CPU, s"
 	alertsTimed  figure = "Alerts"
@@ -34,7 +35,7 @@ func (f figure) format() string {
 	switch f {
 	case seconds, firstOutput:
 		return "%.2f"
-	case ownCPU, brokerCPU, postgresCPU, medianDelay, tailDelay:
+	case ownCPU, monitorCPU, brokerCPU, postgresCPU, medianDelay, tailDelay:
 		return "%.1f"
 	default:
 		return "%.0f"

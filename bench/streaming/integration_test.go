@@ -15,7 +15,7 @@ func TestIntegrationVarselGivesTheExpectedPDs(t *testing.T) {
 	c := command{
 		Firms:         500,
 		Runs:          1,
-		Only:          []string{"ceiling", "stream", "rescore"},
+		Only:          []string{"pipeline", "ceiling", "stream", "rescore"},
 		QuixShare:     1,
 		PipelineShare: 1,
 		Rate:          200,
@@ -26,7 +26,10 @@ func TestIntegrationVarselGivesTheExpectedPDs(t *testing.T) {
 	}
 	var tables strings.Builder
 	streamtest.Must(t, c.run(t.Context(), &tables))
-	for _, row := range []string{"| Bare copy, one hop | 2500 |", "| Varsel | 2500 |", "| 500 firms rescored |"} {
+	for _, row := range []string{
+"| Varsel, with the record kept | 2500 |", "| Bare copy, one hop | 2500 |", "| Varsel | 2500 |",
+"| 500 firms rescored |",
+} {
 		if !strings.Contains(tables.String(), row) {
 			t.Errorf("the tables lack %q:\n%s", row, &tables)
 		}

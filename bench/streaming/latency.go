@@ -14,7 +14,7 @@ import (
 
 // latency times events from their place in the schedule to their alerts. The runs follow each other after one warm-up.
 func (b *bench) latency(ctx context.Context) error {
-	contenders := []contender{varsel}
+	contenders := []contender{wholePipeline}
 	for _, p := range b.peers {
 		if !p.timed {
 			continue

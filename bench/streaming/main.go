@@ -22,11 +22,11 @@ type command struct {
 	Firms  int      `default:"1000000" help:"Firms in the book."`
 	Events int      `help:"Events in the load (default: five for each firm)."`
 	Runs   int      `default:"3" help:"Runs of each measurement. One that takes over two minutes is not repeated."`
-	Only   []string `default:"ceiling,latency,pipeline,stream,rescore,restart" enum:"ceiling,latency,pipeline,stream,rescore,restart" placeholder:"JOB" help:"The jobs to run, of ${enum}."`
+	Only   []string `default:"pipeline,embedded,ceiling,latency,stream,rescore,restart" enum:"pipeline,embedded,ceiling,latency,stream,rescore,restart" placeholder:"JOB" help:"The jobs to run, of ${enum}."`
 	Peers  []string `default:"kafkastreams,quix" enum:"kafkastreams,quix,none" placeholder:"PEER" help:"The peers to run, of ${enum}."`
 
 	QuixShare     float64 `default:"1" help:"The leading share of the load that Quix Streams is given."`
-	PipelineShare float64 `default:"0.2" help:"The leading share of the load that the whole pipeline is given."`
+	PipelineShare float64 `default:"0.4" help:"The leading share of the load that the whole pipeline and its peers are given."`
 
 	Rate   int           `default:"10000" help:"Live events a second, for latency and rescore."`
 	WarmUp time.Duration `default:"30s" help:"How long live events flow before latency counts."`
@@ -71,9 +71,10 @@ func (c *command) run(ctx context.Context, out io.Writer) (err error) {
 		wanted bool
 		run    func(context.Context) error
 	}{
+		{c.wants("pipeline"), b.pipeline},
+		{c.wants("embedded"), b.embeddedPipeline},
 		{c.wants("ceiling"), b.ceiling},
 		{c.wants("latency"), b.latency},
-		{c.wants("pipeline"), b.pipeline},
 		// These come last, as they add events to the load's topics.
 		{c.wants("stream") || c.wants("rescore") || c.wants("restart"), b.streamAndOn},
 	} {

@@ -50,7 +50,8 @@ type peer struct {
 
 func (b *bench) preparePeers(ctx context.Context) error {
 	workers := min(runtime.NumCPU(), partitions)
-	if slices.Contains(b.Peers, "kafkastreams") && (b.wants("stream") || b.wants("latency")) {
+	drains := b.wants("stream") || b.wants("pipeline")
+	if slices.Contains(b.Peers, "kafkastreams") && (drains || b.wants("latency")) {
 		classes, err := buildJava(ctx)
 		if err != nil {
 			return err
@@ -68,7 +69,7 @@ func (b *bench) preparePeers(ctx context.Context) error {
 		}
 		b.peers = append(b.peers, peer{name: "Kafka Streams", processes: 1, share: 1, timed: true, command: command})
 	}
-	if slices.Contains(b.Peers, "quix") && b.wants("stream") {
+	if slices.Contains(b.Peers, "quix") && drains {
 		python, err := trial.Python(ctx, quixRequirements)
 		script := filepath.Join(b.folder, "scorer.py")
 		if err := errors.Join(err, os.WriteFile(script, quixScript, 0o600)); err != nil {

@@ -17,35 +17,54 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/topology"
 )
 
-// pipeline runs all three services, until the monitor has recorded every score and alert.
+var wholePipeline = contender{"Varsel, with the record kept", onServers(app.AllServices()...)}
+
+// pipeline sets all three services beside the peers. Its clock runs until the monitor has recorded every score and
+// alert, and the peers record nothing.
 func (b *bench) pipeline(ctx context.Context) error {
-	in, err := b.preloaded(ctx, b.PipelineShare)
+	rows, err := b.peersStreams(ctx, b.PipelineShare)
 	if err != nil {
 		return err
 	}
-	var rows []row
-	contenders := []contender{{"Kafka, Redis and PostgreSQL", onServers(app.AllServices()...)}, {"Embedded", embedded}}
-	for _, c := range contenders {
-		measured, err := repeat("pipeline, "+c.name, b.Runs, func() (run figures, err error) {
-			err = b.visit(ctx, c, in, func(s *site) (err error) {
-				s.recorded = true
-				run, err = s.drain(ctx)
-				if err != nil {
-					return err
-				}
-				return s.checkRecord(ctx)
-			})
-			return run, err
-		})
-		if err != nil {
-			return err
-		}
-		rows = append(rows, row{c.name, measured})
+	own, err := b.recording(ctx, wholePipeline)
+	if err != nil {
+		return err
 	}
-	b.table(onShare("Whole pipeline", b.PipelineShare), rows,
-		median(eventsTaken), median(scoresOut), spread(perSecond), spread(peakMemory),
-		median(ownCPU), median(brokerCPU), median(postgresCPU))
+	b.table(onShare("Whole pipeline", b.PipelineShare), append([]row{own}, rows...),
+		median(eventsTaken), median(scoresOut), spread(perSecond), ratio(perSecond), spread(peakMemory),
+		median(ownCPU), median(monitorCPU), median(brokerCPU), median(postgresCPU))
 	return nil
+}
+
+// embeddedPipeline is the same work in one process, with no servers.
+func (b *bench) embeddedPipeline(ctx context.Context) error {
+	own, err := b.recording(ctx, contender{"Embedded", embedded})
+	if err != nil {
+		return err
+	}
+	b.table(onShare("Whole pipeline, embedded", b.PipelineShare), []row{own},
+		median(eventsTaken), median(scoresOut), spread(perSecond), spread(peakMemory), median(ownCPU))
+	return nil
+}
+
+// recording measures a contender that has a monitor, and checks its record.
+func (b *bench) recording(ctx context.Context, c contender) (row, error) {
+	in, err := b.preloaded(ctx, b.PipelineShare)
+	if err != nil {
+		return row{}, err
+	}
+	measured, err := repeat("pipeline, "+c.name, b.Runs, func() (run figures, err error) {
+		err = b.visit(ctx, c, in, func(s *site) (err error) {
+			s.recorded = true
+			run, err = s.drain(ctx)
+			if err != nil {
+				return err
+			}
+			return s.checkRecord(ctx)
+		})
+		return run, err
+	})
+	return row{c.name, measured}, err
 }
 
 // embedded sets up varsel serve, with the load in its own log.
@@ -54,7 +73,8 @@ func embedded(ctx context.Context, s *site) error {
 	c.Data, s.prefix = filepath.Join(s.folder, s.newName()), ""
 	s.onClear(func(context.Context) error { return os.RemoveAll(c.Data) })
 	s.start = func() error { return s.launchService("varsel", "serve") }
-	if err := s.install(ctx, c, "VARSEL_DATA="+c.Data); err != nil {
+	// The scores are checked in their topic afterwards.
+	if err := s.install(ctx, c, "VARSEL_DATA="+c.Data, "VARSEL_RETENTION_WHOLE_LOG=true"); err != nil {
 		return err
 	}
 	return s.write(ctx, s.Log)

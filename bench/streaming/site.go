@@ -129,6 +129,9 @@ func (s *site) drain(ctx context.Context) (figures, error) {
 	if embedded := s.prefix == ""; !embedded {
 		addServers(run)
 	}
+	if s.recorded && len(s.fleet) > 1 {
+		run[monitorCPU] = s.fleet[len(s.fleet)-1:].cpuSeconds()
+	}
 	if s.Store == nil {
 		delete(run, postgresCPU)
 	}

@@ -11,15 +11,11 @@ import (
 // streamAndOn runs the stream job, and then the jobs that need all firms loaded on what Varsel's last run leaves.
 func (b *bench) streamAndOn(ctx context.Context) (err error) {
 	var rows []row
-	for _, p := range b.peers {
-		if !b.wants("stream") {
-			break
-		}
-		measured, err := b.peersStream(ctx, p)
-		if err != nil {
-			return err
-		}
-		rows = append(rows, measured)
+	if b.wants("stream") {
+		rows, err = b.peersStreams(ctx, 1)
+	}
+	if err != nil {
+		return err
 	}
 	in, err := b.preloaded(ctx, 1)
 	if err != nil {
@@ -57,8 +53,20 @@ func (b *bench) streamAndOn(ctx context.Context) (err error) {
 	return err
 }
 
-func (b *bench) peersStream(ctx context.Context, p peer) (row, error) {
-	in, err := b.preloaded(ctx, p.share)
+// peersStreams gives each peer a share of the load, or the smaller one that is set for it.
+func (b *bench) peersStreams(ctx context.Context, share float64) (rows []row, err error) {
+	for _, p := range b.peers {
+		measured, err := b.peersStream(ctx, p, min(share, p.share))
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, measured)
+	}
+	return rows, nil
+}
+
+func (b *bench) peersStream(ctx context.Context, p peer, share float64) (row, error) {
+	in, err := b.preloaded(ctx, share)
 	if err != nil {
 		return row{}, err
 	}
@@ -70,7 +78,7 @@ func (b *bench) peersStream(ctx context.Context, p peer) (row, error) {
 		})
 		return run, err
 	})
-	return row{onShare(c.name, p.share), measured}, err
+	return row{onShare(c.name, share), measured}, err
 }
 
 func onShare(name string, share float64) string {

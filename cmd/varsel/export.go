@@ -9,6 +9,7 @@ import (
 
 type exportCommand struct {
 	Out string `required:"" help:"Folder to write to." placeholder:"DIR"`
+	Scores bool `help:"Also write every score, as it was published, to scores.jsonl."`
 	portfolioFilter
 	cli.Settings
 }
@@ -16,6 +17,6 @@ type exportCommand struct {
 func (c *exportCommand) Run(ctx context.Context) error {
 	return operateIn(ctx, c.Settings, c.Portfolio, func(o *ops) error {
 		defer showActivity("Exporting")()
-		return o.ExportRecord(ctx, operations.RecordExport{Dir: c.Out})
+		return o.ExportRecord(ctx, operations.RecordExport{Dir: c.Out, Scores: c.Scores})
 	})
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/admission"
 	"github.com/varsel-risk/varsel/internal/stream/kafkalog"
 	"github.com/varsel-risk/varsel/internal/stream/sqlitelog"
+	"github.com/varsel-risk/varsel/internal/stream/topology"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
@@ -135,7 +136,11 @@ func OpenLog(ctx context.Context, c config.Config, options Options) (stream.Log,
 	if err != nil {
 		return nil, err
 	}
-	return asLog(sqlitelog.Open(ctx, path, sqlitelog.Options{Partitions: c.Partitions, Throwaway: options.Throwaway}))
+	embedded := sqlitelog.Options{Partitions: c.Partitions, Throwaway: options.Throwaway, Logger: options.Logger}
+	if !c.Retention.WholeLog {
+		embedded.Spent = topology.Spent()
+	}
+	return asLog(sqlitelog.Open(ctx, path, embedded))
 }
 
 // OpenLogIn opens the log in a folder that the user named. It starts an installation there only if the folder is

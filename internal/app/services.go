@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/varsel-risk/varsel/internal/record/retention"
 	"github.com/varsel-risk/varsel/internal/service/clock"
 	"github.com/varsel-risk/varsel/internal/service/ingestor"
 	"github.com/varsel-risk/varsel/internal/service/monitor"
@@ -43,8 +44,16 @@ func (a *App) runService(ctx context.Context, service string) error {
 		Review: c.Monitor, Recipe: c.Recipe(), Governance: c.Governance, Portfolios: portfolios,
 		PeriodMonths: c.Clock.PeriodMonths(), Today: c.Clock.Today(),
 		Warnings: c.WarningPolicy(),
-		Beside:   []func(context.Context) error{a.deliver, a.declareClock},
+		Beside:   []func(context.Context) error{a.deliver, a.declareClock, a.retain},
 	})
+}
+
+// retain leaves a replay alone, whose results would otherwise depend on when records were removed.
+func (a *App) retain(ctx context.Context) error {
+	if a.Config.Clock.Today() == nil {
+		return nil
+	}
+	return retention.Run(ctx, a.Store, a.Logger, a.Config.Retention)
 }
 
 func (a *App) declareClock(ctx context.Context) error {

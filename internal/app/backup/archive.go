@@ -1,7 +1,6 @@
 package backup
 
 import (
-	"bufio"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -9,33 +8,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"github.com/klauspost/compress/zip"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 )
-
-// writeEntry adds a file of the lines that fill emits.
-func writeEntry(
-	ctx context.Context, to *zip.Writer, name string, fill func(emit func(any) error) error,
-) (Entry, error) {
-	file, err := to.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()})
-	if err != nil {
-		return Entry{}, err
-	}
-	entry, hash := Entry{File: name}, sha256.New()
-	buffer := bufio.NewWriterSize(io.MultiWriter(file, hash), 64<<10)
-	encoder := json.NewEncoder(buffer)
-	encoder.SetEscapeHTML(false)
-	err = fill(func(value any) error {
-		entry.Lines++
-		return errors.Join(ctx.Err(), encoder.Encode(value))
-	})
-	err = errors.Join(err, buffer.Flush())
-	entry.SHA256 = hex.EncodeToString(hash.Sum(nil))
-	return entry, err
-}
 
 // Archive is a backup that has been found whole.
 type Archive struct {
@@ -107,27 +84,6 @@ func (a *Archive) copy(to io.Writer, name string) error {
 	defer file.Close()
 	_, err = io.Copy(to, file)
 	return err
-}
-
-// eachLine decodes an entry's lines.
-func eachLine[T any](ctx context.Context, a *Archive, entry Entry, visit func(T) error) error {
-	file, err := a.files.Open(entry.File)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	decoder := json.NewDecoder(file)
-	decoder.UseNumber()
-	for range entry.Lines {
-		var value T
-		if err := errors.Join(ctx.Err(), decoder.Decode(&value)); err != nil {
-			return fmt.Errorf("%s: %w", entry.File, err)
-		}
-		if err := visit(value); err != nil {
-			return fmt.Errorf("%s: %w", entry.File, err)
-		}
-	}
-	return nil
 }
 
 // Close closes the file.

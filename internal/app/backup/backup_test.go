@@ -186,12 +186,12 @@ func TestRefusals(t *testing.T) {
 	whole, err := os.ReadFile(path)
 	streamtest.Must(t, err)
 	flipped := slices.Clone(whole)
-	flipped[bytes.Index(whole, []byte("tables/scores.jsonl"))+500] ^= 1
+	flipped[bytes.Index(whole, []byte("tables/alerts.jsonl"))+500] ^= 1
 	for phrase, path := range map[string]string{
 		"cut short":                     written(t, whole[:len(whole)/2]),
-		"damaged: tables/scores.jsonl":  written(t, flipped),
-		"checksum is not":               altered(t, path, "tables/scores.jsonl", "live", "gone"),
-		"format 71":                     altered(t, path, "manifest.json", `"format": `, `"format": 7`),
+		"damaged: tables/alerts.jsonl":  written(t, flipped),
+		"checksum is not":               altered(t, path, "tables/alerts.jsonl", "default", "healthy"),
+		"format 72":                     altered(t, path, "manifest.json", `"format": `, `"format": 7`),
 		"schema has version 99":         altered(t, path, "manifest.json", `"schema": `, `"schema": 99`),
 		"manifest.json is not Varsel's": altered(t, path, "manifest.json", `"format"`, `"other"`),
 	} {

@@ -234,6 +234,16 @@ func (b bank) rows(names ...string) map[string][]string {
 func (b bank) results() map[string][]string {
 	b.t.Helper()
 	envtest.Get(b.t, b.Store, func(tx *store.Tx) (governance.Head, error) { return governance.Verify(tx, "") })
-	return b.rows("scores", "alerts", "cohort_chunks", "outcomes", "closes", "models",
+	results := b.rows("alerts", "cohort_chunks", "outcomes", "closes", "models",
 		"findings", "overrides", "troubles", "verdicts")
+	results["scores"] = envtest.Get(b.t, b.Store, func(tx *store.Tx) (scores []string, err error) {
+		err = ledgerdb.EachScore(tx, func(score ledgerdb.Entry) error {
+			scores = append(scores, string(score.Body))
+			return nil
+		})
+		return scores, err
+	})
+	stored := envtest.Get(b.t, b.Store, func(tx *store.Tx) (int, error) { return ledgerdb.Count(tx, ledgerdb.Scores) })
+	streamtest.Equal(b.t, stored, len(results["scores"]))
+	return results
 }

@@ -85,7 +85,7 @@ func TestMakeFixture(t *testing.T) {
 	want := expected{Rows: map[string]int{}}
 	for table, rows := range b.rows() {
 		want.Rows[table] = len(rows)
-		if len(rows) == 0 {
+		if len(rows) == 0 && table != "scores" { // which only the first release wrote to
 			t.Fatalf("the table %s is empty: have useEveryTable fill it", table)
 		}
 	}

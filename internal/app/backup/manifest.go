@@ -1,7 +1,7 @@
 // Package backup copies the database and the log into one file, and puts them back.
 //
-// The file is a zip of JSON lines that is the same for SQLite, PostgreSQL and Kafka, so it also moves an
-// installation between them.
+// The file is a zip of JSON lines and large values that is the same for SQLite, PostgreSQL and Kafka, so it also
+// moves an installation between them.
 package backup
 
 import (
@@ -15,7 +15,7 @@ import (
 
 const (
 	// format is the version of the file's layout. The tables' layout is the schema's.
-	format       = 1
+	format       = 2
 	manifestName = "manifest.json"
 )
 
@@ -40,7 +40,7 @@ type Decided struct {
 	Portfolios map[string]int `json:"portfolios,omitempty"`
 }
 
-// Entry is one file of JSON lines in the zip.
+// Entry is one file in the zip.
 type Entry struct {
 	File   string `json:"file"`
 	Lines  int64  `json:"lines"`
@@ -51,6 +51,8 @@ type Entry struct {
 type Table struct {
 	store.Table
 	Entry
+	// Values is the file of its large values, if it has any. It has no lines.
+	Values *Entry `json:"values,omitempty"`
 }
 
 // Partition is a run of one partition's records.
@@ -79,6 +81,9 @@ func (m *Manifest) Totals() (rows, records int64) {
 func (m *Manifest) entries() (entries []Entry) {
 	for _, table := range m.Tables {
 		entries = append(entries, table.Entry)
+		if table.Values != nil {
+			entries = append(entries, *table.Values)
+		}
 	}
 	for _, partitions := range m.Topics {
 		for _, partition := range partitions {

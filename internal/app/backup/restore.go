@@ -84,19 +84,24 @@ func (r *restorer) write(ctx context.Context, s *store.Store, by string) error {
 	if err := s.Migrate(ctx, store.KnownSchema()); err != nil {
 		return err
 	}
-	return s.Update(ctx, func(tx *store.Tx) error { return r.finish(tx, by) })
+	moved, err := r.bridge(ctx)
+	if err != nil {
+		return err
+	}
+	return s.Update(ctx, func(tx *store.Tx) error {
+		if err := moveCheckpoints(tx, moved); err != nil {
+			return err
+		}
+		return r.finish(tx, by)
+	})
 }
 
 func (r *restorer) load(ctx context.Context, tx *store.Tx, table Table) error {
 	const batchRows, batchBytes = 5000, 16 << 20
 	var rows [][]any
 	size := 0
-	err := eachLine(ctx, r.Archive, table.Entry, func(row []any) (err error) {
+	err := r.eachRow(ctx, table, func(row []any) (err error) {
 		for i := range row {
-			row[i], err = decodeCell(row[i])
-			if err != nil {
-				return err
-			}
 			data, _ := row[i].([]byte)
 			text, _ := row[i].(string)
 			size += len(data) + len(text)

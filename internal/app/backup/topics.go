@@ -75,8 +75,7 @@ func (r *restorer) fill(ctx context.Context, topic stream.Topic) error {
 	for partition, p := range r.Topics[topic] {
 		var lastRead stream.Record
 		var read int64
-		err := eachLine(ctx, r.Archive, p.Entry, func(l line) error {
-			record, err := l.record()
+		err := r.eachRecord(ctx, p, func(record stream.Record) error {
 			if record.Offset < p.Checkpoint {
 				lastRead, read = record, read+1
 			}
@@ -84,10 +83,8 @@ func (r *restorer) fill(ctx context.Context, topic stream.Topic) error {
 			if spread {
 				to = stream.Place(string(record.Key), r.log.Partitions(topic))
 			}
-			if out.AddTo(topic, to, record); err != nil || !out.Full() {
-				return err
-			}
-			return out.Flush(ctx)
+			out.AddTo(topic, to, record)
+			return out.FlushIfFull(ctx)
 		})
 		err = errors.Join(err, out.Flush(ctx))
 		if err != nil {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zip"
 
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -62,10 +63,16 @@ type writer struct {
 	zip  *zip.Writer
 }
 
-// write copies the database first. The log only grows, so it then holds all that the snapshot's checkpoints point to.
+// write copies the database first. The log only grows while it is held, so it then has all that the snapshot's
+// checkpoints point to.
 func (w *writer) write(ctx context.Context) error {
 	const attempts = 5
-	err := errOvertaken
+	release, err := stream.Hold(ctx, w.log)
+	if err != nil {
+		return err
+	}
+	defer release()
+	err = errOvertaken
 	for i := 0; i < attempts && errors.Is(err, errOvertaken); i++ {
 		err = w.db.View(ctx, func(tx *store.Tx) error { return w.snapshot(ctx, tx) })
 	}
@@ -104,11 +111,12 @@ func (w *writer) snapshot(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	w.zip, err = zip.NewWriter(w.file), w.file.Truncate(0)
+	w.zip.RegisterCompressor(zip.Deflate, func(to io.Writer) (io.WriteCloser, error) {
+		return flate.NewWriter(to, flate.BestSpeed)
+	})
 	for i := 0; err == nil && i < len(tables); i++ {
-		table := Table{Table: tables[i]}
-		table.Entry, err = writeEntry(ctx, w.zip, "tables/"+table.Name+".jsonl", func(emit func(any) error) error {
-			return store.EachRow(tx, table.Table, func(row []any) error { return emit(encodeRow(row)) })
-		})
+		var table Table
+		table, err = writeTable(ctx, w.zip, tx, tables[i])
 		w.Tables = append(w.Tables, table)
 	}
 	return err
@@ -159,25 +167,30 @@ func (w *writer) findEnds(ctx context.Context, tx *store.Tx) error {
 
 // copyPartition leaves out what has been read and lives on elsewhere: inputs as events, and the scorers' output
 // in the database.
-func (w *writer) copyPartition(ctx context.Context, topic stream.Topic, partition int) (err error) {
+func (w *writer) copyPartition(ctx context.Context, topic stream.Topic, partition int) error {
 	p := &w.Topics[topic][partition]
 	from := stream.Oldest
-	if reader := topology.ReaderOf(topic); reader == topology.Ingestor || reader == topology.Monitor {
+	if _, spent := topology.Spent()[topic]; spent {
 		from = p.Checkpoint
 	}
 	if err := p.Anchor.Verify(ctx, w.log, topic, partition); err != nil {
 		return fmt.Errorf("the log and the database don't belong together: %s[%d]: %w", topic, partition, err)
 	}
-	var last *stream.Record
-	name := fmt.Sprintf("topics/%s/%d.jsonl", topic, partition)
-	p.Entry, err = writeEntry(ctx, w.zip, name, func(emit func(any) error) error {
-		return stream.Scan(ctx, w.log, topic, partition, from, p.End, func(record stream.Record) error {
-			last = &record
-			return emit(lineOf(record))
-		})
+	lines, err := newLineWriter(w.zip, fmt.Sprintf("topics/%s/%d.jsonl", topic, partition))
+	if err != nil {
+		return err
+	}
+	var last stream.Record
+	err = stream.Scan(ctx, w.log, topic, partition, from, p.End, func(record stream.Record) error {
+		last = record
+		return lines.emit(lineOf(record))
 	})
-	if last != nil {
-		p.Anchor = stream.AnchorOf(*last)
+	if err != nil {
+		return err
+	}
+	p.Entry, err = lines.close()
+	if p.Lines > 0 {
+		p.Anchor = stream.AnchorOf(last)
 	}
 	return err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/rights"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
+	"github.com/varsel-risk/varsel/internal/record/retention"
 	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/service/delivery"
@@ -43,6 +44,7 @@ type Config struct {
 	Warnings   alerting.Rules     `yaml:"warnings"`
 	Delivery   delivery.Settings  `yaml:"delivery"`
 	Access     rights.Settings    `yaml:"access"`
+	Retention retention.Settings `yaml:"retention"`
 
 	Portfolios map[string]Overrides `yaml:"portfolios"`
 }
@@ -108,6 +110,7 @@ func (c Config) Validate() error {
 		section{"warnings", c.Warnings.Validate()},
 		section{"delivery", c.Delivery.Validate()},
 		section{"access", c.Access.Validate()},
+		section{"retention", c.Retention.Validate(c.Monitor.HistoryYears)},
 	); err != nil {
 		return err
 	}

@@ -28,6 +28,13 @@ type lostError struct{ error }
 
 // checkCheckpoints finds, before a service does, the topics that are no longer those that the database was built on.
 func checkCheckpoints(ctx context.Context, r *Report, record *store.Store, log logState) {
+	// Running services move on meanwhile, and the embedded log would drop what they have left behind.
+	release, err := stream.Hold(ctx, log.Log)
+	if err != nil {
+		r.fail("checkpoints", oneLine(err), fixSlow)
+		return
+	}
+	defer release()
 	readings, err := store.Get(ctx, record, listReadings)
 	if err != nil {
 		r.fail("checkpoints", oneLine(err), fixSlow)

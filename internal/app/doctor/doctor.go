@@ -47,7 +47,9 @@ func Examine(ctx context.Context, load func() (config.Config, error), patience t
 		if log.partitions != nil {
 			checkCheckpoints(comparing, &together, record, log)
 		}
+		checkSizes(comparing, &together, c, record)
 	}
+	checkLogSize(comparing, &together, c, log.Log)
 	return slices.Concat(settings, database, cache, topics, together)
 }
 

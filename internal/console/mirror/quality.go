@@ -32,7 +32,12 @@ func Measure(tx *store.Tx, from, through event.Date) (alerting.Quality, error) {
 	if through == 0 || through > last {
 		through = last
 	}
-	from = cmp.Or(from, firstLive)
+	keptFrom, err := store.AlertsKept.Get(tx)
+	if err != nil {
+		return alerting.Quality{}, err
+	}
+	// A default whose warning has been removed would count as missed.
+	from = max(cmp.Or(from, firstLive), keptFrom)
 	if from == 0 || from > through {
 		return alerting.Measure(nil, nil, 0, 0), nil
 	}

@@ -13,12 +13,21 @@ import (
 )
 
 // RecordExport names the folder to write the monitor's record to.
-type RecordExport struct{ Dir string }
+type RecordExport struct {
+	Dir string
+	// Scores asks for every score too.
+	Scores bool
+}
 
 // ExportRecord writes the monitor's record to files, with the cohorts as Parquet.
 func (c *Operations) ExportRecord(ctx context.Context, e RecordExport) error {
 	if err := replay.WriteResults(ctx, c.env.Store, e.Dir, c.portfolio); err != nil {
 		return err
+	}
+	if e.Scores {
+		if err := c.exportScores(ctx, filepath.Join(e.Dir, "scores.jsonl")); err != nil {
+			return err
+		}
 	}
 	return c.exportChunks(ctx, filepath.Join(e.Dir, "cohorts"))
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/console/mirror"
 	"github.com/varsel-risk/varsel/internal/record/governance"
+	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -69,6 +70,9 @@ func ProblemOf(err error) *Problem {
 			return &Problem{Cause: Invalid, Field: refusal.Field, Detail: refusal.Field + ": " + refusal.Reason}
 		}
 		return &Problem{Cause: Refused, Detail: refusal.Reason}
+	}
+	if expired, ok := errors.AsType[store.ExpiredError](err); ok {
+		return &Problem{Cause: NotFound, Detail: expired.Error()}
 	}
 	if fault, ok := errors.AsType[*event.Error](err); ok {
 		return &Problem{Cause: Invalid, Field: fault.Field, Detail: err.Error()}

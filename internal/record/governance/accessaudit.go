@@ -15,6 +15,15 @@ func AuditAccess(tx *store.Tx, actor, action string, details any) error {
 	if err := CheckName(actor); err != nil {
 		return err
 	}
+	return auditAs(tx, actor, action, details)
+}
+
+// AuditMonitor records something that the monitor does by itself, and that changes no model.
+func AuditMonitor(tx *store.Tx, action string, details any) error {
+	return auditAs(tx, monitor, action, details)
+}
+
+func auditAs(tx *store.Tx, actor, action string, details any) error {
 	if err := store.Serialise(tx); err != nil {
 		return err
 	}

@@ -151,9 +151,9 @@ func dropsRepeats(t *testing.T, s *store.Store, _ opener) {
 	first := ledgerdb.Entry{FirmID: "A", Sequence: 1, Date: day, Body: []byte(`{"n":1}`)}
 	second := ledgerdb.Entry{FirmID: "A", Sequence: 2, Date: day + 9, Body: []byte(`{"n":2}`)}
 	update(t, s, func(tx *store.Tx) error {
-		return ledgerdb.Record(tx, ledgerdb.Scores, []ledgerdb.Entry{first, second, first})
+		return ledgerdb.RecordScores(tx, []ledgerdb.Entry{first, second, first})
 	})
-	update(t, s, func(tx *store.Tx) error { return ledgerdb.Record(tx, ledgerdb.Scores, []ledgerdb.Entry{second}) })
+	update(t, s, func(tx *store.Tx) error { return ledgerdb.RecordScores(tx, []ledgerdb.Entry{second}) })
 	streamtest.Equal(t, get(t, s, func(tx *store.Tx) (int, error) { return ledgerdb.Count(tx, ledgerdb.Scores) }), 2)
 	streamtest.Equal(t, get(t, s, func(tx *store.Tx) ([]byte, error) { return ledgerdb.ScoreOn(tx, "A", day+8) }),
 		first.Body)

@@ -30,7 +30,9 @@ type saving struct {
 
 // checkpointIfDue saves the place after a batch, if the partition is idle or enough time has passed.
 func (c *consumer) checkpointIfDue(ctx context.Context, batch stream.Batch) error {
-	inBackground := c.job.CheckpointEvery > 0 && lag(batch) < backlog
+	gatherer, gathers := c.handler.(Gatherer)
+	full := gathers && gatherer.Full()
+	inBackground := c.job.CheckpointEvery > 0 && lag(batch) < backlog && !full
 	// Handling runs ahead of a slow checkpoint only for so long, so that a stalled database stops the intake.
 	if inBackground && c.isSaving() && time.Since(c.savedAt) < c.longestPause() {
 		return nil
@@ -40,7 +42,7 @@ func (c *consumer) checkpointIfDue(ctx context.Context, batch stream.Batch) erro
 	}
 
 	busy := len(batch.Records) > 0
-	if busy && time.Since(c.savedAt) < max(c.job.CheckpointEvery, c.pause) {
+	if busy && !full && time.Since(c.savedAt) < max(c.job.CheckpointEvery, c.pause) {
 		return nil
 	}
 	if err := c.startCheckpoint(ctx, batch.Next); err != nil {

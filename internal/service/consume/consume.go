@@ -53,6 +53,14 @@ type Stepper interface {
 	Step(ctx context.Context) error
 }
 
+// Gatherer is a Handler that holds what it reads until the next checkpoint, and stores much at once more cheaply.
+type Gatherer interface {
+	// GatherFor takes the place of the job's CheckpointEvery.
+	GatherFor() time.Duration
+	// Full reports that it holds so much that a checkpoint is due, however recent the last.
+	Full() bool
+}
+
 // Checkpoint is stored in one transaction with the offset that it belongs to.
 type Checkpoint struct {
 	State []byte

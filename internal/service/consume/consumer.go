@@ -81,6 +81,12 @@ func (c *consumer) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if gatherer, gathers := c.handler.(Gatherer); gathers {
+		c.job.CheckpointEvery = gatherer.GatherFor()
+	}
+	if c.position.Next > 0 {
+		c.claim.Report(c.position.Next)
+	}
 	if c.position.Next == stream.Oldest && topology.IsInternal(c.claim.Topic) {
 		c.position.Next = 0 // so that a lost beginning is noticed
 	}

@@ -23,6 +23,8 @@ type intake struct {
 	claim stream.Claim
 	out   *stream.Outgoing
 	trail *telemetry.Trail
+	// take reads one record of the topic.
+	take  func(record []byte) error
 	taken taken
 	// closed is called once reports are stored.
 	closed func()
@@ -30,16 +32,24 @@ type intake struct {
 
 // taken is what has been read since the last checkpoint.
 type taken struct {
-	scores   []ledgerdb.Entry
 	alerts   []ledgerdb.Alert
 	reports  cohortdb.Reports
 	regrades []records.Regrade
 }
 
-func newIntake(env consume.Env, claim stream.Claim, closed func()) *intake {
+func newIntake(env consume.Env, claim stream.Claim, closed func()) consume.Handler {
 	out := stream.NewOutgoing(env.Log)
 	trail := env.Tracer.Trail("record "+string(claim.Topic), claim, out)
-	return &intake{env: env, claim: claim, out: out, trail: trail, closed: closed}
+	in := &intake{env: env, claim: claim, out: out, trail: trail, closed: closed}
+	switch claim.Topic {
+	case stream.Scores:
+		return newScoreIntake(in)
+	case stream.Alerts:
+		in.take = in.takeAlert
+	default:
+		in.take = in.takeReport
+	}
+	return in
 }
 
 func (in *intake) Handle(ctx context.Context, batch []stream.Record) error {
@@ -58,16 +68,6 @@ func (in *intake) Handle(ctx context.Context, batch []stream.Record) error {
 
 var errStranger = errors.New("not a record that a scorer writes")
 
-func (in *intake) take(record []byte) error {
-	switch in.claim.Topic {
-	case stream.Alerts:
-		return in.takeAlert(record)
-	case stream.Scores:
-		return in.takeScore(record)
-	}
-	return in.takeReport(record)
-}
-
 func (in *intake) takeAlert(record []byte) error {
 	alert := ledgerdb.Alert{Body: record, Trace: in.trail.Trace()}
 	err := json.Unmarshal(record, &alert.Alert)
@@ -75,16 +75,6 @@ func (in *intake) takeAlert(record []byte) error {
 		return errors.Join(errStranger, err)
 	}
 	in.taken.alerts = append(in.taken.alerts, alert)
-	return nil
-}
-
-func (in *intake) takeScore(record []byte) error {
-	score := ledgerdb.Entry{Body: record}
-	err := json.Unmarshal(record, &score)
-	if err != nil || score.FirmID == "" || score.Sequence < 1 {
-		return errors.Join(errStranger, err)
-	}
-	in.taken.scores = append(in.taken.scores, score)
 	return nil
 }
 
@@ -131,10 +121,7 @@ func (in *intake) Checkpoint() (consume.Checkpoint, error) {
 }
 
 func (in *intake) save(tx *store.Tx, due taken) error {
-	switch in.claim.Topic {
-	case stream.Scores:
-		return ledgerdb.Record(tx, ledgerdb.Scores, due.scores)
-	case stream.Alerts:
+	if in.claim.Topic == stream.Alerts {
 		return watchlist.Take(tx, due.alerts)
 	}
 	if err := cohortdb.SaveReports(tx, due.reports); err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"slices"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/stream"
 )
@@ -28,13 +29,16 @@ func (l *Log) append(ctx context.Context, to place, records []stream.Record) err
 	if err := l.admit(ctx, to); err != nil {
 		return err
 	}
-	chunks, err := encodeChunks(records)
-	if err != nil || len(chunks) == 0 {
+	if err := stream.CheckSizes(records); err != nil || len(records) == 0 {
 		return err
+	}
+	seal := sealToKeep
+	if l.spent[to.topic] != "" {
+		seal = sealQuickly
 	}
 	pending := &pendingAppend{
 		to:        to,
-		chunks:    chunks,
+		chunks:    encodeChunks(records, time.Now(), seal),
 		abandoned: func() bool { return ctx.Err() != nil },
 		outcome:   make(chan error, 1),
 	}
@@ -81,7 +85,7 @@ func (l *Log) gather(first *pendingAppend) []*pendingAppend {
 
 func (l *Log) commit(appends []*pendingAppend) {
 	err := whileBusy(l.open, func() error {
-		return l.transact(func(tx *sql.Tx) error {
+		return l.write(func(tx *sql.Tx) error {
 			appends = slices.DeleteFunc(appends, func(p *pendingAppend) bool { return p.abandoned() })
 			for _, pending := range appends {
 				if err := pending.insert(tx); err != nil {
@@ -105,9 +109,13 @@ func (p *pendingAppend) insert(tx *sql.Tx) error {
 	if err := tx.QueryRow(selectEnd, p.to.topic, p.to.partition).Scan(&offset); err != nil {
 		return err
 	}
-	for _, c := range p.chunks {
+	return insertChunks(tx, p.to, offset, p.chunks)
+}
+
+func insertChunks(tx *sql.Tx, to place, offset int64, chunks []chunk) error {
+	for _, c := range chunks {
 		_, err := tx.Exec(`INSERT INTO log_chunks VALUES (?, ?, ?, ?, ?)`,
-			p.to.topic, p.to.partition, offset, offset+c.count, c.data)
+			to.topic, to.partition, offset, offset+c.count, c.data)
 		if err != nil {
 			return err
 		}

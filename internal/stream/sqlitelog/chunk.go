@@ -20,19 +20,16 @@ var (
 	errDamaged = errors.New("stored records are damaged: restore the file from a backup")
 )
 
-// chunk is a run of records stored as one row: an S2 block, then its CRC-32C.
-// The block holds the time in milliseconds as a varint, and then each record's fields.
+// chunk is a run of records stored as one row: a Zstandard frame, or an S2 block and then its CRC-32C.
+// Either holds the time in milliseconds as a varint, and then each record's fields.
 type chunk struct {
 	count int64
 	data  []byte
 }
 
-func encodeChunks(records []stream.Record) ([]chunk, error) {
-	if err := stream.CheckSizes(records); err != nil {
-		return nil, err
-	}
+func encodeChunks(records []stream.Record, written time.Time, seal func([]byte) []byte) []chunk {
 	var chunks []chunk
-	plain := binary.AppendVarint(nil, time.Now().UnixMilli())
+	plain := binary.AppendVarint(nil, written.UnixMilli())
 	first, head := 0, len(plain)
 	for i, record := range records {
 		plain = record.AppendBody(plain)
@@ -41,15 +38,26 @@ func encodeChunks(records []stream.Record) ([]chunk, error) {
 			plain, first = plain[:head], i+1
 		}
 	}
-	return chunks, nil
+	return chunks
 }
 
-func seal(plain []byte) []byte {
+// sealToKeep packs tighter than sealQuickly, at some cost in time.
+func sealToKeep(plain []byte) []byte { return packed.Compress(nil, plain) }
+
+func sealQuickly(plain []byte) []byte {
 	block := s2.Encode(nil, plain)
 	return binary.LittleEndian.AppendUint32(block, crc32.Checksum(block, castagnoli))
 }
 
 func unseal(data []byte) ([]byte, error) {
+	// No S2 block begins as a frame does: it would have to start by copying what came before it.
+	if packed.IsCompressed(data) {
+		plain, err := packed.Decompress(data)
+		if err != nil {
+			return nil, errDamaged
+		}
+		return plain, nil
+	}
 	size := len(data) - crc32.Size
 	if size < 0 || crc32.Checksum(data[:size], castagnoli) != binary.LittleEndian.Uint32(data[size:]) {
 		return nil, errDamaged

@@ -16,8 +16,9 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-// formatVersion covers both the tables and the encoding of a chunk.
-const formatVersion = 2
+// formatVersion covers both the tables and the encoding of a chunk. A file in oldestFormat has only S2 blocks, and
+// every partition from its beginning.
+const formatVersion, oldestFormat = 3, 2
 
 const maxReaders = 4
 
@@ -86,7 +87,15 @@ func openPool(source string, connections int) (*sql.DB, error) {
 // prepareFile creates the tables in a new file, and reads the format of any file.
 func (l *Log) prepareFile(ctx context.Context, partitions int) error {
 	// Rows are large, and large pages mean fewer writes for each.
-	if _, err := l.writer.ExecContext(ctx, `PRAGMA page_size = 16384; PRAGMA journal_mode = WAL`); err != nil {
+	layout := fmt.Sprintf(`PRAGMA page_size = %d; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL`, pageBytes)
+	var pages int
+	if err := l.writer.QueryRowContext(ctx, `PRAGMA page_count`).Scan(&pages); err != nil {
+		return err
+	}
+	if pages > 0 {
+		layout = `PRAGMA journal_mode = WAL` // the rest is settled, and asking for it would be a write
+	}
+	if _, err := l.writer.ExecContext(ctx, layout); err != nil {
 		return err
 	}
 	return l.transact(func(tx *sql.Tx) error {
@@ -97,7 +106,8 @@ func (l *Log) prepareFile(ctx context.Context, partitions int) error {
 		if err := tx.QueryRow(`SELECT version FROM log_format`).Scan(&version); err != nil {
 			return err
 		}
-		if version != formatVersion {
+		l.current.Store(version == formatVersion)
+		if version < oldestFormat || version > formatVersion {
 			return fmt.Errorf("the file has format %d and this release reads format %d: upgrade Varsel if it is newer",
 				version, formatVersion)
 		}

@@ -3,12 +3,15 @@
 package sqlitelog
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -27,6 +30,11 @@ type Options struct {
 	Partitions int
 	// Throwaway turns syncing off. A power cut may then ruin the file.
 	Throwaway bool
+	// Spent names, for some topics, the group whose checkpoint makes the records before it needless. They are dropped
+	// some time after it has reported that. Other topics keep all their records.
+	Spent map[stream.Topic]string
+	// Logger, if set, hears of failures that no caller does.
+	Logger *slog.Logger
 }
 
 // Log is a stream.Log in a SQLite file.
@@ -40,7 +48,13 @@ type Log struct {
 	// open ends when Close is called.
 	open      context.Context
 	markClose context.CancelFunc
-	committer sync.WaitGroup
+	workers sync.WaitGroup
+
+	spent    map[stream.Topic]string
+	progress progress
+	logger   *slog.Logger
+	// current is true once the file is known to be in this release's format.
+	current atomic.Bool
 }
 
 var _ stream.Log = (*Log)(nil)
@@ -55,7 +69,11 @@ func (p place) String() string { return fmt.Sprintf("%s[%d]", p.topic, p.partiti
 
 // Open opens the log at path, creating the file and its folder if need be.
 func Open(ctx context.Context, path string, opts Options) (*Log, error) {
-	l := &Log{path: path, arrivals: map[place]*signal{}, queue: make(chan *pendingAppend)}
+	l := &Log{
+		path: path, arrivals: map[place]*signal{}, queue: make(chan *pendingAppend),
+		spent: opts.Spent, progress: progress{news: make(chan struct{}, 1)},
+		logger: cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)),
+	}
 	if err := l.connect(ctx, opts); err != nil {
 		return nil, fmt.Errorf("open log %s: %w", path, err)
 	}
@@ -65,7 +83,8 @@ func Open(ctx context.Context, path string, opts Options) (*Log, error) {
 		}
 	}
 	l.open, l.markClose = context.WithCancel(context.Background())
-	l.committer.Go(l.commitQueued)
+	l.workers.Go(l.commitQueued)
+	l.workers.Go(l.keepUp)
 	return l, nil
 }
 
@@ -83,7 +102,7 @@ func (l *Log) Partitions(topic stream.Topic) int {
 
 // Consume runs work for every partition: a file has no groups to share them with.
 func (l *Log) Consume(
-	ctx context.Context, _ string, topics []stream.Topic, work func(context.Context, stream.Claim) error,
+	ctx context.Context, reader string, topics []stream.Topic, work func(context.Context, stream.Claim) error,
 ) error {
 	for _, topic := range topics {
 		if l.Partitions(topic) == 0 {
@@ -102,7 +121,8 @@ func (l *Log) Consume(
 	for _, topic := range topics {
 		for partition := range l.Partitions(topic) {
 			group.Go(func() error {
-				err := work(live, stream.Claim{Topic: topic, Partition: partition, Report: func(int64) {}})
+				report := l.reporter(reader, place{topic, partition})
+				err := work(live, stream.Claim{Topic: topic, Partition: partition, Report: report})
 				if live.Err() != nil {
 					return nil
 				}
@@ -125,7 +145,7 @@ func (l *Log) Ping(ctx context.Context) error {
 // Close waits for the commit under way, then closes the file.
 func (l *Log) Close() error {
 	l.markClose()
-	l.committer.Wait()
+	l.workers.Wait()
 	return errors.Join(l.readers.Close(), l.writer.Close())
 }
 

@@ -115,7 +115,7 @@ func TestNewerFormatIsRefused(t *testing.T) {
 	open(t, path, options)
 	execute(t, path, `UPDATE log_format SET version = version + 1`)
 	_, err := sqlitelog.Open(t.Context(), path, options)
-	streamtest.ErrorSays(t, err, path, "format 3", "upgrade")
+	streamtest.ErrorSays(t, err, path, "format 4", "upgrade")
 }
 
 func TestOtherFilesAreRefused(t *testing.T) {

@@ -3,6 +3,7 @@ package sqlitelog
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -17,26 +18,57 @@ const (
 	pollsPerRead = 3
 )
 
+var errTrimmed = fmt.Errorf("%w", stream.ErrOffsetOutOfRange)
+
 const (
 	selectEnd = `SELECT coalesce(max(next_offset), 0) FROM log_chunks WHERE topic = ? AND partition = ?`
 
+	selectStart = `SELECT coalesce((SELECT first_offset FROM log_chunks WHERE topic = ? AND partition = ?
+		ORDER BY next_offset LIMIT 1), 0)`
+
 	selectChunks = `SELECT first_offset, records FROM log_chunks
-		WHERE topic = ? AND partition = ? AND next_offset > ? AND next_offset <= ? ORDER BY next_offset`
+		WHERE topic = ? AND partition = ? AND next_offset > ? ORDER BY next_offset`
 )
 
 // Read returns records from an offset on. At the end it waits briefly for more.
 func (l *Log) Read(ctx context.Context, topic stream.Topic, partition int, from int64) (stream.Batch, error) {
 	at := place{topic, partition}
 	if from == stream.Oldest {
-		from = 0
+		return l.readOldest(ctx, at)
 	}
+	batch, err := l.read(ctx, at, from)
+	return batch, l.failure("read", at, err)
+}
+
+func (l *Log) readOldest(ctx context.Context, at place) (stream.Batch, error) {
+	for {
+		start, err := l.Start(ctx, at.topic, at.partition)
+		if err != nil {
+			return stream.Batch{}, err
+		}
+		batch, err := l.read(ctx, at, start)
+		if !errors.Is(err, errTrimmed) {
+			return batch, l.failure("read", at, err)
+		}
+	}
+}
+
+func (l *Log) read(ctx context.Context, at place, from int64) (stream.Batch, error) {
 	end, err := l.awaitRecords(ctx, at, from)
 	if err != nil {
-		return stream.Batch{}, l.failure("read", at, err)
+		return stream.Batch{}, err
 	}
 	batch := stream.Batch{Next: from, End: end}
-	if err := whileBusy(ctx, func() error { return l.fill(&batch, at) }); err != nil {
-		return stream.Batch{}, l.failure("read", at, err)
+	err = whileBusy(ctx, func() error { return l.fill(&batch, at) })
+	if errors.Is(err, errDamaged) {
+		// A gap is damage unless it is at the beginning.
+		start, startErr := l.Start(ctx, at.topic, at.partition)
+		if startErr == nil && from < start {
+			err = fmt.Errorf("%w: asked for %d, and the partition starts at %d", errTrimmed, from, start)
+		}
+	}
+	if err != nil {
+		return stream.Batch{}, err
 	}
 	return batch, nil
 }
@@ -91,12 +123,12 @@ func (l *Log) fill(batch *stream.Batch, at place) error {
 	if batch.Next == batch.End {
 		return nil
 	}
-	rows, err := l.readers.Query(selectChunks, at.topic, at.partition, batch.Next, batch.End)
+	rows, err := l.readers.Query(selectChunks, at.topic, at.partition, batch.Next)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
-	for total := 0; total < readBytes && rows.Next(); {
+	for total := 0; total < readBytes && batch.Next < batch.End && rows.Next(); {
 		var firstOffset int64
 		var data sql.RawBytes
 		if err := rows.Scan(&firstOffset, &data); err != nil {
@@ -108,6 +140,8 @@ func (l *Log) fill(batch *stream.Batch, at place) error {
 		}
 		total += size
 	}
+	// Since the end was read, the last chunk may have been joined with later ones.
+	batch.End = max(batch.End, batch.Next)
 	return rows.Err()
 }
 

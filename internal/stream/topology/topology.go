@@ -31,6 +31,16 @@ func ReaderOf(topic stream.Topic) string {
 	return map[stream.Topic]string{stream.Events: Scorer, stream.Rejects: Console}[topic]
 }
 
+// Spent names the reader of each topic whose records live on elsewhere once they are read: inputs as events, and what
+// scorers publish in the database.
+func Spent() map[stream.Topic]string {
+	readers := map[stream.Topic]string{}
+	for _, topic := range append(stream.Inputs(), Published()...) {
+		readers[topic] = ReaderOf(topic)
+	}
+	return readers
+}
+
 // IsInternal is true of the topics between the services, whose every record counts, in its order.
 func IsInternal(topic stream.Topic) bool {
 	return topic == stream.Events || slices.Contains(Published(), topic)

@@ -67,7 +67,10 @@ func (e *embedded) start(ctx context.Context, g *ground) error {
 		}
 		return full
 	}
-	e.server, err = g.launchService("serve", excused, nil, "varsel", "serve", "--data", c.Data, "--listen", e.address)
+	// Every record that was ever published is evidence.
+	variables := []string{"VARSEL_RETENTION_WHOLE_LOG=true"}
+	e.server, err = g.launchService("serve", excused, variables,
+		"varsel", "serve", "--data", c.Data, "--listen", e.address)
 	return err
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
+	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -25,7 +26,7 @@ import (
 // compared lists the tables that must be the same after any faults, without the columns that tell when or in what order
 // a row was written. A case on the watch list counts its alerts, so one that was taken twice shows there.
 var compared = map[string][]string{
-	"scores": nil, "alerts": nil, "cohort_chunks": nil, "outcomes": nil,
+	"alerts": nil, "cohort_chunks": nil, "outcomes": nil,
 	"closes": nil, "troubles": nil, "regrades": nil,
 	"models": nil, "findings": nil, "challengers": nil, "verdicts": nil, "performance": nil, "overrides": nil,
 	"watchlist": {"revision"}, "notices": {"sequence", "body"}, "audit": {"body", "hash"},
@@ -86,8 +87,20 @@ func (e *evidence) readTables(tx *store.Tx) error {
 		}
 		slices.Sort(e.tables[table.Name])
 	}
+	if err := e.readScores(tx); err != nil {
+		return err
+	}
 	_, e.audit = governance.Verify(tx, "")
 	return e.readFirms(tx)
+}
+
+// readScores compares scores one by one, since how they are cut into blocks depends on when checkpoints fell.
+func (e *evidence) readScores(tx *store.Tx) error {
+	defer func() { slices.Sort(e.tables["scores"]) }()
+	return ledgerdb.EachScore(tx, func(score ledgerdb.Entry) error {
+		e.tables["scores"] = append(e.tables["scores"], string(score.Body))
+		return nil
+	})
 }
 
 // readFirms compares firms one by one, since how they are cut into segments depends on when checkpoints fell.
@@ -187,7 +200,7 @@ func (e *evidence) distinct(topic stream.Topic) (map[string]string, error) {
 }
 
 func (e *evidence) compare(undisturbed *evidence) (err error) {
-	for _, table := range append(slices.Sorted(maps.Keys(compared)), "firms") {
+	for _, table := range append(slices.Sorted(maps.Keys(compared)), "scores", "firms") {
 		got, want := e.tables[table], undisturbed.tables[table]
 		if slices.Equal(got, want) {
 			continue

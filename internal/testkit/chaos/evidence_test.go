@@ -113,7 +113,7 @@ func TestTheChecksFindEachKindOfHarm(t *testing.T) {
 			),
 		)
 		streamtest.Must(t,
-			ledgerdb.Record(tx, ledgerdb.Scores, []ledgerdb.Entry{{FirmID: "stray", Sequence: 1, Body: []byte("{}")}}),
+			ledgerdb.RecordScores(tx, []ledgerdb.Entry{{FirmID: "stray", Sequence: 1, Body: []byte("{}")}}),
 		)
 		return casedb.Save(tx, rows...)
 	}))

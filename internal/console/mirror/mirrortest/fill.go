@@ -46,7 +46,7 @@ func Fill(ctx context.Context, s *store.Store, firms int) error {
 		partition := first / perTransaction % partitions
 		err = s.Update(ctx, func(tx *store.Tx) error {
 			return errors.Join(firmdb.Save(tx, partition, b.today, envtest.Changed(b.firms...)),
-				ledgerdb.Record(tx, ledgerdb.Scores, b.scores), watchlist.Take(tx, b.alerts))
+				ledgerdb.RecordScores(tx, b.scores), watchlist.Take(tx, b.alerts))
 		})
 	}
 	return err

@@ -1,9 +1,12 @@
 // Package ledgerdb stores what scorers publish about each firm: scores, alerts, and trouble in its group.
+//
+// An alert is a row. Scores are too many for that, and are kept in blocks (block.go), which a [Recorder] writes and
+// history.go reads. The rows that the first release wrote for scores are read beside them.
 package ledgerdb
 
 import (
 	"encoding/json"
-	"slices"
+	"math"
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
@@ -11,7 +14,7 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Ledger is a table of records that each firm numbers in sequence.
+// Ledger is a kind of record that each firm numbers in sequence.
 type Ledger string
 
 // The ledgers.
@@ -28,49 +31,14 @@ type Entry struct {
 	Body     []byte     `json:"-"`
 }
 
-// Record adds entries to a ledger, dropping repeats.
-func Record(tx *store.Tx, ledger Ledger, entries []Entry) error {
-	if query.OnPostgres(tx) {
-		return recordAsArrays(tx, ledger, entries)
-	}
-	rows := make([][]any, len(entries))
-	for i, e := range entries {
-		rows[i] = []any{e.FirmID, e.Sequence, e.Date.String(), string(e.Body)}
-	}
-	return query.Insert(tx, string(ledger)+" (firm_id, sequence, date, body)", "DO NOTHING", rows)
-}
-
-// recordAsArrays needs only one statement to be planned, whatever the number of entries.
-func recordAsArrays(tx *store.Tx, ledger Ledger, entries []Entry) error {
-	for some := range slices.Chunk(entries, 1000) {
-		firms := make([]string, len(some))
-		sequences := make([]int64, len(some))
-		dates := make([]string, len(some))
-		bodies := make([][]byte, len(some))
-		for i, e := range some {
-			firms[i], sequences[i], dates[i], bodies[i] = e.FirmID, e.Sequence, e.Date.String(), e.Body
-		}
-		_, err := query.Exec(tx, "INSERT INTO "+string(ledger)+` (firm_id, sequence, date, body)
-			SELECT * FROM unnest($1::TEXT[], $2::BIGINT[], $3::TEXT[], $4::TEXT[]) ON CONFLICT DO NOTHING`,
-			firms, sequences, dates, bodies)
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // History returns a firm's latest entries in a ledger, newest first.
 func History(tx *store.Tx, ledger Ledger, firmID string, limit int) ([]json.RawMessage, error) {
-	return query.ListBodies[json.RawMessage](tx,
-		"SELECT body FROM "+string(ledger)+" WHERE firm_id = $1 ORDER BY sequence DESC LIMIT $2", firmID, limit)
-}
-
-// ScoreOn returns a firm's last score dated on or before a day, as it was published, or store.ErrNotFound.
-func ScoreOn(tx *store.Tx, firmID string, day event.Date) (score []byte, err error) {
-	err = query.ScanOne(tx, `SELECT body FROM scores WHERE firm_id = $1 AND date <= $2 ORDER BY sequence DESC LIMIT 1`,
-		[]any{firmID, day.String()}, &score)
-	return score, err
+	entries, err := HistoryBefore(tx, ledger, firmID, math.MaxInt64, limit)
+	bodies := make([]json.RawMessage, len(entries))
+	for i, e := range entries {
+		bodies[i] = e.Body
+	}
+	return bodies, err
 }
 
 // AlertsBetween returns the newest alerts dated after one day and up to another.
@@ -81,14 +49,21 @@ func AlertsBetween(tx *store.Tx, after, through event.Date, limit int) ([]record
 
 // Count returns the number of entries in a ledger.
 func Count(tx *store.Tx, ledger Ledger) (count int, err error) {
-	err = query.ScanOne(tx, "SELECT COUNT(*) FROM "+string(ledger), nil, &count)
+	statement := `SELECT COUNT(*) FROM alerts`
+	if ledger == Scores {
+		statement = `SELECT (SELECT COUNT(*) FROM scores) + (SELECT COALESCE(SUM(held), 0) FROM score_blocks)`
+	}
+	err = query.ScanOne(tx, statement, nil, &count)
 	return count, err
 }
 
 // HistoryBefore returns a firm's entries in a ledger before a sequence number, newest first.
 func HistoryBefore(tx *store.Tx, ledger Ledger, firmID string, sequence int64, limit int) ([]Entry, error) {
-	return query.List(tx, entryTargets, "SELECT firm_id, sequence, date, body FROM "+string(ledger)+
-		" WHERE firm_id = $1 AND sequence < $2 ORDER BY sequence DESC LIMIT $3", firmID, sequence, limit)
+	if ledger == Scores {
+		return search{firmID: firmID, before: sequence, through: endOfTime, limit: limit}.run(tx)
+	}
+	return query.List(tx, entryTargets, `SELECT firm_id, sequence, date, body FROM alerts
+		WHERE firm_id = $1 AND sequence < $2 ORDER BY sequence DESC LIMIT $3`, firmID, sequence, limit)
 }
 
 // AlertsBefore returns all firms' alerts from the latest date back, after a given one in that order.
