@@ -26,7 +26,7 @@ var (
 	none     = math.NaN()
 )
 
-func write(t *testing.T, features []string, rows []cohort.Row) (chunks [][]byte) {
+func write(t testing.TB, features []string, rows []cohort.Row) (chunks [][]byte) {
 	t.Helper()
 	w := cohort.NewWriter(date, features)
 	for i, row := range rows {
@@ -41,7 +41,7 @@ func write(t *testing.T, features []string, rows []cohort.Row) (chunks [][]byte)
 	return chunks
 }
 
-func read(t *testing.T, chunks [][]byte, features []string) *cohort.Cohort {
+func read(t testing.TB, chunks [][]byte, features []string) *cohort.Cohort {
 	t.Helper()
 	c, err := cohort.Read(date, chunks, features)
 	if err != nil {
@@ -63,6 +63,7 @@ func TestRoundTrip(t *testing.T) {
 		PDs:      []float64{none, 0.012},
 		Grades:   []string{"", "4"},
 		Versions: []int{0, 3},
+		Lacks:    []string{"added_later"},
 		Features: model.Table{
 			Rows:    2,
 			Numbers: map[string][]float64{"leverage": {0, 0.8}, "cash": {1e-300, none}, "added_later": {none, none}},

@@ -134,8 +134,7 @@ func (m *monitor) enact(ctx context.Context) error {
 			if err := m.checkPeriod(tx.In(p.Name)); err != nil {
 				return p.blame(err)
 			}
-			policy := governance.Policy{Governance: p.Governance, Monitor: p.Review}
-			if err := governance.Enact(tx.In(p.Name), policy); err != nil {
+			if err := p.enact(tx.In(p.Name)); err != nil {
 				return err
 			}
 		}
