@@ -22,7 +22,7 @@ const (
 	scoresOut    figure = "Scores"
 	peakMemory   figure = "Peak memory, MB"
 	ownCPU       figure = "Own CPU, s"
-	monitorCPU figure = "of that, the monitor's"
+	monitorCPU   figure = "of that, the monitor's"
 	brokerCPU    figure = "Broker CPU, s"
 	postgresCPU  figure = "PostgreSQL CPU, s"
 	alertsTimed  figure = "Alerts"

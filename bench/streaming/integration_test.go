@@ -27,9 +27,9 @@ func TestIntegrationVarselGivesTheExpectedPDs(t *testing.T) {
 	var tables strings.Builder
 	streamtest.Must(t, c.run(t.Context(), &tables))
 	for _, row := range []string{
-"| Varsel, with the record kept | 2500 |", "| Bare copy, one hop | 2500 |", "| Varsel | 2500 |",
-"| 500 firms rescored |",
-} {
+		"| Varsel, with the record kept | 2500 |", "| Bare copy, one hop | 2500 |", "| Varsel | 2500 |",
+		"| 500 firms rescored |",
+	} {
 		if !strings.Contains(tables.String(), row) {
 			t.Errorf("the tables lack %q:\n%s", row, &tables)
 		}

@@ -8,8 +8,8 @@ import (
 )
 
 type exportCommand struct {
-	Out string `required:"" help:"Folder to write to." placeholder:"DIR"`
-	Scores bool `help:"Also write every score, as it was published, to scores.jsonl."`
+	Out    string `required:"" help:"Folder to write to." placeholder:"DIR"`
+	Scores bool   `help:"Also write every score, as it was published, to scores.jsonl."`
 	portfolioFilter
 	cli.Settings
 }

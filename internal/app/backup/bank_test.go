@@ -76,6 +76,17 @@ func (b bank) serve(work func()) {
 	b.settle()
 }
 
+// scoreWithoutMonitor leaves what the scorers publish unrecorded.
+func (b bank) scoreWithoutMonitor() {
+	services := []string{topology.Ingestor, topology.Scorer}
+	streamtest.Must(b.t, b.Run(streamtest.Context(b.t), services, func(ctx context.Context) error {
+		if err := offsets.CatchUp(ctx, b.Log, b.Store, topology.Ingestor, stream.Inputs()...); err != nil {
+			return err
+		}
+		return offsets.CatchUp(ctx, b.Log, b.Store, topology.Scorer, stream.Events)
+	}))
+}
+
 // settle goes round until nothing moves, since the monitor answers scorers through the events.
 func (b bank) settle() {
 	ctx := streamtest.Context(b.t)

@@ -44,7 +44,7 @@ type Config struct {
 	Warnings   alerting.Rules     `yaml:"warnings"`
 	Delivery   delivery.Settings  `yaml:"delivery"`
 	Access     rights.Settings    `yaml:"access"`
-	Retention retention.Settings `yaml:"retention"`
+	Retention  retention.Settings `yaml:"retention"`
 
 	Portfolios map[string]Overrides `yaml:"portfolios"`
 }

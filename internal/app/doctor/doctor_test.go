@@ -43,10 +43,16 @@ func TestASoundFolderPassesAndIsLeftAsItWas(t *testing.T) {
 		c,
 	).says("ok log", "2 partitions").
 		says("ok checkpoints").
+		says("ok size", "the database takes").
+		says("ok size", "scores: 0 kB", "kept for ever").
+		says("ok size", "the log takes", "dropped once read").
 		omits("all 0 ").
 		omits("failure").
 		omits("warning")
 	streamtest.Equal(t, contents(t, c.Data), before)
+
+	c.Retention.AlertsYears = 2
+	examine(t, c).says("ok size", "alerts", "kept for 2 years", "will remove", "can't be listed or measured")
 
 	c.Clock.Source = config.ReplayClock
 	examine(t, c).says("warning clock", "monitor had wall")

@@ -76,3 +76,15 @@ func TestIntegrationAnOlderRecordBecomesTheDefaultPortfolios(t *testing.T) {
 	address := stacktest.PostgresURL(t)
 	migratesToPortfolios(t, mustOpen(t, func() (*store.Store, error) { return store.ConnectPostgres(address, quiet) }))
 }
+
+func TestIntegrationRowsOfScoresAreReadAndExpireBesideBlocks(t *testing.T) {
+	address := stacktest.PostgresURL(t)
+	readsRowsBesideBlocks(t, mustOpen(t, func() (*store.Store, error) { return store.ConnectPostgres(address, quiet) }))
+}
+
+func BenchmarkScoreHistoryOnPostgres(b *testing.B) {
+	s, err := store.OpenPostgres(b.Context(), stacktest.PostgresURL(b), quiet)
+	streamtest.Must(b, err)
+	defer s.Close()
+	benchmarkScoreHistory(b, s)
+}

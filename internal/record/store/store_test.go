@@ -40,6 +40,8 @@ func runContract(t *testing.T, fresh func(*testing.T) opener) {
 		"a stale member can't checkpoint":     fencesStaleMembers,
 		"firms come back as saved":            keepsFirms,
 		"repeats are dropped":                 dropsRepeats,
+		"scores come back as published": keepsScores,
+		"a save of scores can be repeated": savesScoresAgain,
 		"a day closes with its last part":     closesDays,
 		"serialised changes don't interleave": serialises,
 		"the audit log is append-only":        keepsAudit,

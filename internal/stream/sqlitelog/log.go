@@ -48,7 +48,7 @@ type Log struct {
 	// open ends when Close is called.
 	open      context.Context
 	markClose context.CancelFunc
-	workers sync.WaitGroup
+	workers   sync.WaitGroup
 
 	spent    map[stream.Topic]string
 	progress progress
@@ -108,6 +108,10 @@ func (l *Log) Consume(
 		if l.Partitions(topic) == 0 {
 			return l.failure("consume", place{topic, 0}, errNoPartition)
 		}
+	}
+	// This creates the file that a hold locks, so that a command which only looks needn't.
+	if release, err := l.Hold(ctx); err == nil {
+		release()
 	}
 	group, live := errgroup.WithContext(ctx)
 	group.Go(func() error {

@@ -16,13 +16,13 @@ const (
 
 // repack joins the small chunks that events leave when they come one at a time, once they have been read. Their
 // records then share one time, which only a first reader measures its delay by.
-func (l *Log) repack(at place, packed map[place]int64, next int64) error {
+func (l *Log) repack(at place, packed map[place]int64, reported span) error {
 	if _, begun := packed[at]; !begun {
-		packed[at] = next
+		packed[at] = reported.first
 	}
 	for {
 		extents, err := l.extents(at, `next_offset > ? AND next_offset <= ? ORDER BY next_offset LIMIT ?`,
-			packed[at], next, repackAt)
+			packed[at], reported.next, repackAt)
 		if err != nil || len(extents) < repackAt {
 			return err
 		}

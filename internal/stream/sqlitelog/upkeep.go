@@ -12,31 +12,39 @@ import (
 // upkeepPause lets reports gather, and appends have the file to themselves.
 const upkeepPause = 500 * time.Millisecond
 
+// span runs from the first of some reports to the last.
+type span struct{ first, next int64 }
+
 // progress holds the checkpoints that readers have reported since upkeep last looked.
 type progress struct {
 	mutex sync.Mutex
-	next  map[place]int64
+	spans map[place]span
 	news  chan struct{}
 }
 
 func (p *progress) report(at place, next int64) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.next == nil {
-		p.next = map[place]int64{}
+	if p.spans == nil {
+		p.spans = map[place]span{}
 	}
-	p.next[at] = next
+	reported, before := p.spans[at]
+	if !before {
+		reported.first = next
+	}
+	reported.next = next
+	p.spans[at] = reported
 	select {
 	case p.news <- struct{}{}:
 	default:
 	}
 }
 
-func (p *progress) take() (next map[place]int64) {
+func (p *progress) take() (spans map[place]span) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	next, p.next = p.next, nil
-	return next
+	spans, p.spans = p.spans, nil
+	return spans
 }
 
 // reporter returns a claim's Report.
@@ -69,12 +77,12 @@ func (l *Log) keepUp() {
 // tidy only warns of a failure, since no record is at risk and the next report brings another try.
 // Packed holds the offset up to which each partition of events has been repacked.
 func (l *Log) tidy(packed map[place]int64) {
-	for at, next := range l.progress.take() {
+	for at, reported := range l.progress.take() {
 		var err error
 		if at.topic == stream.Events {
-			err = l.repack(at, packed, next)
+			err = l.repack(at, packed, reported)
 		} else {
-			err = l.trim(at, next)
+			err = l.trim(at, reported.next)
 		}
 		if err != nil && !isBusy(err) {
 			l.logger.Warn("the embedded log couldn't be made smaller", "partition", at.String(), "error", err)
