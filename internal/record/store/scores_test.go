@@ -210,7 +210,7 @@ func readsRowsBesideBlocks(t *testing.T, s *store.Store) {
 
 func TestADamagedOrNewerBlockIsReported(t *testing.T) {
 	for change, says := range map[string]string{
-		`unhex('09' || substr(hex(scores), 3))`:                              "format 9",
+		`unhex('09' || substr(hex(scores), 3))`:                                "format 9",
 		`unhex(substr(hex(scores), 1, 60) || 'FF' || substr(hex(scores), 63))`: "damaged",
 	} {
 		s, firms := onSQLite(t), firmsOfOneShard(1)

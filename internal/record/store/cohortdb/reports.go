@@ -42,6 +42,10 @@ func ClosedDays(tx *store.Tx, after event.Date, partitions int) ([]records.Close
 
 // Chunks returns the Parquet files of a date's cohort.
 func Chunks(tx *store.Tx, date event.Date) ([][]byte, error) {
-	return query.List(tx, func(chunk *[]byte) []any { return []any{chunk} },
+	chunks, err := query.List(tx, func(chunk *[]byte) []any { return []any{chunk} },
 		`SELECT parquet FROM cohort_chunks WHERE date = $1 ORDER BY part, chunk`, date.String())
+	if err == nil && len(chunks) == 0 {
+		err = store.CohortsKept.Check(tx, date)
+	}
+	return chunks, err
 }

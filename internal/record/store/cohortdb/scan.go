@@ -51,6 +51,9 @@ func eachChunk(ctx context.Context, db *store.Store, date event.Date, part int, 
 		}
 		keys, err = query.List(tx, func(k *chunkKey) []any { return []any{&k.part, &k.chunk} },
 			`SELECT part, chunk FROM cohort_chunks WHERE date = $1 ORDER BY part, chunk`, date.String())
+		if err == nil && len(keys) == 0 {
+			err = store.CohortsKept.Check(tx, date)
+		}
 		return err
 	})
 	if err != nil {
