@@ -57,7 +57,7 @@ func TestPartitionCountIsFixedAtCreation(t *testing.T) {
 	for _, topic := range stream.Topics() {
 		counts = append(counts, log.Partitions(topic))
 	}
-	streamtest.Equal(t, counts, []int{1, 1, 1, 1, 1, 1, 1, 5, 5, 5, 5, 1, 1})
+	streamtest.Equal(t, counts, []int{1, 1, 1, 1, 1, 1, 1, 1, 5, 5, 5, 5, 1, 1})
 }
 
 func TestPathsAreTakenLiterally(t *testing.T) {
