@@ -36,7 +36,7 @@ func TestOnlyScoredYearEndsAreValidated(t *testing.T) {
 		t.Fatalf("the latest year is %+v, %v", chosen, err)
 	}
 	later := &cohort.Cohort{FirmIDs: []string{"0", "a", "b"}, Grades: []string{"1", "4", "2"}}
-	if got := latest.gradesIn(later); !slices.Equal(got, []string{"4", ""}) {
+	if got := latest.gradesIn(later, nil); !slices.Equal(got, []string{"4", ""}) {
 		t.Errorf("later grades are %q; the firm that left should have none", got)
 	}
 	if _, err := choose(years, 2020); err == nil || !strings.Contains(err.Error(), "2021, 2022") {

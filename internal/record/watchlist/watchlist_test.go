@@ -3,12 +3,14 @@ package watchlist_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/auditdb"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
+	"github.com/varsel-risk/varsel/internal/record/store/mergedb"
 	"github.com/varsel-risk/varsel/internal/record/store/noticedb"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -202,4 +204,58 @@ func TestACaseKeepsTheReasonForItsSeverity(t *testing.T) {
 		)
 	}
 	streamtest.Equal(t, reasons, []string{"alert 1", "alert 2", "alert 2", "alert 2", "alert 5"})
+}
+
+func (l *list) raise(firmID, rule string, severity records.Severity, sequence int64) {
+	a := records.Alert{
+		FirmID: firmID, Sequence: sequence, Date: l.today, Kind: rule, Rules: []string{rule}, Severity: severity,
+		Message: rule + " at " + firmID,
+	}
+	l.update(func(tx *store.Tx) error {
+		return watchlist.Take(tx, []ledgerdb.Alert{{Alert: a, Body: records.Encode(a)}})
+	})
+}
+
+func (l *list) caseOf(firmID string) watchlist.Case {
+	return envtest.Get(l, l.store, func(tx *store.Tx) (watchlist.Case, error) { return watchlist.Find(tx, firmID) })
+}
+
+func TestAWithdrawnDefaultLeavesWhatElseTheCaseRestsOn(t *testing.T) {
+	l := newList(t)
+	l.raise("A", records.AlertDefault, records.SeverityCritical, 1)
+	l.raise("A", records.AlertWithdrawn, records.SeverityCritical, 2)
+	l.is("open info 2")
+	streamtest.Equal(t, l.caseOf("A").Reason(), "withdrawn at A")
+
+	l.raise("A", records.AlertRemark, records.SeverityWarning, 3)
+	l.raise("A", records.AlertDefault, records.SeverityCritical, 4)
+	l.is("open critical 4")
+	streamtest.Equal(t, l.caseOf("A").Rules, []string{"default", "remark"})
+	l.raise("A", records.AlertWithdrawn, records.SeverityCritical, 5)
+	l.is("open warning 5")
+	c := l.caseOf("A")
+	streamtest.Equal(t, []any{slices.Sorted(slices.Values(c.Rules)), c.Reason(), c.Message},
+		[]any{[]string{"remark", "withdrawn"}, "remark at A", "withdrawn at A"})
+}
+
+func TestACaseCarriesOnUnderTheNewID(t *testing.T) {
+	l := newList(t)
+	l.raise("A", records.AlertRemark, records.SeverityWarning, 1)
+	streamtest.Must(t, l.act(watchlist.Action{Kind: watchlist.Assign, Assignee: "bo"}))
+	l.raise("B", records.AlertOverdue, records.SeverityInfo, 1)
+	l.update(func(tx *store.Tx) error {
+		return errors.Join(mergedb.Begin(tx, "A", "B"), watchlist.CarryOn(tx, "A"), watchlist.CarryOn(tx, "A"))
+	})
+	// This one was raised before the merge, and is recorded after it.
+	l.raise("A", records.AlertDefault, records.SeverityCritical, 2)
+	c := l.caseOf("B")
+	streamtest.Equal(t, []any{c.Status, c.Assignee, c.Alerts, c.Reason(), c.AlertSequence},
+		[]any{"open", "bo", 3, "default at A", int64(1)})
+	streamtest.Equal(t, l.caseOf("A").MergedInto, "B")
+	streamtest.Equal(t, errors.Is(l.act(watchlist.Action{Kind: watchlist.Reopen}), watchlist.ErrConflict), true)
+	done := envtest.Get(l, l.store, func(tx *store.Tx) ([]watchlist.Entry, error) { return watchlist.History(tx, "B", 9) })
+	streamtest.Equal(t, len(done), 1)
+
+	l.raise("B", records.AlertWithdrawn, records.SeverityCritical, 2)
+	streamtest.Equal(t, l.caseOf("B").Reason(), "remark at A")
 }

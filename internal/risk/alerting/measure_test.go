@@ -58,3 +58,15 @@ func TestTooShortARecordHasNoFiguresAndSaysWhy(t *testing.T) {
 	streamtest.Equal(t, []any{q.Overall.ShareWarned == nil, q.Undefined},
 		[]any{true, "it takes 12 months of scores and outcomes to judge the alerts"})
 }
+
+func TestAnOldIDsAlertWarnsOfTheNewOnesDefault(t *testing.T) {
+	start := event.NewDate(2020, 1, 1)
+	alerts := []Raised{{FirmID: "old", Date: start + 300}, {FirmID: "new", Date: start + 350}}
+	q := Measure(alerts, []records.Outcome{
+		{FirmID: "old", Of: "new", Date: start + 400, Outcome: "default"},
+		{FirmID: "new", Date: start + 400, Outcome: "default"},
+	}, start, start+800)
+	if q.Defaults != 1 || q.Overall.Warned != 1 || *q.Overall.MedianLeadDays != 100 {
+		t.Errorf("got %d defaults and %+v", q.Defaults, q.Overall)
+	}
+}

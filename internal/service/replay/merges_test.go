@@ -17,7 +17,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/service/replay"
-	"github.com/varsel-risk/varsel/internal/service/scorer"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
@@ -36,7 +35,7 @@ func mergers(t *testing.T, dir string) {
 			fmt.Sprintf(`"period_end":"2014-12-31","total_assets":1000,"total_liabilities":%d`, 500+i))
 		add("exposure", id, "2015-06-30", fmt.Sprintf(`"loan_id":"1","date":"2015-06-30","exposure":%d`, 100+i))
 	}
-	for i := range 5000 {
+	for i := range 4000 {
 		add("exposure", "old", "2015-06-30", fmt.Sprintf(`"loan_id":"card %d","date":"2015-06-30","exposure":1`, i))
 	}
 	add("outcome", "small", "2016-01-10", `"date":"2016-01-10","outcome":"default"`)
@@ -87,13 +86,13 @@ func replayMergers(t *testing.T, dir string, partitions int) (published []string
 		streamtest.Must(t, err)
 		firms = append(firms, fmt.Sprint(id, " ", d.Status, " ", len(d.Loans), " ", d.EAD, " ", d.MergedInto))
 		streamtest.Equal(t, d.Scores[0].MergedInto, d.MergedInto)
-		again, err := scorer.Reproduce(t.Context(), a.Env, a.Models, id, d.Date)
+		again, err := a.Reproduce(t.Context(), id, d.Date)
 		streamtest.Must(t, err)
 		streamtest.Equal(t, string(again), string(records.Encode(d.Scores[0])))
 		published = append(published, string(records.Encode([]any{d.Scores, d.Alerts, d.Case})))
 	}
 	streamtest.Equal(t, firms, []string{
-		"old exited 0 0 new", "mid exited 0 0 new", "new defaulted 5001 5100 ",
+		"old exited 0 0 new", "mid exited 0 0 new", "new defaulted 4001 4100 ",
 		"small exited 0 0 large", "large defaulted 2 152 ", "ping exited 0 0 pong", "pong live 2 207 ",
 	})
 	rejects := envtest.Decoded[records.Reject](t, a.Log, stream.Rejects)

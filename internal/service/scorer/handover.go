@@ -64,7 +64,7 @@ func (p *partition) applyMerge(record []byte) error {
 
 // leave publishes an old id's last score, and sends all that is known of the firm to the id that carries on.
 func (p *partition) leave(f *tracked, into string) {
-	const partBytes = 256 << 10
+	const partBytes = 128 << 10
 	f.Lineage.Into, f.Lineage.On = into, p.today
 	score := p.newScore(f, firm.Exited, records.Trigger{Kind: records.TriggerMerge})
 	score.MergedInto = into
