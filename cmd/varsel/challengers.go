@@ -65,6 +65,7 @@ func printEffect(m operations.InMoney) {
 		return
 	}
 	_ = sheet.Write(os.Stdout, sheet.Readable, m.MoneyAtRisk.Table()) // like the lines around it
+	tellNotesAndWarnings(nil, m.MoneyAtRisk.Caveats())
 }
 
 func printChallengers(challengers []review.Challenger) {

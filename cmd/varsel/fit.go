@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/analysis/fitreport"
 	"github.com/varsel-risk/varsel/internal/analysis/modelfile"
 	"github.com/varsel-risk/varsel/internal/files/table"
@@ -18,6 +19,7 @@ type fitCommand struct {
 	Out    string `required:"" help:"Where to write the model: a document, or PMML if the name ends in .pmml." placeholder:"MODEL"`
 	Report string `help:"Where to write the model report, as one HTML file." placeholder:"FILE"`
 	jsonFlag
+	Currencies ratefile.Flags `embed:""`
 	formatFlags
 }
 
@@ -29,7 +31,8 @@ func (c *fitCommand) Run() error {
 	if err := modelfile.CheckFamily(c.Out, spec.Family); err != nil {
 		return err
 	}
-	file, err := c.loader().ReadFor(c.Table, spec.Columns(), false, table.Outcome(spec.Outcome))
+	loader := c.Currencies.Converting(c.loader())
+	file, err := loader.ReadFor(c.Table, spec.Columns(), false, table.Outcome(spec.Outcome))
 	if err != nil && strings.Contains(err.Error(), "is not a number") {
 		return fmt.Errorf("%w\na category needs as: dummy, or categorical: true with as: woe or bins", err)
 	} else if err != nil {

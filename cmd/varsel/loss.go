@@ -77,6 +77,7 @@ func (c *lossCommand) readBook(ctx context.Context, settings config.Config) (boo
 	if c.Portfolio != "" {
 		return stress.ReadBook(c.Portfolio, stress.FileOptions{
 			Format: c.options(), Assumptions: settings.Loss.Assumptions(),
+			BaseCurrency: settings.Input.Base(), Rates: c.rateSource(ctx, settings),
 		})
 	}
 	err = operateUnder(ctx, settings, func(o *ops) (err error) {

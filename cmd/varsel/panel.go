@@ -77,7 +77,7 @@ func (c *panelCommand) build() (*training.Set, error) {
 		Formulas: recipe.Formulas, Features: training.WithLags(recipe.Formulas, features, c.Years),
 		PeriodMonths: map[string]int{"month": 1, "quarter": 3, "year": 12}[c.Every], HorizonMonths: c.Horizon,
 		From: c.From, Through: c.Through, OutcomesThrough: c.OutcomesThrough,
-		MaxAgeMonths: c.MaxAge, DropExits: c.DropExits,
+		MaxAgeMonths: c.MaxAge, DropExits: c.DropExits, Rates: settings.Input.Rates(),
 	})
 	if err != nil {
 		return nil, err
@@ -95,6 +95,9 @@ func (c *panelCommand) build() (*training.Set, error) {
 
 func noteSummary(r training.Summary) {
 	note(fmt.Sprintf("%d rows from %s to %s, of which %d are defaults.", r.Rows, r.From, r.Through, r.Defaults))
+	for _, warning := range r.Warnings {
+		note("warning: " + warning)
+	}
 	for _, remark := range []struct {
 		rows int
 		text string

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"fmt"
+	"errors"
+	"cmp"
 	"context"
 	"os"
 	"runtime/debug"
 
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/app/cli"
 	"github.com/varsel-risk/varsel/internal/app/config"
@@ -22,6 +26,8 @@ type bookFlags struct {
 	LGD              *float64 `help:"Share lost on default, for loans with none of their own (default: 0.45)." placeholder:"SHARE"`
 	ConversionFactor *float64 `help:"Share of the undrawn amount that is drawn by default (default: 0.75)." placeholder:"SHARE"`
 	By               []string `help:"Sum by any of lender, sector, region, age, grade, group and firm." placeholder:"NAME"`
+	Rates            string   `help:"File of exchange rates for a portfolio file (default: those of the history or the record)." placeholder:"FILE"`
+	BaseCurrency     string   `help:"Currency to convert a portfolio file's loans to (default: input.base_currency)." placeholder:"CODE"`
 	cli.Settings
 	formatFlags
 }
@@ -35,6 +41,13 @@ func (f bookFlags) load() (config.Config, error) {
 	if err != nil {
 		return settings, err
 	}
+	if f.Portfolio == "" && f.Rates+f.BaseCurrency != "" {
+		return settings, errors.New("--rates and --base-currency are for a file of loans; give --portfolio")
+	}
+	if _, err := ratefile.Code(f.BaseCurrency); err != nil {
+		return settings, fmt.Errorf("--base-currency: %q %w", f.BaseCurrency, err)
+	}
+	settings.Input.BaseCurrency = cmp.Or(f.BaseCurrency, settings.Input.BaseCurrency)
 	setIfGiven(&settings.Loss.LGD, f.LGD)
 	setIfGiven(&settings.Loss.ConversionFactor, f.ConversionFactor)
 	return settings, settings.Loss.Validate()

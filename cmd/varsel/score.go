@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/analysis/modelfile"
 	"github.com/varsel-risk/varsel/internal/analysis/scoring"
 )
@@ -13,6 +14,7 @@ type scoreCommand struct {
 	Model   string `required:"" help:"Model document, PMML file or scorecard." placeholder:"MODEL"`
 	Reasons int    `help:"Add the N columns that move each row's PD most, with their effects in log-odds." placeholder:"N"`
 	jsonFlag
+	Currencies ratefile.Flags `embed:""`
 	modelfile.Flags
 	formatFlags
 }
@@ -25,7 +27,7 @@ func (c *scoreCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	scores, err := scoring.Table(c.loader(), c.Table, m, c.Reasons)
+	scores, err := scoring.Table(c.Currencies.Converting(c.loader()), c.Table, m, c.Reasons)
 	if err != nil {
 		return err
 	}

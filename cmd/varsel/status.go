@@ -32,6 +32,7 @@ func (c *statusCommand) Run(ctx context.Context) error {
 
 func printStatus(status operations.Status) {
 	fmt.Println("Business date:", cmp.Or(status.BusinessDate.String(), "not started"))
+	printCurrencies(status.Currencies)
 	if status.ReviewFailure != nil {
 		fmt.Println(status.ReviewFailure)
 	}

@@ -44,6 +44,9 @@ func (c *stressCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if c.Rates != "" || c.History == "" {
+		study.Rates = c.rateSource(ctx, settings)
+	}
 	report, err := during("Projecting", func() (*stress.Report, error) { return c.report(ctx, settings, study) })
 	if err != nil {
 		return err
@@ -99,6 +102,9 @@ func (c *stressCommand) report(
 	}
 	if study.AllInFiles() && c.Data == "" {
 		return study.OnFiles(ctx)
+	}
+	if c.Rates == "" {
+		study.Rates = nil // the record is about to be opened
 	}
 	err = operateUnder(ctx, settings, func(o *ops) (err error) {
 		report, err = o.Project(ctx, study)

@@ -74,6 +74,7 @@ func (c *listWatchCommand) Run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		tellNotesAndWarnings(nil, page.Caveats())
 		table := page.Table()
 		table.Title = fmt.Sprintf("%d of %d cases, whose expected loss is %s",
 			len(page.Items), page.Total, format.AmountInSentence(page.ExpectedLoss))
@@ -92,7 +93,8 @@ func (c *showWatchCommand) Run(ctx context.Context) error {
 
 func printDossier(d mirror.Dossier) {
 	fmt.Printf("%s: grade %s, PD %s, exposure %s.\n", plain(alerting.FirmName(d.FirmID, d.Name)),
-		cmp.Or(d.ScaledGrade(), "-"), sheet.Show(sheet.Percent, orNaN(d.PD)), format.AmountInSentence(d.EAD))
+		cmp.Or(d.ScaledGrade(), "-"), sheet.Show(sheet.Percent, orNaN(d.PD)), format.Money(d.Currency, d.EAD))
+	tellNotesAndWarnings(nil, d.Caveats())
 	if len(d.Scores) > 0 && d.Scores[0].Unscored != "" {
 		fmt.Printf("It has no PD: %s.\n", plain(d.Scores[0].Unscored))
 	}

@@ -9,14 +9,18 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Economy holds the macro series. Like a State, it is the same whatever the
+// Economy holds the macro series and the exchange rates. Like a State, it is the same whatever the
 // order of its facts. The zero value is empty.
 type Economy struct {
+	Rates  Rates
 	series map[string]history[float64]
 }
 
-// Add merges a macro event that arrives today.
+// Add merges a macro or fx event that arrives today.
 func (m *Economy) Add(e event.Event, today event.Date) Change {
+	if e.Kind == event.KindFX {
+		return m.Rates.Add(e, today)
+	}
 	if m.series == nil {
 		m.series = map[string]history[float64]{}
 	}
@@ -33,7 +37,7 @@ func (m *Economy) Add(e event.Event, today event.Date) Change {
 	return change
 }
 
-// NextKnown returns the first later day on which a waiting value becomes known, or zero.
+// NextKnown returns the first later day on which a waiting macro value becomes known, or zero.
 func (m *Economy) NextKnown(after event.Date) event.Date {
 	var next event.Date
 	for _, h := range m.series {
@@ -69,6 +73,9 @@ func latestObservation(h history[float64], knownBy, datedBy event.Date) *entry[f
 func (m *Economy) MarshalBinary() ([]byte, error) {
 	c := writer(nil)
 	m.transfer(&c)
+	if !m.Rates.isEmpty() {
+		m.Rates.transfer(&c)
+	}
 	return c.data, nil
 }
 
@@ -80,6 +87,10 @@ func (m *Economy) UnmarshalBinary(data []byte) error {
 	}
 	m.series = map[string]history[float64]{}
 	m.transfer(&c)
+	m.Rates = Rates{series: map[string][]rate{}}
+	if c.rest != "" {
+		m.Rates.transfer(&c)
+	}
 	return c.check()
 }
 

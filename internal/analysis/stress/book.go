@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -46,6 +47,12 @@ type Book struct {
 	columns model.Table
 	// history is the economy so far, if it is known.
 	history *firm.Economy
+
+	conversion records.Conversion
+	// A file whose amounts needed rates has those of a day, and the currency of each firm's accounts.
+	rates      *firm.Rates
+	ratesOn    event.Date
+	accountsIn []string
 }
 
 type traits struct{ sector, region, age, grade string }
@@ -56,6 +63,8 @@ type borrower struct {
 	// pd and pdStdDev are NaN if they aren't known.
 	pd, pdStdDev float64
 	defaulted    bool
+	// leftOut is true of a file's firm if none of its loans has a rate.
+	leftOut bool
 }
 
 // defaultRate has NaN for what isn't known.
@@ -140,7 +149,7 @@ func (b *Book) eachFirm(on event.Date, visit func(i int, facts *firm.State) erro
 		return b.eachRow(on, 0, len(b.firms), visit)
 	}
 	return b.source.each(func(f sourceFirm) error {
-		if i, lent := b.index[f.ID]; lent && f.Status == firm.Live {
+		if i, lent := b.index[f.ID]; lent && f.Status == firm.Live && !b.firms[i].leftOut {
 			return visit(int(i), f.State)
 		}
 		return nil
@@ -157,18 +166,19 @@ type Exposure struct {
 	Coverage      float64 `json:"coverage"`
 	DefaultedEAD  float64 `json:"defaulted_ead"`
 	DefaultedLoss float64 `json:"defaulted_loss"`
+	records.Conversion
 }
 
 func (b *Book) exposure(whole portfolio.Totals) Exposure {
 	e := Exposure{
 		Date: b.Date, Loans: whole.Loans, EAD: whole.EAD, Coverage: 1, DefaultedEAD: whole.DefaultedEAD,
-		DefaultedLoss: whole.DefaultedLoss,
+		DefaultedLoss: whole.DefaultedLoss, Conversion: b.conversion,
 	}
 	if whole.EAD > 0 {
 		e.Coverage = whole.Coverage()
 	}
 	for i := range b.firms {
-		if !b.firms[i].defaulted {
+		if !b.firms[i].defaulted && !b.firms[i].leftOut {
 			e.Firms++
 		}
 	}

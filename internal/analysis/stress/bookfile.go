@@ -23,6 +23,9 @@ type FileOptions struct {
 	Assumptions portfolio.Assumptions
 	// Model, if set, will give the PDs, so the file needs none, and the columns that it can use are kept.
 	Model *Model
+	// BaseCurrency may be empty, and Rates is called only if the file has amounts in another.
+	BaseCurrency string
+	Rates        RateSource
 }
 
 // bookFile reads a row for each loan.
@@ -37,6 +40,8 @@ type bookFile struct {
 	sector, region, age, grade, group              column
 	numbers                                        []keptColumn[float64]
 	texts                                          []keptColumn[string]
+
+	currencies fileCurrencies
 
 	blanks                 []oddity
 	otherPDs, otherStdDevs oddity
@@ -64,6 +69,7 @@ func ReadBook(path string, options FileOptions) (*Book, error) {
 	for _, name := range []string{"firm_id", "loan_id", "lender", cohort.Sector, cohort.Region, "grade", "group_id"} {
 		types[name] = table.Text
 	}
+	types["currency"], types["accounts_currency"] = table.Text, table.Text
 	f, err := openFile(path, options.Format, types)
 	if err != nil {
 		return nil, err
@@ -94,6 +100,7 @@ func (r *bookFile) findColumns(inputs map[string]table.Type) error {
 	r.pd, r.pdStdDev = r.column("pd"), r.column("pd_sd")
 	r.sector, r.region, r.age = r.column(cohort.Sector), r.column(cohort.Region), r.column(ageColumn)
 	r.grade, r.group = r.column("grade"), r.column("group_id")
+	r.currencies.ofLoan, r.currencies.ofAccounts = r.column("currency"), r.column("accounts_currency")
 	for _, name := range slices.Sorted(maps.Keys(inputs)) {
 		if c := r.column(name); c.present() && inputs[name] == table.Text {
 			r.texts = append(r.texts, keptColumn[string]{column: c})
@@ -138,6 +145,7 @@ func (r *bookFile) readLoan() {
 		id: strings.Clone(r.text(r.loanID)), lender: r.word(r.lender), firm: r.readFirm(),
 		Loan: r.Assumptions.Loan(balance),
 	}
+	r.readCurrencies(l.firm)
 	r.book.loans = append(r.book.loans, l)
 	r.book.lines = append(r.book.lines, r.row.Line)
 	r.identities = append(r.identities, r.identity(l))
@@ -246,5 +254,5 @@ func (r *bookFile) finish() (*Book, error) {
 	if r.Model == nil || b.hasAccounts() {
 		b.index = nil // no firm will be looked up
 	}
-	return b, nil
+	return b, r.convert()
 }

@@ -150,3 +150,23 @@ func (b *Book) ratesForAccounts(on event.Date) (rates firm.Rates) {
 	}
 	return rates
 }
+
+// exchangeForAccounts prepares for loans that are sized by the firms' accounts, and refuses if those can't be added.
+func (s *Source) exchangeForAccounts() error {
+	rates := &s.economy.Rates
+	if rates.Base() != "" {
+		return nil
+	}
+	var named []string
+	err := s.each(func(f sourceFirm) error {
+		if ofAccounts, _ := f.State.Currencies(s.date); ofAccounts != nil && f.Status == firm.Live {
+			named = ratefile.Named(named, ofAccounts)
+		}
+		return nil
+	})
+	s.exchange = rates.On(s.date, named...)
+	if err == nil && len(named) > 1 {
+		return fmt.Errorf("accounts are in %s, which can't be added; set input.base_currency", strings.Join(named, ", "))
+	}
+	return err
+}

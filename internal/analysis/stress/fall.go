@@ -25,7 +25,8 @@ func (f formulas) withAssetFall(fall float64, given map[string][]float64) formul
 	}
 	if f.raisesGivenFlag(given) {
 		before := strings.ReplaceAll(f[highDebt], leverage, fmt.Sprintf("(%s * %f)", leverage, 1-fall))
-		fallen[highDebt] = fmt.Sprintf("max(reported(%s), first((%s) - (%s), 0))", highDebt, f[highDebt], before)
+		fallen[highDebt] = fmt.Sprintf("max(unconverted(reported(%s)), first((%s) - (%s), 0))",
+			highDebt, f[highDebt], before)
 	}
 	return fallen
 }

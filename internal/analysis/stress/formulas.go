@@ -103,7 +103,7 @@ func (f formulas) given(columns map[string][]float64) formulas {
 	f = maps.Clone(f)
 	for name := range columns {
 		if !isItem(name) && nameOrCall.FindString(name) == name {
-			f[name] = "reported(" + name + ")"
+			f[name] = "unconverted(reported(" + name + "))"
 		}
 	}
 	return f

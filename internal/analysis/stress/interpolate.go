@@ -41,12 +41,16 @@ func byPeriodEnd(statement *event.Statement, day event.Date) int {
 }
 
 // accountsOn holds the nearest statement beyond either end, and an item that the next statement lacks.
+// It holds a statement until one in another currency, too.
 func accountsOn(day event.Date, years []*event.Statement) event.Statement {
 	next, _ := slices.BinarySearchFunc(years, day, byPeriodEnd)
 	before, after := years[max(next-1, 0)], years[min(next, len(years)-1)]
-	between := event.Statement{PeriodEnd: day, Months: 12}
+	if after.PeriodEnd == day && before.Currency != after.Currency {
+		before = after
+	}
+	between := event.Statement{PeriodEnd: day, Months: 12, Currency: before.Currency}
 	weight := 0.0
-	if before != after {
+	if before != after && before.Currency == after.Currency {
 		weight = float64(day-before.PeriodEnd) / float64(after.PeriodEnd-before.PeriodEnd)
 	}
 	for _, item := range before.Items {

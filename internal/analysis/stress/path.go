@@ -25,6 +25,8 @@ type path struct {
 	// history has the years before the scenario, where they are known, and on is the book's day.
 	history *firm.Economy
 	on      event.Date
+	// rates stay as they are throughout.
+	rates firm.Rates
 }
 
 // quarters also reports whether an input needed an earlier year that isn't known, and got the first row's value.
@@ -42,7 +44,7 @@ func (p path) quarters() (quarters []quarter, held bool) {
 // for a table's model those at its end.
 func (p path) quarter(q int, hold bool) quarter {
 	const lagYears = 4
-	economy, row := &firm.Economy{}, q-1
+	economy, row := &firm.Economy{Rates: p.rates}, q-1
 	if p.model.fromTable() {
 		row = q
 	}

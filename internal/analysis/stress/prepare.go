@@ -28,7 +28,7 @@ func (m *Model) newProjector(b *Book, scenario Scenario, falls []float64) (p *pr
 	if err := errors.Join(p.findInputs(b, all[0]), p.addViews(all)); err != nil {
 		return nil, nil, err
 	}
-	route := path{scenario, m, p.macro, history, p.on}
+	route := path{scenario, m, p.macro, history, p.on, b.ratesForAccounts(p.on)}
 	quarters, held := route.quarters()
 	warnings, err = route.check(quarters)
 	if err != nil {

@@ -25,14 +25,14 @@ func newRowFacts(t model.Table) *rowFacts {
 	return r
 }
 
-func (r *rowFacts) of(row int, on event.Date) *firm.State {
+func (r *rowFacts) of(row int, on event.Date, currency string) *firm.State {
 	r.items = r.items[:0]
 	for n, name := range r.names {
 		if !math.IsNaN(r.columns[n][row]) {
 			r.items = append(r.items, event.Amount{Name: name, Value: r.columns[n][row]})
 		}
 	}
-	return firm.FromStatement(event.Statement{PeriodEnd: on, Months: 12, Items: r.items})
+	return firm.FromStatement(event.Statement{PeriodEnd: on, Months: 12, Items: r.items, Currency: currency})
 }
 
 // hasAccounts reports whether a portfolio file says anything of its firms' finances.
@@ -45,9 +45,10 @@ func (b *Book) hasAccounts() bool {
 func (b *Book) eachRow(on event.Date, from, to int, visit func(i int, facts *firm.State) error) error {
 	rows, hasAccounts := newRowFacts(b.columns), b.hasAccounts()
 	for i := from; i < to; i++ {
-		facts := rows.of(i, on)
+		facts := rows.of(i, on, b.accountsCurrency(i))
 		ofAccounts := func(item event.Amount) bool { return item.Name != ageColumn }
-		if b.firms[i].defaulted || hasAccounts && !slices.ContainsFunc(rows.items, ofAccounts) {
+		gone := b.firms[i].defaulted || b.firms[i].leftOut
+		if gone || hasAccounts && !slices.ContainsFunc(rows.items, ofAccounts) {
 			continue
 		}
 		if err := visit(i, facts); err != nil {

@@ -37,17 +37,22 @@ type sample struct {
 type Past func(f formulas, columns model.Columns) (*sample, error)
 
 // PastOf reads a folder's events. Interpolating uses each firm's next statement, which wasn't known at the time.
-func PastOf(history *replay.History, interpolate bool) Past {
+func PastOf(history *replay.History, rates firm.Rates, interpolate bool) Past {
 	return func(f formulas, columns model.Columns) (*sample, error) {
-		quarterly := training.Options{Formulas: f, Features: columns.Names(), PeriodMonths: 3, HorizonMonths: 3}
+		quarterly := training.Options{
+Formulas: f, Features: columns.Names(), PeriodMonths: 3, HorizonMonths: 3, Rates: rates,
+}
 		p, err := training.Build(history, quarterly)
 		if err != nil {
 			return nil, err
 		}
-		s := &sample{p.Table, p.FirmIDs, p.Dates, p.Defaulted, p.Observed, &firm.Economy{}}
+		s := &sample{p.Table, p.FirmIDs, p.Dates, p.Defaulted, p.Observed, &firm.Economy{Rates: rates}}
 		for e := range history.InOrder() {
 			if e.Kind == event.KindMacro {
 				s.economy.Add(e, history.Last)
+			}
+			if e.Kind == event.KindFX && interpolate {
+				s.economy.Add(e, 0) // every row's day will be asked about
 			}
 		}
 		if interpolate {
@@ -123,7 +128,7 @@ func (s *sample) derive(f formulas, columns model.Columns) error {
 		}
 		s.Numbers[name] = slices.Repeat([]float64{math.NaN()}, s.Rows)
 	}
-	s.overwrite(fill, func(row int) *firm.State { return rows.of(row, s.dates[row]) })
+	s.overwrite(fill, func(row int) *firm.State { return rows.of(row, s.dates[row], "") })
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package stress
 
 import (
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/internal/record/book"
 )
 
@@ -12,4 +13,6 @@ type Settings struct {
 	// MacroSeries are the bank's own, beside the standard ones.
 	MacroSeries []string
 	Loss        book.LossSettings
+	// Rates has the base currency, and no rates.
+	Rates firm.Rates
 }

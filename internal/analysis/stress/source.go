@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/service/replay"
@@ -23,7 +24,11 @@ type Source struct {
 	date    event.Date
 	economy *firm.Economy
 	each    func(visit func(sourceFirm) error) error
+	// exchange converts the loans.
+	exchange firm.Exchange
 }
+
+var errNoExposures = fmt.Errorf("%w: no firm has an exposure", ErrNoLoans)
 
 // LiveSource reads the record. It, and any book made from it, can be used only within the transaction.
 func LiveSource(tx *store.Tx) (*Source, error) {
@@ -31,15 +36,16 @@ func LiveSource(tx *store.Tx) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Source{live.Date, live.Economy, live.Each}, nil
+	exchange, err := live.Exchange()
+	return &Source{live.Date, live.Economy, live.Each, exchange}, err
 }
 
 // HistorySource is the last day of a folder of events. Its firms have no PDs or grades.
-func HistorySource(history *replay.History) *Source {
-	s := &Source{date: history.Last, economy: &firm.Economy{}}
+func HistorySource(history *replay.History, rates firm.Rates) *Source {
+	s := &Source{date: history.Last, economy: &firm.Economy{Rates: rates}}
 	states := map[string]*firm.State{}
 	for e := range history.InOrder() {
-		if e.Kind == event.KindMacro {
+		if e.Kind.IsShared() {
 			s.economy.Add(e, s.date)
 			continue
 		}
@@ -48,6 +54,7 @@ func HistorySource(history *replay.History) *Source {
 		}
 		states[e.FirmID].Add(e, s.date)
 	}
+	s.exchange = s.economy.Rates.On(s.date, loanCurrencies(states, s.date)...)
 	s.each = func(visit func(sourceFirm) error) error {
 		for _, id := range slices.Sorted(maps.Keys(states)) {
 			state := states[id]
@@ -64,18 +71,46 @@ func HistorySource(history *replay.History) *Source {
 	return s
 }
 
+// loanCurrencies lists those that the loans name, of the firms that haven't left.
+func loanCurrencies(states map[string]*firm.State, on event.Date) (named []string) {
+	for _, state := range states {
+		if _, ofLoans := state.Currencies(on); ofLoans != nil && state.Status(on) != firm.Exited {
+			named = ratefile.Named(named, ofLoans)
+		}
+	}
+	return named
+}
+
 // LendAgainst replaces each live firm's loans by one the size of a feature, such as its long-term debt.
 func (s *Source) LendAgainst(formulas map[string]string, feature string) error {
 	size, err := firm.Compile(formulas, []string{feature})
 	if err != nil {
 		return err
 	}
+	own := maps.Clone(formulas)
+	own["as reported"] = "unconverted(" + feature + ")"
+	asReported, err := firm.Compile(own, []string{"as reported"})
+	if err != nil {
+		return err
+	}
+	if err := s.exchangeForAccounts(); err != nil {
+		return err
+	}
 	each := s.each
 	s.each = func(visit func(sourceFirm) error) error {
 		return each(func(f sourceFirm) error {
 			f.Loans = nil
-			if amount := size.Values(nil, f.State, s.economy, s.date)[0]; amount > 0 && f.Status == firm.Live {
-				f.Loans = []event.Exposure{{LoanID: feature, Drawn: amount}}
+			loan := event.Exposure{LoanID: feature, Drawn: size.Values(nil, f.State, s.economy, s.date)[0]}
+			// A loan in the firm's own currency shows a stale rate, and one with no rate is told of as left out.
+			if quotes := size.Rates(f.State, s.economy, s.date); len(quotes) == 1 {
+				own := asReported.Values(nil, f.State, s.economy, s.date)[0]
+				if !quotes[0].Missing() {
+					own = loan.Drawn / quotes[0].Rate
+				}
+				loan.Drawn, loan.Currency = own, quotes[0].Currency
+			}
+			if loan.Drawn > 0 && f.Status == firm.Live {
+				f.Loans = []event.Exposure{loan}
 			}
 			return visit(f)
 		})
@@ -89,7 +124,11 @@ func portfolioBook(tx *store.Tx, settings Settings) (*Book, error) {
 	if err != nil {
 		return nil, err
 	}
-	source := &Source{live.Date, live.Economy, live.EachInPortfolio}
+	exchange, err := live.Exchange()
+	if err != nil {
+		return nil, err
+	}
+	source := &Source{live.Date, live.Economy, live.EachInPortfolio, exchange}
 	return source.Book(settings.Loss.Assumptions())
 }
 
@@ -110,17 +149,24 @@ func (s *Source) Book(assumptions portfolio.Assumptions) (*Book, error) {
 		if len(f.Loans) == 0 || f.Status == firm.Exited {
 			return nil
 		}
-		i := b.addFirm(borrower{
+		lent := len(b.loans)
+		for _, balance := range f.Loans {
+			l, converted := b.conversion.Convert(s.exchange, balance.Currency, assumptions.Loan(balance))
+			if converted {
+				b.loans = append(b.loans, loan{balance.LoanID, balance.Lender, int32(len(b.firms)), l})
+			}
+		}
+		if len(b.loans) == lent {
+			return nil
+		}
+		b.addFirm(borrower{
 			id: f.ID, group: f.GroupID, traits: b.share(s.traitsOf(f)), pd: f.PD, pdStdDev: math.NaN(),
 			defaulted: f.Status == firm.Defaulted,
 		})
-		for _, balance := range f.Loans {
-			b.loans = append(b.loans, loan{balance.LoanID, balance.Lender, i, assumptions.Loan(balance)})
-		}
 		return nil
 	})
 	if err == nil && len(b.loans) == 0 {
-		err = fmt.Errorf("%w: no firm has an exposure on %s", ErrNoLoans, s.date)
+		err = cmp.Or(b.refuseAllLeftOut(), fmt.Errorf("%w on %s", errNoExposures, s.date))
 	}
 	return b, err
 }

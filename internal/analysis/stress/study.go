@@ -26,6 +26,8 @@ type Study struct {
 	Format                  table.Options
 	Settings                Settings
 	Options                 Options
+	// Rates is for the file of loans. If it is nil, the history's or the record's are used.
+	Rates RateSource
 	// Note is told what was decided about the book.
 	Note func(string)
 
@@ -64,10 +66,10 @@ func (s *Study) UsedModel() *Model { return s.model }
 
 // OnHistory takes what the files don't give from a history, whose statements may be interpolated to quarters.
 func (s *Study) OnHistory(ctx context.Context, history *replay.History, interpolate bool) (*Report, error) {
-	if err := s.learnFrom(PastOf(history, interpolate)); err != nil {
+	if err := s.learnFrom(PastOf(history, s.Settings.Rates, interpolate)); err != nil {
 		return nil, err
 	}
-	return s.project(ctx, HistorySource(history))
+	return s.project(ctx, HistorySource(history, s.Settings.Rates))
 }
 
 // OnRecord takes what the files don't give from the monitor's record.
@@ -122,7 +124,7 @@ func (s *Study) project(ctx context.Context, source *Source) (_ *Report, err err
 		}
 	}
 	book, err := s.book(source)
-	if errors.Is(err, ErrNoLoans) && s.Portfolio == "" && s.ExposureFrom == "" {
+	if errors.Is(err, errNoExposures) && s.Portfolio == "" && s.ExposureFrom == "" {
 		return nil, fmt.Errorf("%w; give --portfolio, or --exposure-from with an item such as long_term_debt", err)
 	} else if err != nil {
 		return nil, err
@@ -136,7 +138,14 @@ func (s *Study) project(ctx context.Context, source *Source) (_ *Report, err err
 func (s *Study) book(source *Source) (*Book, error) {
 	assumptions := s.Settings.Loss.Assumptions()
 	if s.Portfolio != "" {
-		book, err := ReadBook(s.Portfolio, FileOptions{Format: s.Format, Assumptions: assumptions, Model: s.model})
+		options := FileOptions{
+			Format: s.Format, Assumptions: assumptions, Model: s.model,
+			BaseCurrency: s.Settings.Rates.Base(), Rates: s.Rates,
+		}
+		if s.Rates == nil {
+			options.Rates = source.Rates
+		}
+		book, err := ReadBook(s.Portfolio, options)
 		if err != nil || source == nil {
 			return book, err
 		}

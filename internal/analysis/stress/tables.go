@@ -100,6 +100,9 @@ func (e Exposure) describe() string {
 	if e.Date != 0 {
 		text += " on " + e.Date.String()
 	}
+	if e.Currency != "" {
+		text += ", in " + e.Currency
+	}
 	if e.DefaultedEAD > 0 {
 		text += fmt.Sprintf(", beside %s that is already in default", sheet.Show(sheet.Money, e.DefaultedEAD))
 	}

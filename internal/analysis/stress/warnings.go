@@ -13,6 +13,7 @@ import (
 // warningsAt lists what a user should know of the book, given a PD for each firm.
 func (b *Book) warningsAt(pds []float64, coverage float64) []string {
 	warnings := append([]string{}, b.warnings...)
+	warnings = append(warnings, b.conversion.Caveats()...)
 	if coverage < 1-1e-9 {
 		warnings = append(warnings, fmt.Sprintf("%.3g%% of the exposure has no PD, "+
 			"and is taken to lose at the rate of its lender's other loans to the sector; "+

@@ -23,6 +23,7 @@ type builder struct {
 	outcomes map[string]cohort.Outcomes
 
 	economy firm.Economy
+	currencies currencyWatch
 	byID    map[string]*tracked
 	firms   []*tracked
 }
@@ -43,7 +44,7 @@ func newBuilder(history *replay.History, options Options) (*builder, error) {
 	}
 	return &builder{
 		Options: options, numeric: numeric, features: features, columns: make([][]float64, len(numeric)),
-		outcomes: outcomesOf(history), byID: map[string]*tracked{},
+		outcomes: outcomesOf(history), byID: map[string]*tracked{}, economy: firm.Economy{Rates: options.Rates},
 		set: &Set{
 			Features: slices.Clone(options.Features), HorizonMonths: options.HorizonMonths,
 			Table:           model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}},
@@ -67,7 +68,7 @@ func lastCovered(history *replay.History) event.Date {
 func (b *builder) learn(e event.Event, today event.Date) {
 	switch e.Kind {
 	case event.KindExposure:
-	case event.KindMacro:
+	case event.KindMacro, event.KindFX:
 		b.economy.Add(e, today)
 	default:
 		f := b.byID[e.FirmID]
@@ -76,6 +77,7 @@ func (b *builder) learn(e event.Event, today event.Date) {
 			b.byID[f.id], b.firms = f, append(b.firms, f)
 		}
 		f.facts.Add(e, today)
+		b.currencies.hear(e)
 	}
 }
 
@@ -100,6 +102,7 @@ func (b *builder) addRows(day event.Date) {
 		default:
 			values = b.features.Values(values[:0], &f.facts, &b.economy, day)
 			b.addRow(f, day, fate, values)
+			b.watchRates(f, day)
 		}
 	}
 }
@@ -130,6 +133,7 @@ func (b *builder) addText(name, text string) {
 
 func (b *builder) finish(history *replay.History) (*Set, error) {
 	p := b.set
+	p.Warnings = b.currencies.warnings(b.economy.Rates.Base())
 	for i, name := range b.numeric {
 		p.Table.Numbers[name] = b.columns[i]
 	}

@@ -20,13 +20,14 @@ type Summary struct {
 	OutcomesThrough event.Date `json:"outcomes_through"`
 	Features        []string   `json:"features"`
 	LeftOut         LeftOut    `json:"left_out"`
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Summary counts the rows by their fate.
 func (p *Set) Summary() Summary {
 	r := Summary{
 		Rows: p.Table.Rows, From: slices.Min(p.Dates), Through: slices.Max(p.Dates),
-		OutcomesThrough: p.OutcomesThrough, Features: p.Features, LeftOut: p.LeftOut,
+		OutcomesThrough: p.OutcomesThrough, Features: p.Features, LeftOut: p.LeftOut, Warnings: p.Warnings,
 	}
 	for row, defaulted := range p.Defaulted {
 		if defaulted {

@@ -48,6 +48,8 @@ type Options struct {
 	MaxAgeMonths int
 	// DropExits leaves out a row whose firm left within the horizon without a default.
 	DropExits bool
+	// Rates has the base currency, and no rates: those come from the history.
+	Rates firm.Rates
 }
 
 // Set has a value for each row in each of its slices, by date and then by firm.
@@ -67,6 +69,8 @@ type Set struct {
 	// OutcomesThrough is the last day that a horizon may reach.
 	OutcomesThrough event.Date
 	LeftOut         LeftOut
+	// Warnings tell of missing and stale exchange rates.
+	Warnings []string
 }
 
 // LeftOut counts the rows of live firms that a training set lacks.

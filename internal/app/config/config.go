@@ -10,6 +10,7 @@ import (
 	"time"
 	_ "time/tzdata" // a static binary may run where no zone files are
 
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/base/rights"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
@@ -71,7 +72,7 @@ func Default() Config {
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
 		Kafka:      defaultKafka(),
 		Clock:      Clock{Source: WallClock, Timezone: "UTC"},
-		Input:      Input{StatementLagDays: 120},
+		Input:      Input{StatementLagDays: 120, RateStaleDays: ratefile.DefaultStaleDays},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),
 		Governance: governance.Settings{Mode: governance.Automatic},

@@ -55,8 +55,11 @@ func (c Config) standardFeatures() []firm.Definition {
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Input.Items)) {
 		formula := "reported(" + name + ")"
-		if c.Input.Items[name] == flowItem {
+		switch c.Input.Items[name] {
+		case flowItem:
 			formula += " * 12 / months"
+		case countItem:
+			formula = "unconverted(" + formula + ")"
 		}
 		definitions = append(definitions, firm.Definition{Name: name, Label: name, Formula: formula})
 	}

@@ -1,12 +1,15 @@
 package config
 
 import (
+	"strings"
 	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
+	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/files/mapping"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -15,11 +18,13 @@ import (
 const (
 	balanceItem = "balance"
 	flowItem    = "flow"
+	// countItem is no amount of money, and so is never converted.
+	countItem = "count"
 )
 
 // Input describes what a bank sends beyond the standard fields.
 type Input struct {
-	// Items maps further statement items to "balance" or "flow".
+	// Items maps further statement items to "balance", "flow" or "count".
 	Items        map[string]string `yaml:"items"`
 	MacroSeries  []string          `yaml:"macro_series"`
 	RemarkCodes  map[string]string `yaml:"remark_codes"`
@@ -27,6 +32,9 @@ type Input struct {
 	IgnoreFields []string          `yaml:"ignore_fields"`
 	// StatementLagDays is how long after its period a replayed statement with no known_on is known.
 	StatementLagDays int `yaml:"statement_lag_days"`
+	// BaseCurrency is what amounts are converted to, and RateStaleDays the age beyond which a rate is stale.
+	BaseCurrency  string `yaml:"base_currency"`
+	RateStaleDays int    `yaml:"rate_stale_days"`
 
 	mapping.Settings `yaml:",inline"`
 }
@@ -43,13 +51,28 @@ func (in Input) Decoder() event.Decoder {
 	return decoder
 }
 
+// Base returns the base currency's code in upper case, or nothing.
+func (in Input) Base() string { return strings.ToUpper(in.BaseCurrency) }
+
+// Rates returns what exchange rates are to be added to.
+func (in Input) Rates() (rates firm.Rates) {
+	rates.SetBase(in.Base(), in.RateStaleDays)
+	return rates
+}
+
 func (in Input) validate() error {
+	if _, err := ratefile.Code(in.BaseCurrency); err != nil {
+		return fmt.Errorf("base_currency: %q %w", in.BaseCurrency, err)
+	}
+	if in.RateStaleDays < 1 || in.RateStaleDays > 36500 {
+		return errors.New("rate_stale_days must be from 1 to 36500")
+	}
 	if in.StatementLagDays < 0 || in.StatementLagDays > 730 {
 		return errors.New("statement_lag_days must be from 0 to 730")
 	}
 	for _, name := range slices.Sorted(maps.Keys(in.Items)) {
-		if kind := in.Items[name]; kind != balanceItem && kind != flowItem {
-			return fmt.Errorf("items.%s: %q is neither balance nor flow", name, kind)
+		if kind := in.Items[name]; kind != balanceItem && kind != flowItem && kind != countItem {
+			return fmt.Errorf("items.%s: %q is neither balance nor flow nor count", name, kind)
 		}
 	}
 	_, err := in.Compile(slices.Collect(maps.Keys(in.Items)), in.MacroSeries)

@@ -48,6 +48,7 @@ func settingsOf(c config.Config) operations.Settings {
 func StressSettings(c config.Config) stress.Settings {
 	return stress.Settings{
 		Formulas: c.Recipe().Formulas, Recorded: c.Recorded(), MacroSeries: c.Input.MacroSeries, Loss: c.Loss,
+		Rates: c.Input.Rates(),
 	}
 }
 

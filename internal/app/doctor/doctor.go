@@ -44,6 +44,7 @@ func Examine(ctx context.Context, load func() (config.Config, error), patience t
 	if record != nil {
 		defer record.Close()
 		checkRecord(comparing, &together, c, record)
+		checkCurrencies(comparing, &together, c, record)
 		if log.partitions != nil {
 			checkCheckpoints(comparing, &together, record, log)
 		}

@@ -36,6 +36,14 @@ func AmountInColumn(x, largest float64) string {
 	return Digits(x, 5)
 }
 
+// Money is AmountInSentence after the currency's code, if there is one.
+func Money(currency string, x float64) string {
+	if currency == "" {
+		return AmountInSentence(x)
+	}
+	return currency + " " + AmountInSentence(x)
+}
+
 // AmountInSentence has three significant digits below a thousand, and no decimals from there on.
 func AmountInSentence(x float64) string {
 	if math.Abs(x) < 1000 {

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/base/format"
+	"github.com/varsel-risk/varsel/pkg/portfolio"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
@@ -34,6 +34,8 @@ type Dossier struct {
 	Actions []watchlist.Entry `json:"actions"`
 	// State is the caller's own to change, as for a what-if.
 	State *firm.State `json:"-"`
+	// Economy has the rates that its amounts are converted at.
+	Economy *firm.Economy `json:"-"`
 }
 
 // Event is a statement, remark or outcome. A statement is dated when it became known.
@@ -49,6 +51,8 @@ type Statement struct {
 	Revision  int                `json:"revision"`
 	Months    int                `json:"months"`
 	Items     map[string]float64 `json:"items"`
+	// Currency is that of the items, if the statement names one.
+	Currency string `json:"currency,omitempty"`
 }
 
 // Loan is a loan's latest balance. LGD is its own, or else the default.
@@ -59,8 +63,11 @@ type Loan struct {
 	Drawn        float64    `json:"drawn"`
 	Undrawn      float64    `json:"undrawn"`
 	LGD          float64    `json:"lgd"`
-	EAD          float64    `json:"ead"`
+	// EAD and ExpectedLoss are in the base currency, and null if the loan's has no rate.
+	EAD          *float64    `json:"ead"`
 	ExpectedLoss *float64   `json:"expected_loss"`
+	// Currency is that of Drawn and Undrawn, if the loan names one.
+	Currency string `json:"currency,omitempty"`
 }
 
 // historyLimit bounds a dossier's scores, alerts and actions.
@@ -72,34 +79,60 @@ func ReadDossier(tx *store.Tx, firmID string, terms book.LossSettings) (Dossier,
 	if err != nil {
 		return Dossier{}, err
 	}
-	clock, clockErr := store.Clock.Get(tx)
-	d := Dossier{Date: clock.Date, State: &firm.State{}, Statements: []Statement{}, Loans: []Loan{}}
-	if err := errors.Join(clockErr, d.State.UnmarshalBinary(stored.State), d.readHistory(tx, firmID)); err != nil {
+	live, err := book.Open(tx)
+	if err != nil {
+		return Dossier{}, err
+	}
+	exchange, exchangeErr := live.Exchange()
+	d := Dossier{Date: live.Date, State: &firm.State{}, Economy: live.Economy, Statements: []Statement{}, Loans: []Loan{}}
+	if err := errors.Join(exchangeErr, d.State.UnmarshalBinary(stored.State), d.readHistory(tx, firmID)); err != nil {
 		return d, err
 	}
 	row := stored.BookRow(d.State, d.Date)
-	pd, ead, loss := price(row, terms.Assumptions())
 	d.Firm = Firm{
 		FirmID: firmID, Name: row.Name, Sector: row.Sector,
 		Region: row.Region, GroupID: row.GroupID, Status: row.Status, Portfolio: row.Portfolio,
-		PD: defined(pd), Grade: row.Grade, Lenders: row.Segment().Lenders, EAD: ead, ExpectedLoss: defined(loss),
+		PD: defined(pdOf(row)), Grade: row.Grade, Lenders: row.Segment().Lenders,
 	}
-	d.RegisteredOn, d.Events = row.RegisteredOn, events(d.State, d.Date)
+	d.RegisteredOn, d.Events = row.RegisteredOn, events(d.State, &live.Economy.Rates, d.Date)
 	for _, s := range d.State.Statements(d.Date) {
 		items := map[string]float64{}
 		for _, item := range s.Items {
 			items[item.Name] = item.Value
 		}
-		d.Statements = append(d.Statements, Statement{s.PeriodEnd, s.Revision, s.Months, items})
+		d.Statements = append(d.Statements, Statement{s.PeriodEnd, s.Revision, s.Months, items, s.Currency})
 	}
-	for _, b := range d.State.Loans(d.Date) {
-		loan := terms.Assumptions().Loan(b)
-		d.Loans = append(d.Loans, Loan{
-			b.LoanID, b.Lender, b.Date, b.Drawn, *cmp.Or(b.Undrawn, new(0.0)),
-			loan.LGD, loan.EAD, defined(loan.ExpectedLoss(pd)),
-		})
-	}
+	d.priceLoans(terms.Assumptions(), exchange)
 	return d, nil
+}
+
+// priceLoans lists the loans, and sums them unless the firm has exited.
+func (d *Dossier) priceLoans(terms portfolio.Assumptions, exchange firm.Exchange) {
+	pd := orNaN(d.PD)
+	var conversion records.Conversion
+	var ead, loss float64
+	for _, b := range d.State.Loans(d.Date) {
+		loan, converted := conversion.Convert(exchange, b.Currency, terms.Loan(b))
+		shown := Loan{
+			LoanID: b.LoanID, Lender: b.Lender, Date: b.Date, Currency: b.Currency,
+			Drawn: b.Drawn, Undrawn: *cmp.Or(b.Undrawn, new(0.0)), LGD: loan.LGD,
+		}
+		if converted {
+			shown.EAD, shown.ExpectedLoss = &loan.EAD, defined(loan.ExpectedLoss(pd))
+		}
+		d.Loans = append(d.Loans, shown)
+		ead += loan.EAD
+		loss += loan.ExpectedLoss(pd)
+	}
+	d.Currency = exchange.Base
+	if d.Status == firm.Exited {
+		d.ExpectedLoss = defined(0 * pd)
+		return
+	}
+	d.EAD, d.Rates, d.LeftOut = ead, conversion.Rates, conversion.LeftOut
+	if allLeftOut := d.LeftOut != nil && d.LoansLeftOut() == len(d.Loans); !allLeftOut && d.PD != nil {
+		d.ExpectedLoss = &loss
+	}
 }
 
 func (d *Dossier) readHistory(tx *store.Tx, firmID string) (err error) {
@@ -133,7 +166,7 @@ var outcomeTexts = map[string]string{
 	event.OutcomeDefault: "Defaulted", event.OutcomeCure: "Cured", event.OutcomeExit: "Left the book",
 }
 
-func events(state *firm.State, today event.Date) []Event {
+func events(state *firm.State, rates *firm.Rates, today event.Date) []Event {
 	const fiveYears = 60
 	list := []Event{}
 	for _, fact := range state.Learnt(0, today) {
@@ -148,7 +181,7 @@ func events(state *firm.State, today event.Date) []Event {
 	for _, remark := range state.Remarks(today, fiveYears) {
 		text := "A " + alerting.RemarkName(remark.Kind)
 		if remark.Amount != nil {
-			text += ", for " + format.AmountInSentence(*remark.Amount)
+			text += ", for " + alerting.DescribeAmount(remark.Remark, rates, today)
 		}
 		list = append(list, Event{remark.Date, event.KindRemark, text})
 	}

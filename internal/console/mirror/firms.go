@@ -12,7 +12,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/firmstate"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/firm"
-	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
 // Firm is a firm as a list shows it.
@@ -31,6 +30,7 @@ type Firm struct {
 	ExpectedLoss *float64 `json:"expected_loss"`
 	// Portfolio is whose scale Grade is on. It is absent in an installation without portfolios.
 	Portfolio string `json:"portfolio,omitempty"`
+	records.Conversion
 }
 
 // ScaledGrade names the grade so that it can stand in a list beside those of other portfolios.
@@ -43,21 +43,15 @@ type details struct {
 	portfolio             string
 }
 
-// price returns a firm's PD, exposure and expected loss. The first and last are NaN if it has no score.
-func price(row firmstate.BookRow, terms portfolio.Assumptions) (pd, ead, loss float64) {
+// pdOf is NaN if the firm has no score.
+func pdOf(row firmstate.BookRow) float64 {
 	switch {
 	case row.Status == firm.Defaulted:
-		pd = 1
+		return 1
 	case row.Grade == "":
-		pd, loss = math.NaN(), math.NaN()
-	default:
-		pd = row.PD
+		return math.NaN()
 	}
-	for _, l := range row.Loans {
-		loan := terms.Loan(l.Balance())
-		ead, loss = ead+loan.EAD, loss+loan.ExpectedLoss(pd)
-	}
-	return pd, ead, loss
+	return row.PD
 }
 
 func defined(x float64) *float64 {
@@ -87,6 +81,7 @@ func (v *View) show(e *entry) Firm {
 		}
 	}
 	slices.Sort(f.Lenders)
+	v.noteConversion(&f.Conversion, e)
 	return f
 }
 

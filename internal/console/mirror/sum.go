@@ -27,6 +27,7 @@ type summer struct {
 
 	first top[*subtotal]
 	count int
+	conversion records.Conversion
 }
 
 // subtotal is the loans in one slot: all of them, or one borrower's.
@@ -35,6 +36,8 @@ type subtotal struct {
 	// firm is any of the borrower's.
 	firm *entry
 	slot int32
+	// leftOut counts the loans that have no rate.
+	leftOut int
 }
 
 // division numbers the segments in some dimensions, and knows which each cell is in.
@@ -83,17 +86,14 @@ func (v *View) firmsIn(only string) (firms []entry) {
 	return firms
 }
 
-func (s *summer) sum() (rows []portfolio.Row, whole portfolio.Figures) {
+func (s *summer) sum() (largest []*subtotal, whole portfolio.Figures) {
 	whole = s.sumPeers()
 	if s.byGroup || s.byFirm {
 		s.sumBorrowers()
 	} else {
 		s.sumSlots()
 	}
-	for _, sub := range s.first.sorted() {
-		rows = append(rows, portfolio.Row{Segment: s.segmentOf(sub), Figures: sub.Figures})
-	}
-	return rows, whole
+	return s.first.sorted(), whole
 }
 
 // sumPeers finds the rates at which loans with no PD are scaled up.
@@ -101,6 +101,7 @@ func (s *summer) sumPeers() portfolio.Figures {
 	sums := make([]portfolio.Totals, len(s.peers.values))
 	for i := range s.firms {
 		e := &s.firms[i]
+		s.noteConversion(&s.conversion, e)
 		for _, l := range e.loans {
 			e.addTo(&sums[s.peers.ofCell[l.cell]], l)
 		}
@@ -115,6 +116,7 @@ func (s *summer) sumPeers() portfolio.Figures {
 
 func (e *entry) addTo(sum *portfolio.Totals, l loan) {
 	switch {
+	case l.leftOut:
 	case e.pd < 1: // what Performing gives, added in place since this is nearly every loan
 		sum.Loans++
 		sum.EAD += l.EAD
@@ -129,6 +131,9 @@ func (e *entry) addTo(sum *portfolio.Totals, l loan) {
 
 // add leaves in ExpectedLoss the scaled-up part alone, until the subtotal is offered.
 func (s *summer) add(sub *subtotal, e *entry, l loan) {
+	if l.leftOut {
+		sub.leftOut++
+	}
 	if e.addTo(&sub.Totals, l); math.IsNaN(e.pd) && l.EAD > 0 {
 		sub.ExpectedLoss += l.EAD * s.rates[s.peers.ofCell[l.cell]]
 	}
@@ -156,7 +161,7 @@ func (s *summer) sumSlots() {
 		}
 	}
 	for i := range subs {
-		if sub := &subs[i]; sub.Totals != (portfolio.Totals{}) {
+		if sub := &subs[i]; sub.Totals != (portfolio.Totals{}) || sub.leftOut > 0 {
 			sub.slot = int32(i)
 			s.offer(sub)
 		}

@@ -3,6 +3,7 @@ package mirror
 import (
 	"context"
 
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
@@ -21,6 +22,7 @@ type Totals struct {
 	// Segments counts the rows there would be with no limit.
 	Segments int `json:"segments"`
 	Total    Row `json:"total"`
+	records.Conversion
 }
 
 // Row is the sums over a segment's loans. Those of firms in default are apart from the rest.
@@ -38,6 +40,8 @@ type Row struct {
 	Undefined     string  `json:"undefined,omitempty"`
 	DefaultedEAD  float64 `json:"defaulted_ead"`
 	DefaultedLoss float64 `json:"defaulted_loss"`
+	// LoansLeftOut counts those that are in none of the figures, for want of an exchange rate.
+	LoansLeftOut int `json:"loans_left_out,omitempty"`
 }
 
 // Totals sums the book by some dimensions. A limit of zero gives every row.
@@ -60,10 +64,13 @@ func (v *View) TotalsIn(ctx context.Context, only string, by []string, limit int
 	}
 	err = v.read(ctx, func() {
 		s := v.newSummer(only, dimensions, limit)
-		rows, whole := s.sum()
+		subtotals, whole := s.sum()
 		t.Date, t.Segments, t.Total = v.today, s.count, rowOf(portfolio.Row{Figures: whole}, whole, nil)
-		for _, row := range rows {
-			t.Rows = append(t.Rows, rowOf(row, whole, dimensions))
+		t.Conversion, t.Total.LoansLeftOut = s.conversion, s.conversion.LoansLeftOut()
+		for _, sub := range subtotals {
+			row := rowOf(portfolio.Row{Segment: s.segmentOf(sub), Figures: sub.Figures}, whole, dimensions)
+			row.LoansLeftOut = sub.leftOut
+			t.Rows = append(t.Rows, row)
 		}
 	})
 	return t, err
@@ -106,5 +113,5 @@ func (t Totals) Table() sheet.Table {
 		return append(cells, r.Loans, r.EAD, orNaN(r.Coverage), orNaN(r.ExpectedLoss),
 			orNaN(r.Share), r.DefaultedEAD, r.DefaultedLoss)
 	})
-	return table
+	return withConversion(table, t.Conversion, func(row int) int { return t.Rows[row].LoansLeftOut })
 }

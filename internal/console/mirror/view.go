@@ -3,6 +3,7 @@
 package mirror
 
 import (
+	"slices"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/firmstate"
@@ -59,6 +61,9 @@ type View struct {
 	watched []int32
 	cells   numbering[cell]
 	groups  numbering[string]
+	// exchange converts the loans, and quotes has what it says of each currency that any has named.
+	exchange firm.Exchange
+	quotes   map[string]firm.Quote
 	// changes counts the changes to cases and to the firms that have one.
 	changes, born int64
 }
@@ -69,6 +74,7 @@ func NewView(s *store.Store, terms book.LossSettings) *View {
 		store: s, terms: terms.Assumptions(), bookTurn: make(turn, 1),
 		caseTurn: make(turn, 1), quality: qualityCache{turn: make(turn, 1)},
 		bookSeen: map[int]int64{}, index: map[string]int32{}, born: time.Now().UnixNano(),
+		quotes: map[string]firm.Quote{},
 	}
 	v.groups.of("")
 	return v
@@ -125,6 +131,13 @@ func (v *View) readBook(ctx context.Context) error {
 	return v.bookTurn.take(ctx, func() error {
 		err := v.store.View(ctx, func(tx *store.Tx) error {
 			revisions, err := firmdb.BookRevisions(tx)
+			changed := slices.ContainsFunc(revisions, func(r firmdb.BookRevision) bool {
+				return r.Revision != v.bookSeen[r.Partition]
+			})
+			// A rate can move with no change to any firm. It goes first, so that no loan is priced at an old one.
+			if err == nil && (changed || len(v.quotes) > 0) {
+				err = v.readExchange(tx)
+			}
 			for i := 0; err == nil && i < len(revisions); i++ {
 				err = v.readPartition(ctx, tx, revisions[i])
 			}
@@ -181,7 +194,7 @@ type entry struct {
 	folded   string
 	id, name string
 	details  unique.Handle[details]
-	// pd is NaN if the firm has none, and loss then too.
+	// pd is NaN if the firm has none, and loss then too, as it is if no loan has a rate.
 	pd, ead, loss float64
 	loans         []loan
 	latest        *watchlist.Case
@@ -190,13 +203,16 @@ type entry struct {
 }
 
 type loan struct {
+	// Loan is in the base currency, and own is its EAD as it was sent. One with no rate is left out, and has no EAD.
 	portfolio.Loan
-	cell int32
+	own     float64
+	cell    int32
+	leftOut bool
 }
 
 // cell is a segment in the dimensions that have few values and don't change by themselves.
 type cell struct {
-	lender  string
+	lender, currency  string
 	details unique.Handle[details]
 }
 
@@ -222,11 +238,13 @@ func (v *View) setFirm(row firmstate.BookRow) {
 	}
 	e.details = unique.Make(details{row.Sector, row.Region, row.Grade, row.Status, row.Portfolio})
 	e.group, e.registeredOn = v.groups.of(row.GroupID), row.RegisteredOn
-	e.pd, e.ead, e.loss = price(row, v.terms)
+	e.pd = pdOf(row)
 	e.loans = e.loans[:0]
 	for _, l := range row.Loans {
-		e.loans = append(e.loans, loan{v.terms.Loan(l.Balance()), v.cells.of(cell{l.Lender, e.details})})
+		own := v.terms.Loan(l.Balance())
+		e.loans = append(e.loans, loan{Loan: own, own: own.EAD, cell: v.cells.of(cell{l.Lender, l.Currency, e.details})})
 	}
+	v.price(e)
 	if e.latest != nil {
 		v.changes++
 	}

@@ -48,6 +48,7 @@ type Page struct {
 	ExpectedLoss float64 `json:"expected_loss"`
 	// Counts holds the number of cases in each status that pass the rest of the filter.
 	Counts map[string]int `json:"counts"`
+	records.Conversion
 }
 
 // Item is a firm with its case.
@@ -68,8 +69,11 @@ type place struct {
 // is ranked as if it had a poor one, so that a large loan doesn't sink for want of a score.
 func placeOf(e *entry) place {
 	const assumedPD = 0.05
-	if !math.IsNaN(e.pd) {
+	if !math.IsNaN(e.loss) {
 		return place{e.loss, e.pd, e.id, e}
+	}
+	if !math.IsNaN(e.pd) {
+		return place{0, e.pd, e.id, e} // none of its loans has a rate
 	}
 	here := place{FirmID: e.id, entry: e}
 	for _, l := range e.loans {
@@ -145,6 +149,7 @@ func (v *View) Watchlist(ctx context.Context, f Filter) (Page, error) {
 			if !v.passes(e, &f) || !page.count(e, e.latest.StatusOn(v.today), f.Status) {
 				continue
 			}
+			v.noteConversion(&page.Conversion, e)
 			if here := placeOf(e); after == nil || comparePlaces(here, *after) > 0 {
 				first.offer(here)
 				remaining++
@@ -176,7 +181,7 @@ func (p *Page) count(e *entry, status string, wanted []string) bool {
 
 // Table lays out the page's cases.
 func (p Page) Table() sheet.Table {
-	return sheet.Table{
+	table := sheet.Table{
 		Name: "cases",
 		Columns: []sheet.Column{
 			{Name: "firm_id"}, {Name: "name"}, {Name: "grade"}, {Name: "pd", Kind: sheet.Percent},
@@ -196,4 +201,5 @@ func (p Page) Table() sheet.Table {
 			}
 		}),
 	}
+	return withConversion(table, p.Conversion, func(row int) int { return p.Items[row].LoansLeftOut() })
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/console/mirror"
 	"github.com/varsel-risk/varsel/internal/record/firmstate"
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -116,6 +117,9 @@ type Remark struct {
 	Remark string     `json:"remark"`
 	ID     string     `json:"remark_id,omitempty"`
 	Amount *float64   `json:"amount,omitempty"`
+	// Currency is the amount's, if the remark names one. BaseAmount is then what it comes to, if there is a rate.
+	Currency   string   `json:"currency,omitempty"`
+	BaseAmount *float64 `json:"base_amount,omitempty"`
 }
 
 // Firm returns a firm, whether or not it has a score.
@@ -139,7 +143,13 @@ func (c *Operations) Firm(ctx context.Context, n Named) (Firm, error) {
 			f.Score = &d.Scores[0]
 		}
 		for _, remark := range d.State.Remarks(d.Date, remarkMonths) {
-			f.Remarks = append(f.Remarks, Remark{remark.Date, remark.Kind, remark.ID, remark.Amount})
+			shown := Remark{
+				Date: remark.Date, Remark: remark.Kind, ID: remark.ID, Amount: remark.Amount, Currency: remark.Currency,
+			}
+			if remark.Currency != "" {
+				shown.BaseAmount = alerting.BaseAmount(remark.Remark, &d.Economy.Rates, d.Date)
+			}
+			f.Remarks = append(f.Remarks, shown)
 		}
 		err = f.addModelsView(tx, d)
 		return f, err

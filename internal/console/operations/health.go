@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/base/pick"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -30,6 +31,7 @@ type Status struct {
 	// Portfolio is the one that all of the above is about. It is absent in an installation without portfolios.
 	Portfolio string `json:"portfolio,omitempty"`
 	Inventory
+	book.Currencies
 }
 
 // Status returns where the model stands. Unless a portfolio is named, it has the inventory of them all too.
@@ -38,6 +40,9 @@ func (c *Operations) Status(ctx context.Context, _ None) (Status, error) {
 		status, err := readStatus(tx)
 		if err == nil && c.portfolio == "" {
 			status.Inventory, err = readInventory(tx)
+		}
+		if err == nil {
+			status.Currencies, err = book.ReadCurrencies(tx)
 		}
 		status.Portfolio = c.portfolio
 		if status.Portfolios != nil {

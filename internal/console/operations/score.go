@@ -195,11 +195,19 @@ func (c *Operations) suppose(s Supposition, facts *firm.State, today event.Date)
 }
 
 // amended returns the statement that some fields are changes to, if they are.
+// Another year's is in the firm's currency too, unless it says otherwise.
 func amended(stored []event.Statement, changes Fields) Fields {
-	if len(stored) == 0 || changes["period_end"] != nil {
+	if len(stored) == 0 {
 		return nil
 	}
-	fields := Fields{"period_end": stored[0].PeriodEnd, "months": stored[0].Months}
+	fields := Fields{}
+	if stored[0].Currency != "" {
+		fields["currency"] = stored[0].Currency
+	}
+	if changes["period_end"] != nil {
+		return fields
+	}
+	fields["period_end"], fields["months"] = stored[0].PeriodEnd, stored[0].Months
 	for _, item := range stored[0].Items {
 		fields[item.Name] = item.Value
 	}

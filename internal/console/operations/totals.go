@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/console/mirror"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -34,6 +35,7 @@ type Totals struct {
 	Page[mirror.Row]
 	Segments int        `json:"segments"`
 	Total    mirror.Row `json:"total"`
+	records.Conversion
 }
 
 // Segments returns the live book's expected loss in its largest segments, or in all if top is zero.
@@ -49,7 +51,7 @@ func (c *Operations) Totals(ctx context.Context, q TotalsQuery) (Totals, error) 
 	}
 	t, err := c.Segments(ctx, q.Dimensions(), w.position+w.ahead())
 	page, err := pageOf(q.Paging, t.Rows, err)
-	return Totals{t.Date, q.Dimensions(), page, t.Segments, t.Total}, err
+	return Totals{t.Date, q.Dimensions(), page, t.Segments, t.Total, t.Conversion}, err
 }
 
 // TotalsExport asks for every segment, as a file.

@@ -58,6 +58,7 @@ type Watchlist struct {
 	ExpectedLoss float64 `json:"expected_loss"`
 	// Counts is by status, under the other filters.
 	Counts map[string]int `json:"counts"`
+	records.Conversion
 }
 
 // Cases lists watched firms by the money at risk, most first, with no bound on how many.
@@ -83,6 +84,7 @@ func (c *Operations) Watchlist(ctx context.Context, q WatchQuery) (Watchlist, er
 	}
 	page, err := c.Cases(ctx, q.from(q.Cursor, w.limit))
 	list := Watchlist{Total: page.Total, EAD: page.EAD, ExpectedLoss: page.ExpectedLoss, Counts: page.Counts}
+	list.Conversion = page.Conversion
 	list.Items = append([]mirror.Item{}, page.Items...)
 	if page.Next != "" {
 		list.NextCursor = &page.Next

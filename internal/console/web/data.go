@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/record/store/rejectdb"
 	"github.com/varsel-risk/varsel/internal/service/delivery"
@@ -14,6 +15,7 @@ type dataPage struct {
 	// NoLags says why there are none. The rest of the page is still of use when the log is down.
 	NoLags     string
 	Deliveries []delivery.ReceiverStatus
+	Currencies book.Currencies
 	Rejects    operations.Page[rejectdb.Reject]
 }
 
@@ -30,6 +32,10 @@ func (s *Server) data(ctx context.Context, paging operations.Paging) (p dataPage
 		return p, err
 	}
 	deliveries, err := s.ops.Deliveries(ctx, operations.Paging{})
+	if err != nil {
+		return p, err
+	}
+	p.Currencies, err = s.ops.Currencies(ctx, operations.None{})
 	if err != nil {
 		return p, err
 	}

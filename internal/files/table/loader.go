@@ -11,6 +11,8 @@ type Loader struct {
 	Note func(string)
 	// Busy is told of an activity as it begins, and returns what to call when it ends.
 	Busy func(activity string) (done func())
+	// Adjust, if set, may change the values that ReadFor has read.
+	Adjust func(path string, file *File) error
 }
 
 // Read reads some columns of a table.
@@ -33,5 +35,9 @@ func (l Loader) ReadFor(path string, uses model.Columns, keepCells bool, further
 	if err != nil {
 		return nil, err
 	}
-	return l.Read(path, append(further, columns...), keepCells)
+	file, err := l.Read(path, append(further, columns...), keepCells)
+	if err != nil || l.Adjust == nil {
+		return file, err
+	}
+	return file, l.Adjust(path, file)
 }

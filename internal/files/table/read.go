@@ -163,6 +163,14 @@ func (f *File) add(row Row, places []placedColumn, keepCells bool) error {
 	return nil
 }
 
+// Cell returns a row's cell in canonical form, or nothing if there is no such column. The cells must have been kept.
+func (f *File) Cell(column string, row int) string {
+	if place := fieldname.Index(f.Header, column); place >= 0 {
+		return f.Cells[row][place]
+	}
+	return ""
+}
+
 // Flags returns a column of flags as booleans.
 func (f *File) Flags(name string) []bool {
 	flags := make([]bool, f.Table.Rows)

@@ -73,7 +73,7 @@ func (b *Book) EachInPortfolio(visit func(Firm) error) error {
 	})
 }
 
-// Economy returns the macro series as the scorers last checkpointed them.
+// Economy returns the macro series and the exchange rates as the scorers last checkpointed them.
 func Economy(tx *store.Tx) (*firm.Economy, error) {
 	economy := &firm.Economy{}
 	stored, err := positiondb.LatestState(tx, topology.Scorer)

@@ -31,11 +31,12 @@ type BookLoan struct {
 	Drawn   float64
 	Undrawn *float64
 	LGD     *float64
+	Currency string
 }
 
 // Balance returns the loan as an event has it, but for its id and date.
 func (l BookLoan) Balance() event.Exposure {
-	return event.Exposure{Lender: l.Lender, Drawn: l.Drawn, Undrawn: l.Undrawn, LGD: l.LGD}
+	return event.Exposure{Lender: l.Lender, Drawn: l.Drawn, Undrawn: l.Undrawn, LGD: l.LGD, Currency: l.Currency}
 }
 
 // Grade is the firm's grade as published, or empty if it has no PD.
@@ -72,7 +73,7 @@ func (f *Firm) BookRow(facts *firm.State, on event.Date) BookRow {
 	}
 	if row.Status != firm.Exited {
 		for _, loan := range facts.Loans(on) {
-			row.Loans = append(row.Loans, BookLoan{loan.Lender, loan.Drawn, loan.Undrawn, loan.LGD})
+			row.Loans = append(row.Loans, BookLoan{loan.Lender, loan.Drawn, loan.Undrawn, loan.LGD, loan.Currency})
 		}
 	}
 	return row

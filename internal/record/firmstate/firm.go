@@ -28,6 +28,8 @@ type Firm struct {
 	Warned, State []byte
 	// Portfolio names the one that it is in, known or not. It is empty in an installation without portfolios.
 	Portfolio string
+	// Currencies are kept beside the facts, so that a restart needn't read those to find whom a rate bears on.
+	Currencies Currencies
 }
 
 // firmFormat is the first byte of a packed firm.
@@ -50,8 +52,12 @@ func (f *Firm) Pack(dst []byte) []byte {
 	dst = packed.AppendNumber(dst, f.Rating.ModelVersion)
 	dst = packed.AppendField(packed.AppendText(dst, f.PublishedGrade), override)
 	dst = packed.AppendField(packed.AppendField(dst, f.Warned), f.State)
-	if f.Portfolio != "" {
+	namesCurrency := f.Currencies != Currencies{}
+	if f.Portfolio != "" || namesCurrency {
 		dst = packed.AppendText(dst, f.Portfolio)
+	}
+	if namesCurrency {
+		dst = packed.AppendText(packed.AppendText(dst, string(f.Currencies.Accounts)), string(f.Currencies.Loans))
 	}
 	return dst
 }
@@ -71,6 +77,9 @@ func UnpackFirm(id string, data []byte) (Firm, error) {
 	f.Warned, f.State = r.Field(), r.Field()
 	if len(r.Rest) > 0 {
 		f.Portfolio = string(r.Field())
+	}
+	if len(r.Rest) > 0 {
+		f.Currencies = Currencies{Accounts: Codes(r.Field()), Loans: Codes(r.Field())}
 	}
 	var err error
 	if override != nil {

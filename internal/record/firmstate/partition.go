@@ -28,6 +28,8 @@ type Partition struct {
 	Models []records.Activate `json:"models,omitempty"`
 	// Unscored counts, by portfolio, the firms whose last score says that no model is there for them.
 	Unscored map[string]int `json:"unscored,omitempty"`
+	// Currencies has every one that an event has named.
+	Currencies map[string]CurrencyUse `json:"currencies,omitempty"`
 }
 
 // Alerting is what the warning rules need to know beyond one firm. All of it comes by the log.

@@ -29,6 +29,11 @@ func EnactWarnings(tx *store.Tx, policy alerting.Policy) error {
 			"start it with its own settings, as in --config FILE",
 			strings.Join(slices.Sorted(maps.Keys(last.Portfolios)), ", "))
 	}
+	// The rates would be dropped, and every firm in another currency would lose its size.
+	if last.BaseCurrency != "" && policy.BaseCurrency == "" {
+		return fmt.Errorf("this installation has the base currency %s, and these settings name none; "+
+			"start it with its own settings, as in --config FILE", last.BaseCurrency)
+	}
 	policy.ID++
 	if err := ledgerdb.WarningPolicy.Set(tx, policy); err != nil {
 		return err

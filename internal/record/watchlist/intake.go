@@ -81,15 +81,8 @@ func alertNoticeID(firmID string, sequence int64) string {
 
 func noticeOf(a ledgerdb.Alert) records.Notice {
 	text := a.Message
-	if e := a.Exposure; e != nil {
-		text += " Exposure " + format.AmountInSentence(e.EAD)
-		if e.ExpectedLoss != nil {
-			text += ", expected loss " + format.AmountInSentence(*e.ExpectedLoss)
-		}
-		if change := e.ExpectedLossChange; change != nil && *change > 0 {
-			text += ", up by " + format.AmountInSentence(*change)
-		}
-		text += "."
+	if a.Exposure != nil {
+		text += describeExposure(a.Exposure)
 	}
 	return records.Notice{
 		ID:       alertNoticeID(a.FirmID, a.Sequence),
@@ -104,4 +97,21 @@ func noticeOf(a ledgerdb.Alert) records.Notice {
 		Payload:  a.Body,
 		Trace:    a.Trace,
 	}
+}
+
+func describeExposure(e *records.Exposure) (text string) {
+	if allLeftOut := e.EAD == 0 && e.LeftOut != nil; !allLeftOut {
+		text = " Exposure " + format.Money(e.Currency, e.EAD)
+		if e.ExpectedLoss != nil {
+			text += ", expected loss " + format.Money(e.Currency, *e.ExpectedLoss)
+		}
+		if change := e.ExpectedLossChange; change != nil && *change > 0 {
+			text += ", up by " + format.Money(e.Currency, *change)
+		}
+		text += "."
+	}
+	for _, caveat := range e.Caveats() {
+		text += " Note: " + caveat + "."
+	}
+	return text
 }

@@ -26,6 +26,8 @@ type Situation struct {
 	// EarlierAccounts means that all the news was statements for other years.
 	EarlierAccounts bool
 	NewRemarks      []firm.Remark
+	// Rates convert their amounts.
+	Rates firm.Rates
 	// DefaultedOn is the date of a default that has just been reported.
 	DefaultedOn event.Date
 	// History means that all that came is too old to be news, or that the date has jumped.
@@ -155,15 +157,16 @@ func (j *judge) remarks() {
 	counted := 0
 	for _, remark := range j.NewRemarks {
 		if remark.Kind == event.RemarkLateFiling {
-			j.fire(Breach{Rule: records.AlertOverdue, Text: describeRemark(remark)})
+			j.fire(Breach{Rule: records.AlertOverdue, Text: j.describeRemark(remark)})
 			continue
 		}
-		if remark.Amount != nil && *remark.Amount < j.rules.Remark.MinAmount {
+		amount := BaseAmount(remark.Remark, &j.Rates, j.Today)
+		if amount != nil && *amount < j.rules.Remark.MinAmount {
 			continue
 		}
 		counted++
 		if counted <= mostListed {
-			j.fire(Breach{Rule: records.AlertRemark, Text: describeRemark(remark)})
+			j.fire(Breach{Rule: records.AlertRemark, Text: j.describeRemark(remark)})
 		}
 	}
 	if counted > mostListed {

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/varsel-risk/varsel/internal/stream/records"
-	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
@@ -42,7 +41,8 @@ type Plain struct {
 	Severity records.Severity `yaml:"severity" json:"severity"`
 }
 
-// Remark fires on a new payment or tax remark, unless its amount is known to be under MinAmount.
+// Remark fires on a new payment or tax remark, unless its amount is known to be under MinAmount,
+// which is in the base currency.
 type Remark struct {
 	Severity  records.Severity `yaml:"severity" json:"severity"`
 	MinAmount float64          `yaml:"min_amount" json:"min_amount"`
@@ -167,6 +167,9 @@ type Policy struct {
 	LGD               float64 `json:"lgd"`
 	// Portfolios has the rules of each portfolio but the default one, and so tells scorers which there are.
 	Portfolios map[string]*Rules `json:"portfolios,omitempty"`
+	// BaseCurrency is what amounts are converted to, and RateStaleDays the age beyond which a rate is stale.
+	BaseCurrency  string `json:"base_currency,omitempty"`
+	RateStaleDays int    `json:"rate_stale_days,omitempty"`
 }
 
 // NewPolicy gathers the settings.
@@ -209,13 +212,4 @@ func (p *Policy) RulesOf(portfolio string) (rules *Rules, known bool) {
 
 func (p *Policy) terms() portfolio.Assumptions {
 	return portfolio.Assumptions{ConversionFactor: p.ConversionFactor, LGD: p.LGD}
-}
-
-// Stake returns the loans' exposure at default, and what a default would lose.
-func (p *Policy) Stake(loans []event.Exposure) (ead, loss float64) {
-	for _, balance := range loans {
-		loan := p.terms().Loan(balance)
-		ead, loss = ead+loan.EAD, loss+loan.ExpectedLoss(1)
-	}
-	return ead, loss
 }

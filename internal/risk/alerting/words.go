@@ -73,10 +73,10 @@ var remarkNames = map[string]string{
 // RemarkName names a kind of remark.
 func RemarkName(kind string) string { return remarkNames[kind] }
 
-func describeRemark(remark firm.Remark) string {
+func (j *judge) describeRemark(remark firm.Remark) string {
 	text := fmt.Sprintf("new %s dated %s", RemarkName(remark.Kind), remark.Date)
 	if remark.Amount != nil {
-		text += ", for " + format.AmountInSentence(*remark.Amount)
+		text += ", for " + DescribeAmount(remark.Remark, &j.Rates, j.Today)
 	}
 	return text
 }

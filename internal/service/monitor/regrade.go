@@ -61,7 +61,13 @@ func (c modelChange) describe(gradesBefore, grades int) string {
 	}
 	if c.ExpectedLossAfter > 0 {
 		text += fmt.Sprintf(" Expected loss goes from %s to %s.",
-			format.AmountInSentence(c.ExpectedLossBefore), format.AmountInSentence(c.ExpectedLossAfter))
+			format.Money(c.Currency, c.ExpectedLossBefore), format.Money(c.Currency, c.ExpectedLossAfter))
+	}
+	if c.SeveralCurrencies {
+		text += " The expected loss isn't known: loans are in several currencies, and no base currency is set."
+	} else if c.LoansLeftOut > 0 {
+		text += fmt.Sprintf(" The expected loss leaves out %s with no exchange rate.",
+			format.Plural(c.LoansLeftOut, "loan"))
 	}
 	return text
 }

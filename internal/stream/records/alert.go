@@ -62,4 +62,5 @@ type Exposure struct {
 	// ExpectedLoss needs a PD after the alert, and its change also one before.
 	ExpectedLoss       *float64 `json:"expected_loss,omitempty"`
 	ExpectedLossChange *float64 `json:"expected_loss_change,omitempty"`
+	Conversion
 }

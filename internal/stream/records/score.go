@@ -34,6 +34,8 @@ type Score struct {
 	Portfolio string `json:"portfolio,omitempty"`
 	// Unscored says why an unrated firm has no PD, if that is for want of a model.
 	Unscored string `json:"unscored,omitempty"`
+	// Rates are the exchange rates that the inputs needed, the missing and the stale too.
+	Rates []firm.Quote `json:"rates,omitempty"`
 }
 
 // Overridden says who set a score's grade, and what the model says.

@@ -54,6 +54,9 @@ func (s *Score) AppendJSON(dst []byte) []byte {
 	if s.Unscored != "" {
 		dst = appendText(dst, `,"unscored":`, s.Unscored)
 	}
+	if len(s.Rates) > 0 {
+		dst = append(append(dst, `,"rates":`...), Encode(s.Rates)...)
+	}
 	return append(dst, '}')
 }
 

@@ -1,6 +1,10 @@
 package records
 
-import "github.com/varsel-risk/varsel/pkg/event"
+import (
+	"cmp"
+
+	"github.com/varsel-risk/varsel/pkg/event"
+)
 
 // The control records that bring a scorer what its warnings need from outside its partition.
 const (
@@ -74,6 +78,11 @@ type Effect struct {
 	// The losses are those of the loans whose firm has a PD.
 	ExpectedLossBefore float64 `json:"expected_loss_before"`
 	ExpectedLossAfter  float64 `json:"expected_loss_after"`
+	// Currency is theirs, if it has a name. LoansLeftOut counts those that have no rate.
+	Currency     string `json:"currency,omitempty"`
+	LoansLeftOut int    `json:"loans_left_out,omitempty"`
+	// SeveralCurrencies means that the losses can't be added, as no base currency is set. They are then zero.
+	SeveralCurrencies bool `json:"several_currencies,omitempty"`
 }
 
 // Add counts more firms.
@@ -84,4 +93,10 @@ func (e *Effect) Add(more Effect) {
 	e.AboveLevel += more.AboveLevel
 	e.ExpectedLossBefore += more.ExpectedLossBefore
 	e.ExpectedLossAfter += more.ExpectedLossAfter
+	e.LoansLeftOut += more.LoansLeftOut
+	e.Currency = cmp.Or(e.Currency, more.Currency)
+	if e.SeveralCurrencies || more.SeveralCurrencies || more.Currency != "" && more.Currency != e.Currency {
+		e.SeveralCurrencies, e.Currency = true, ""
+		e.ExpectedLossBefore, e.ExpectedLossAfter = 0, 0
+	}
 }
