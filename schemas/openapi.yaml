@@ -768,6 +768,19 @@ components:
         portfolio: {type: string, description: The one that all of the above is about. Absent in an installation without portfolios.}
         portfolios: {type: array, items: {$ref: "#/components/schemas/Holding"}, description: "The inventory, unless a portfolio was named."}
         unknown_portfolios: {type: array, items: {$ref: "#/components/schemas/UnknownPortfolio"}}
+        base_currency: {type: string}
+        currencies:
+          description: Those that some firm's accounts or loans name.
+          type: array
+          items:
+            allOf:
+              - {$ref: "#/components/schemas/Quote"}
+              - type: object
+                required: [firms_with_accounts, firms_with_loans]
+                properties:
+                  firms_with_accounts: {type: integer}
+                  firms_with_loans: {type: integer}
+        currency_problems: {type: array, items: {type: string}, description: "Missing and stale rates, or a missing base currency."}
     Holding:
       description: Where one portfolio's model stands.
       type: object
@@ -826,6 +839,9 @@ components:
         grade: {type: string, description: "As published, with any override."}
         lenders: {type: array, items: {type: string}}
         ead: {type: number, description: Exposure at default.}
+        currency: {$ref: "#/components/schemas/SumCurrency"}
+        rates: {$ref: "#/components/schemas/Quotes"}
+        left_out: {$ref: "#/components/schemas/LeftOut"}
         expected_loss: {type: [number, "null"]}
     FirmRowPage:
       allOf:
@@ -868,6 +884,8 @@ components:
         remark: {type: string}
         remark_id: {type: string}
         amount: {type: number}
+        currency: {type: string, description: "The amount's, if the remark names one."}
+        base_amount: {type: number, description: "What such an amount comes to in the base currency, if there is a rate."}
     Event:
       type: object
       required: [date, kind, text]
@@ -883,6 +901,7 @@ components:
         revision: {type: integer}
         months: {type: integer}
         items: {type: object, additionalProperties: {type: number}}
+        currency: {type: string, description: "That of the items, if the statement names one."}
     Loan:
       type: object
       required: [loan_id, date, drawn, undrawn, lgd, ead, expected_loss]
@@ -892,8 +911,9 @@ components:
         date: {type: string, format: date}
         drawn: {type: number}
         undrawn: {type: number}
+        currency: {type: string, description: "That of drawn and undrawn, if the loan names one."}
         lgd: {type: number}
-        ead: {type: number}
+        ead: {type: [number, "null"], description: "In the base currency. Null if the loan's currency has no rate."}
         expected_loss: {type: [number, "null"]}
     ScorePage:
       allOf:
@@ -951,6 +971,9 @@ components:
             total: {type: integer, description: This and the sums are for all pages together.}
             ead: {type: number}
             expected_loss: {type: number}
+            currency: {$ref: "#/components/schemas/SumCurrency"}
+            rates: {$ref: "#/components/schemas/Quotes"}
+            left_out: {$ref: "#/components/schemas/LeftOut"}
             counts: {type: object, additionalProperties: {type: integer}, description: "By status, under the other filters."}
     Action:
       allOf:
@@ -1058,6 +1081,7 @@ components:
         prudent_pd: {type: number}
         reasons: {type: array, items: {$ref: "#/components/schemas/Reason"}}
         missing: {type: array, items: {$ref: "#/components/schemas/Missing"}}
+        rates: {$ref: "#/components/schemas/Quotes"}
     Scored:
       allOf:
         - {$ref: "#/components/schemas/Assessment"}
@@ -1499,6 +1523,7 @@ components:
         undefined: {type: string}
         defaulted_ead: {type: number}
         defaulted_loss: {type: number}
+        loans_left_out: {type: integer, description: "Those that are in none of the figures, for want of an exchange rate."}
     Portfolio:
       allOf:
         - {$ref: "#/components/schemas/Page"}
@@ -1510,6 +1535,9 @@ components:
             by: {type: array, items: {type: string}}
             segments: {type: integer}
             total: {$ref: "#/components/schemas/Segment"}
+            currency: {$ref: "#/components/schemas/SumCurrency"}
+            rates: {$ref: "#/components/schemas/Quotes"}
+            left_out: {$ref: "#/components/schemas/LeftOut"}
     Book:
       type: object
       required: [firms, loans, ead, coverage, defaulted_ead, defaulted_loss]
@@ -1521,6 +1549,31 @@ components:
         coverage: {type: number}
         defaulted_ead: {type: number}
         defaulted_loss: {type: number}
+        currency: {$ref: "#/components/schemas/SumCurrency"}
+        rates: {$ref: "#/components/schemas/Quotes"}
+        left_out: {$ref: "#/components/schemas/LeftOut"}
+    SumCurrency: {type: string, description: "The currency of the sums. Absent in a bank that names none."}
+    Quote:
+      description: What one unit of a currency is worth in the base currency.
+      type: object
+      required: [currency]
+      properties:
+        currency: {type: string}
+        rate: {type: number, description: Absent if there is none.}
+        date: {type: string, format: date}
+        stale: {type: boolean, description: A stale rate is still used.}
+        why: {type: string, description: What is wrong with a rate that is missing or stale.}
+    Quotes: {type: array, items: {$ref: "#/components/schemas/Quote"}, description: "The rates that were needed, the missing and the stale too."}
+    LeftOut:
+      description: The loans that are in no sum, for want of a rate.
+      type: array
+      items:
+        type: object
+        required: [currency, loans, ead]
+        properties:
+          currency: {type: string}
+          loans: {type: integer}
+          ead: {type: number, description: In that currency.}
     Risk:
       description: "The maps are keyed by level of confidence, as in 0.99."
       type: object

@@ -28,6 +28,7 @@ func (s *Server) whatIfForm(ctx context.Context, n operations.Named) (whatIfPage
 	if len(f.Statements) > 0 {
 		latest := f.Statements[0]
 		p.Stored["period_end"], p.Stored["months"] = latest.PeriodEnd.String(), strconv.Itoa(latest.Months)
+		p.Stored["currency"] = latest.Currency
 		for name, value := range latest.Items {
 			p.Stored[name] = strconv.FormatFloat(value, 'f', -1, 64)
 		}
@@ -65,7 +66,7 @@ func (f whatIfFields) supposition() (_ operations.Supposition, err error) {
 	for _, name := range slices.Sorted(maps.Keys(f.Statement)) {
 		if text := f.Statement[name]; text == "" {
 			s.Statement[name] = nil
-		} else if name == "period_end" {
+		} else if name == "period_end" || name == "currency" {
 			s.Statement[name] = text
 		} else if number, err := parseNumber(text); err == nil {
 			s.Statement[name] = number

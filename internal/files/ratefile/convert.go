@@ -39,18 +39,19 @@ type converter struct {
 	file   *table.File
 }
 
-var lagSuffix = regexp.MustCompile(`_lag\d$`)
+// lagSuffix is as a column's key has it.
+var lagSuffix = regexp.MustCompile(`lag\d$`)
 
 // isSize is true of the logarithm of an amount, which a rate shifts and doesn't multiply.
 func isSize(column string) bool {
 	name := lagSuffix.ReplaceAllString(fieldname.Key(column), "")
-	return name == "log_assets" || name == "log_sales"
+	return fieldname.Index([]string{"log_assets", "log_sales"}, name) >= 0
 }
 
 func (c *converter) isAmount(column string) bool {
-	name := strings.TrimSuffix(lagSuffix.ReplaceAllString(fieldname.Key(column), ""), "_change")
+	name := strings.TrimSuffix(lagSuffix.ReplaceAllString(fieldname.Key(column), ""), "change")
 	standard := slices.Concat(event.BalanceItems(), event.FlowItems(), []string{"exposure", "undrawn", "amount"})
-	return name != "employees" && slices.Contains(standard, name) || fieldname.Index(c.Amounts, column) >= 0
+	return name != "employees" && fieldname.Index(standard, name) >= 0 || fieldname.Index(c.Amounts, column) >= 0
 }
 
 func (c *converter) run() error {
