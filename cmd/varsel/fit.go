@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/analysis/fitreport"
 	"github.com/varsel-risk/varsel/internal/analysis/modelfile"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/files/table"
 	"github.com/varsel-risk/varsel/pkg/fit"
 )

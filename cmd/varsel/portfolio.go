@@ -1,18 +1,18 @@
 package main
 
 import (
-	"fmt"
-	"errors"
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"os"
 	"runtime/debug"
 
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/app/cli"
 	"github.com/varsel-risk/varsel/internal/app/config"
 	"github.com/varsel-risk/varsel/internal/app/consoleapp"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 )
 
 type portfolioCommands struct {

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"os"
 
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/analysis/modelfile"
 	"github.com/varsel-risk/varsel/internal/analysis/scoring"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 )
 
 type scoreCommand struct {

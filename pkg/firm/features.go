@@ -1,10 +1,12 @@
 package firm
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -12,14 +14,22 @@ import (
 // Features is a list of features, ready to compute. It is safe for concurrent use.
 type Features struct {
 	evaluators []evaluator
-	formulas   map[string]string
-	timers     timers
+	// converting returns those for accounts that may need a rate.
+	converting   func() []evaluator
+	formulas     map[string]string
+	timers       timers
+	consolidated bool
 }
+
+// AccountsFormula names a formula that is only a scope: the accounts that features read where a firm has both kinds.
+// Without it they read solo accounts.
+const AccountsFormula = "accounts:"
 
 // timers records which passing days can change the features' values.
 type timers struct {
 	remarkMonths []int
 	graceMonths  []int
+	payments     bool
 	birthdays    bool
 	quarters     bool
 	economy      bool
@@ -31,6 +41,13 @@ type timers struct {
 func Compile(formulas map[string]string, names []string) (*Features, error) {
 	c := compiler{formulas: formulas, used: map[string]string{}, compiled: map[string]node{}}
 	features := &Features{}
+	switch scope := formulas[AccountsFormula]; scope {
+	case "", event.ScopeSolo:
+	case event.ScopeConsolidated:
+		features.consolidated, c.used[AccountsFormula] = true, scope
+	default:
+		return nil, fmt.Errorf("%s must be solo or consolidated, not %q", AccountsFormula, scope)
+	}
 	for _, name := range names {
 		n, err := c.name(name)
 		if err != nil {
@@ -39,22 +56,27 @@ func Compile(formulas map[string]string, names []string) (*Features, error) {
 		features.evaluators = append(features.evaluators, n.evaluate)
 	}
 	features.formulas, features.timers = c.used, c.timers
+	names = slices.Clone(names)
+	features.converting = sync.OnceValue(func() []evaluator { return compileConverting(features.formulas, names) })
 	return features, nil
 }
 
 // Formulas returns the formulas that the features rest on, and no others.
 func (f *Features) Formulas() map[string]string { return maps.Clone(f.formulas) }
 
+// PrefersConsolidated reports whether the features read consolidated accounts where a firm has both kinds.
+func (f *Features) PrefersConsolidated() bool { return f.consolidated }
+
 // UsesEconomy reports whether a macro value can change the features.
 func (f *Features) UsesEconomy() bool { return f.timers.economy }
 
 // Values appends each feature's value as known on a day. A value is finite, or
-// NaN if the feature is missing.
+// NaN if the feature is missing. Amounts are converted at the economy's rates of that day.
 func (f *Features) Values(values []float64, s *State, economy *Economy, on event.Date) []float64 {
-	v := newView(s, economy, on)
+	v := f.newView(s, economy, on)
 	defer views.Put(v)
-	for _, evaluate := range f.evaluators {
-		values = append(values, evaluate(v, 0))
+	for i := range f.evaluators {
+		values = append(values, f.value(i, v))
 	}
 	return values
 }
@@ -62,9 +84,9 @@ func (f *Features) Values(values []float64, s *State, economy *Economy, on event
 // WhyMissing says why the feature at an index has no value on a day, or
 // returns nothing if it has one.
 func (f *Features) WhyMissing(index int, s *State, economy *Economy, on event.Date) string {
-	v := newView(s, economy, on)
+	v := f.newView(s, economy, on)
 	defer views.Put(v)
-	if !math.IsNaN(f.evaluators[index](v, 0)) {
+	if !math.IsNaN(f.value(index, v)) {
 		return ""
 	}
 	if v.whyLag > 0 {
@@ -78,11 +100,16 @@ func (f *Features) WhyMissing(index int, s *State, economy *Economy, on event.Da
 func (f *Features) NextChange(s *State, after event.Date) event.Date {
 	next := f.nextRating(s, after)
 	for _, months := range f.timers.remarkMonths {
-		for i := range s.remarks {
-			next = sooner(next, s.remarks[i].date.AddMonths(months), after)
+		if recent := s.recentRemarks(after, months); len(recent) > 0 {
+			next = sooner(next, recent[0].date.AddMonths(months), after)
 		}
 	}
-	if periodEnd := s.PeriodEnd(after); periodEnd != 0 {
+	if f.timers.payments {
+		for i := range s.remarks.history {
+			next = sooner(next, s.remarks.history[i].body.PaidOn, after)
+		}
+	}
+	if periodEnd := s.series(s.counting(f.consolidated, after)).periodEnd(after); periodEnd != 0 {
 		for _, grace := range f.timers.graceMonths {
 			next = sooner(next, overdueFrom(periodEnd, grace), after)
 		}

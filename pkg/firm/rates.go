@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"sort"
+	"strconv"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -75,6 +76,26 @@ func (r *Rates) Add(e event.Event, today event.Date) Change {
 	}
 	return Unchanged
 }
+
+func (r *Rates) weigh(e event.Event, today event.Date) Weight {
+	currency := e.FX.Currency
+	after := Rates{series: map[string][]rate{currency: slices.Clone(r.series[currency])}}
+	after.Add(e, today)
+	counting := func(series []rate) *entry[float64] {
+		last := datedBy(series, e.FX.Date) - 1
+		if last < 0 || series[last].date != e.FX.Date {
+			return nil
+		}
+		return &entry[float64]{knownOn: series[last].knownOn, content: rateText(series[last].value), body: series[last].value}
+	}
+	eventOf := func(held *entry[float64]) event.Event {
+		fx := &event.FX{Date: e.FX.Date, Currency: currency, Rate: held.body}
+		return event.Event{Kind: event.KindFX, KnownOn: held.knownOn, FX: fx}
+	}
+	return weighVersion(rateText(e.FX.Rate), counting(r.series[currency]), counting(after.series[currency]), eventOf)
+}
+
+func rateText(value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
 
 func compareRates(a, b rate) int {
 	return cmp.Or(cmp.Compare(a.date, b.date), cmp.Compare(a.knownOn, b.knownOn))

@@ -104,7 +104,7 @@ func (c *compiler) amount(item string, n node) node {
 
 // inUnit gives a node its unit. Where the rate cancels out, the node is computed from the amounts as they were
 // reported, so that it needs no rate and no rate can move its last digit.
-func (c *compiler) inUnit(u unit, n node, parts ...node) node {
+func inUnit(u unit, n node, parts ...node) node {
 	n.unit = u
 	cancels := !u.needsRate() && slices.ContainsFunc(parts, func(part node) bool { return part.unit.needsRate() })
 	if !cancels {

@@ -40,8 +40,8 @@ type Past func(f formulas, columns model.Columns) (*sample, error)
 func PastOf(history *replay.History, rates firm.Rates, interpolate bool) Past {
 	return func(f formulas, columns model.Columns) (*sample, error) {
 		quarterly := training.Options{
-Formulas: f, Features: columns.Names(), PeriodMonths: 3, HorizonMonths: 3, Rates: rates,
-}
+			Formulas: f, Features: columns.Names(), PeriodMonths: 3, HorizonMonths: 3, Rates: rates,
+		}
 		p, err := training.Build(history, quarterly)
 		if err != nil {
 			return nil, err

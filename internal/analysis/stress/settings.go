@@ -1,8 +1,8 @@
 package stress
 
 import (
-	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/internal/record/book"
+	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
 // Settings are the installation's settings that shape a stress test or a loss distribution.

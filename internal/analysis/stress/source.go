@@ -45,6 +45,7 @@ func HistorySource(history *replay.History, rates firm.Rates) *Source {
 	s := &Source{date: history.Last, economy: &firm.Economy{Rates: rates}}
 	states := map[string]*firm.State{}
 	for e := range history.InOrder() {
+		e.KnownOn = min(e.KnownOn, s.date) // the book as it stands has every correction, whenever it came
 		if e.Kind.IsShared() {
 			s.economy.Add(e, s.date)
 			continue

@@ -22,10 +22,10 @@ type builder struct {
 	columns  [][]float64
 	outcomes map[string]cohort.Outcomes
 
-	economy firm.Economy
+	economy    firm.Economy
 	currencies currencyWatch
-	byID    map[string]*tracked
-	firms   []*tracked
+	byID       map[string]*tracked
+	firms      []*tracked
 }
 
 type tracked struct {

@@ -20,7 +20,7 @@ type Summary struct {
 	OutcomesThrough event.Date `json:"outcomes_through"`
 	Features        []string   `json:"features"`
 	LeftOut         LeftOut    `json:"left_out"`
-	Warnings []string `json:"warnings,omitempty"`
+	Warnings        []string   `json:"warnings,omitempty"`
 }
 
 // Summary counts the rows by their fate.

@@ -10,8 +10,8 @@ import (
 	"time"
 	_ "time/tzdata" // a static binary may run where no zone files are
 
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/base/rights"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/risk/alerting"
@@ -70,9 +70,12 @@ type Clock struct {
 func Default() Config {
 	return Config{
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
-		Kafka:      defaultKafka(),
-		Clock:      Clock{Source: WallClock, Timezone: "UTC"},
-		Input:      Input{StatementLagDays: 120, RateStaleDays: ratefile.DefaultStaleDays},
+		Kafka: defaultKafka(),
+		Clock: Clock{Source: WallClock, Timezone: "UTC"},
+		Input: Input{
+			StatementLagDays: 120, RestatementLagMonths: 12, CorrectionLagDays: 30,
+			RateStaleDays: ratefile.DefaultStaleDays,
+		},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),
 		Governance: governance.Settings{Mode: governance.Automatic},

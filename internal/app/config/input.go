@@ -1,17 +1,17 @@
 package config
 
 import (
-	"strings"
 	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
-	"github.com/varsel-risk/varsel/pkg/firm"
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/files/mapping"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
 // The kinds of statement item.
@@ -32,6 +32,9 @@ type Input struct {
 	IgnoreFields []string          `yaml:"ignore_fields"`
 	// StatementLagDays is how long after its period a replayed statement with no known_on is known.
 	StatementLagDays int `yaml:"statement_lag_days"`
+	// RestatementLagMonths and CorrectionLagDays put off the corrections that have none.
+	RestatementLagMonths int `yaml:"restatement_lag_months"`
+	CorrectionLagDays    int `yaml:"correction_lag_days"`
 	// BaseCurrency is what amounts are converted to, and RateStaleDays the age beyond which a rate is stale.
 	BaseCurrency  string `yaml:"base_currency"`
 	RateStaleDays int    `yaml:"rate_stale_days"`
@@ -69,6 +72,12 @@ func (in Input) validate() error {
 	}
 	if in.StatementLagDays < 0 || in.StatementLagDays > 730 {
 		return errors.New("statement_lag_days must be from 0 to 730")
+	}
+	if in.RestatementLagMonths < 0 || in.RestatementLagMonths > 60 {
+		return errors.New("restatement_lag_months must be from 0 to 60")
+	}
+	if in.CorrectionLagDays < 0 || in.CorrectionLagDays > 730 {
+		return errors.New("correction_lag_days must be from 0 to 730")
 	}
 	for _, name := range slices.Sorted(maps.Keys(in.Items)) {
 		if kind := in.Items[name]; kind != balanceItem && kind != flowItem && kind != countItem {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/varsel-risk/varsel/pkg/portfolio"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
@@ -17,6 +16,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
 // Dossier is what is known of one firm. Its lists have the newest first.
@@ -57,15 +57,15 @@ type Statement struct {
 
 // Loan is a loan's latest balance. LGD is its own, or else the default.
 type Loan struct {
-	LoanID       string     `json:"loan_id"`
-	Lender       string     `json:"lender,omitempty"`
-	Date         event.Date `json:"date"`
-	Drawn        float64    `json:"drawn"`
-	Undrawn      float64    `json:"undrawn"`
-	LGD          float64    `json:"lgd"`
+	LoanID  string     `json:"loan_id"`
+	Lender  string     `json:"lender,omitempty"`
+	Date    event.Date `json:"date"`
+	Drawn   float64    `json:"drawn"`
+	Undrawn float64    `json:"undrawn"`
+	LGD     float64    `json:"lgd"`
 	// EAD and ExpectedLoss are in the base currency, and null if the loan's has no rate.
-	EAD          *float64    `json:"ead"`
-	ExpectedLoss *float64   `json:"expected_loss"`
+	EAD          *float64 `json:"ead"`
+	ExpectedLoss *float64 `json:"expected_loss"`
 	// Currency is that of Drawn and Undrawn, if the loan names one.
 	Currency string `json:"currency,omitempty"`
 }

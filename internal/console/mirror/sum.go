@@ -25,8 +25,8 @@ type summer struct {
 	// rates holds the share of their exposure that each set of peers is expected to lose.
 	rates []float64
 
-	first top[*subtotal]
-	count int
+	first      top[*subtotal]
+	count      int
 	conversion records.Conversion
 }
 

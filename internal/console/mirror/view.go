@@ -3,11 +3,11 @@
 package mirror
 
 import (
-	"slices"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -16,7 +16,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/firmstate"
@@ -25,6 +24,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
@@ -212,8 +212,8 @@ type loan struct {
 
 // cell is a segment in the dimensions that have few values and don't change by themselves.
 type cell struct {
-	lender, currency  string
-	details unique.Handle[details]
+	lender, currency string
+	details          unique.Handle[details]
 }
 
 func (v *View) entryOf(firmID string) (*entry, int32) {

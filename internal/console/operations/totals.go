@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/console/mirror"
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 

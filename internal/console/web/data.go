@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/console/operations"
+	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store/rejectdb"
 	"github.com/varsel-risk/varsel/internal/service/delivery"
 )

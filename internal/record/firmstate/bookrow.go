@@ -27,10 +27,10 @@ type BookRow struct {
 
 // BookLoan is a loan's latest balance.
 type BookLoan struct {
-	Lender  string
-	Drawn   float64
-	Undrawn *float64
-	LGD     *float64
+	Lender   string
+	Drawn    float64
+	Undrawn  *float64
+	LGD      *float64
 	Currency string
 }
 

@@ -30,6 +30,8 @@ type Partition struct {
 	Unscored map[string]int `json:"unscored,omitempty"`
 	// Currencies has every one that an event has named.
 	Currencies map[string]CurrencyUse `json:"currencies,omitempty"`
+	// Ordered means that the log has had a records.Ordered.
+	Ordered bool `json:"ordered,omitempty"`
 }
 
 // Alerting is what the warning rules need to know beyond one firm. All of it comes by the log.

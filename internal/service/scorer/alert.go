@@ -1,8 +1,6 @@
 package scorer
 
 import (
-	"slices"
-
 	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -22,6 +20,9 @@ func (p *partition) warn(f *tracked, n news) {
 		return
 	}
 	alert := alerting.Compose(rules, situation, breaches, p.explain(f, n, breaches))
+	if situation.Now != nil {
+		alert.Message += alerting.RateCaveat(p.ratesOf(f))
+	}
 	alert.Trigger = n.trigger
 	alert.Before = n.oldRating
 	p.publishAlert(f, alert)
@@ -38,14 +39,16 @@ func (p *partition) situation(f *tracked, n news) alerting.Situation {
 		PeriodEnd:   f.facts.PeriodEnd(p.today),
 		OverdueFrom: p.overdueFrom(f),
 		Replayed:    p.alerting.Replaying,
+		Rates:       p.economy.Rates,
 	}
 	if sectors := p.alerting.SectorsOf(f.Portfolio); f.hasMeansIn(sectors) {
 		s.Sector = f.facts.Details(p.today).Sector
 		s.SectorPD = sectors.PDs[s.Sector]
 	}
-	p.tellNewsFromHistory(&s, n.learnt)
-	if s.OwnNews && slices.ContainsFunc(n.learnt, isRemark) {
-		s.NewRemarks = withoutRemarks(f.facts.Remarks(p.today, newsMonths), n.oldRemarks)
+	s.DefaultedOn, s.WithdrawnDefault = lastDefault(n.outcomes.added), lastDefault(n.outcomes.withdrawn)
+	p.tellNewsFromHistory(&s, n.learnt, f.facts.Accounts(p.today))
+	if s.OwnNews {
+		s.NewRemarks = n.newRemarks
 	}
 	return s
 }
@@ -56,20 +59,18 @@ func (f *tracked) hasMeansIn(sectors records.Sectors) bool {
 }
 
 // tellNewsFromHistory says in the situation what sort of facts were just learnt.
-func (p *partition) tellNewsFromHistory(s *alerting.Situation, learnt []firm.Fact) {
+func (p *partition) tellNewsFromHistory(s *alerting.Situation, learnt []firm.Fact, counting firm.AccountsKind) {
 	var recent, earlierAccounts, old bool
 	for _, fact := range learnt {
-		if fact.Detail == event.OutcomeDefault {
-			s.DefaultedOn = max(s.DefaultedOn, fact.Date)
-		}
 		if !isMaterial(fact) {
 			continue
 		}
+		isAccounts := fact.Kind == event.KindStatement && fact.Accounts == counting
 		switch {
-		case fact.Kind == event.KindStatement && fact.Date == s.PeriodEnd:
+		case isAccounts && fact.Date == s.PeriodEnd:
 			s.NewAccounts = true
 			recent = true
-		case fact.Kind == event.KindStatement:
+		case isAccounts:
 			earlierAccounts = true
 		case p.isOld(fact.Date):
 			old = true
@@ -80,15 +81,6 @@ func (p *partition) tellNewsFromHistory(s *alerting.Situation, learnt []firm.Fac
 	s.OwnNews = recent || earlierAccounts
 	s.EarlierAccounts = earlierAccounts && !recent
 	s.History = !s.OwnNews && (old || p.unwatched)
-}
-
-func isRemark(fact firm.Fact) bool { return fact.Kind == event.KindRemark }
-
-// withoutRemarks deletes from remarks those that are among the old.
-func withoutRemarks(remarks, old []firm.Remark) []firm.Remark {
-	return slices.DeleteFunc(remarks, func(remark firm.Remark) bool {
-		return slices.ContainsFunc(old, func(o firm.Remark) bool { return o.Key == remark.Key })
-	})
 }
 
 // publishAlert fills in who and what is at stake, and queues the alert. The rest of the firm's borrower group may be
@@ -131,12 +123,12 @@ func (p *partition) exposure(f *tracked, before, after *records.Rating) *records
 	if len(loans) == 0 || p.status(f) == firm.Exited {
 		return nil
 	}
-	ead, loss := p.alerting.Policy.Stake(loans)
-	exposure := &records.Exposure{EAD: ead}
-	if after != nil {
-		exposure.ExpectedLoss = new(loss * after.PD)
+	stake := p.alerting.Policy.Stake(loans, &p.economy.Rates, p.today)
+	exposure := &records.Exposure{EAD: stake.EAD, Conversion: stake.Conversion}
+	if after != nil && stake.LoansLeftOut() < len(loans) {
+		exposure.ExpectedLoss = new(stake.Loss * after.PD)
 		if before != nil {
-			exposure.ExpectedLossChange = new(loss * (after.PD - before.PD))
+			exposure.ExpectedLossChange = new(stake.Loss * (after.PD - before.PD))
 		}
 	}
 	return exposure

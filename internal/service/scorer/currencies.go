@@ -98,7 +98,7 @@ func (p *partition) hold(firmID, currency string) {
 
 // holdersOf returns the live firms that have accounts in a currency. The first call looks through the whole table.
 func (p *partition) holdersOf(currency string) (map[string]struct{}, error) {
-	p.putBack()
+	p.packAll()
 	c := &p.currencies
 	if c.holders != nil || c.uses[currency].Accounts == 0 {
 		return c.holders[currency], nil

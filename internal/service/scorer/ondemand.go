@@ -18,6 +18,8 @@ type Assessment struct {
 	// Reasons holds every input that has an effect, the largest first.
 	Reasons []records.Reason  `json:"reasons"`
 	Missing []records.Missing `json:"missing,omitempty"`
+	// Rates are the exchange rates that the inputs needed.
+	Rates []firm.Quote `json:"rates,omitempty"`
 }
 
 // Assess scores facts on a day by the same steps as the stream does, and publishes nothing.
@@ -26,6 +28,7 @@ func Assess(version int, document []byte, facts *firm.State, economy *firm.Econo
 	if err != nil {
 		return Assessment{}, err
 	}
+	facts.PreferConsolidated(m.features.PrefersConsolidated())
 	if status := m.status(facts, on); status != firm.Live {
 		return Assessment{Status: status}, nil
 	}
@@ -39,5 +42,6 @@ func Assess(version int, document []byte, facts *firm.State, economy *firm.Econo
 		PrudentPD: grade.PrudentPD,
 		Reasons:   m.appendReasons([]records.Reason{}, inputs, len(inputs)),
 		Missing:   m.missing(inputs, facts, economy, on),
+		Rates:     m.features.Rates(facts, economy, on),
 	}, nil
 }

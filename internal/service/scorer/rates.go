@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -110,9 +111,9 @@ func (p *partition) ratesOf(f *tracked) []firm.Quote {
 
 // followBase takes in the policy's base currency and limit for stale rates. Like a new model, that is no news about
 // any firm, and raises no alert.
-func (p *partition) followBase(ctx context.Context) error {
+func (p *partition) followBase(ctx context.Context, policy alerting.Policy) error {
 	old := p.economy
-	p.economy.Rates.SetBase(p.alerting.Policy.BaseCurrency, p.alerting.Policy.RateStaleDays)
+	p.economy.Rates.SetBase(policy.BaseCurrency, policy.RateStaleDays)
 	p.currencies.holders = nil
 	if len(p.currencies.uses) == 0 {
 		return nil
