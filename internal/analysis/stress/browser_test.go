@@ -7,6 +7,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/analysis/simulate"
 	"github.com/varsel-risk/varsel/internal/files/page/pagetest"
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
@@ -14,9 +15,9 @@ func TestIntegrationReportsInABrowser(t *testing.T) {
 	dir, settings := t.TempDir(), defaultSettings()
 	must(simulate.Write(dir, simulate.Options{Seed: 1, Firms: 500, FirstYear: 2014, Years: 8, BusinessCycle: true}))
 	history := historyIn(dir)
-	source, options := HistorySource(history), DefaultOptions()
+	source, options := HistorySource(history, firm.Rates{}), DefaultOptions()
 	options.By = []portfolio.Dimension{portfolio.Sector}
-	m, book := must(Estimate(Riksbank(), PastOf(history, true),
+	m, book := must(Estimate(Riksbank(), PastOf(history, firm.Rates{}, true),
 		settings)), must(source.Book(portfolio.DefaultAssumptions()))
 	pagetest.Inspect(t, must(Run(t.Context(), m, book, must(source.Shock("recession")), options)).Page(), 2)
 

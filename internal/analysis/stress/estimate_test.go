@@ -13,6 +13,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/testkit/publicdata"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
@@ -59,7 +60,7 @@ func TestTheRiksbankModelRecoversTheSimulatorsEffects(t *testing.T) {
 
 func TestUSFirmsUnderBothRealScenarios(t *testing.T) {
 	settings, history := defaultSettings(), historyIn(publicdata.Path(t, "us-firms"))
-	m, source := must(Estimate(Riksbank(), PastOf(history, false), settings)), HistorySource(history)
+	m, source := must(Estimate(Riksbank(), PastOf(history, firm.Rates{}, false), settings)), HistorySource(history, firm.Rates{})
 	if err := source.LendAgainst(nil, "long_term_debt"); err != nil {
 		t.Fatal(err)
 	}
