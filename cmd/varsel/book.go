@@ -30,7 +30,7 @@ func (c *bookCommand) Run(ctx context.Context) error {
 			note("The book holds no loans; send exposure events to fill it.")
 		}
 		segments := totals.Table()
-		whole := mirror.Totals{Rows: []mirror.Row{totals.Total}, Total: totals.Total, Conversion: totals.Conversion}.Table()
+		whole := mirror.Totals{Rows: []mirror.Row{totals.Total}, Conversion: totals.Conversion}.Table()
 		segments.Title = fmt.Sprintf("Expected loss over twelve months on %s: %d of %d segments",
 			totals.Date, len(totals.Rows), totals.Segments)
 		whole.Name, whole.Title = "total", "The whole book"

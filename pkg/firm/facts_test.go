@@ -29,7 +29,7 @@ func day(text string) event.Date { return must(event.ParseDate(text)) }
 
 // fact builds an event from JSON members, each of which starts with a comma.
 func fact(kind event.Kind, members string, args ...any) event.Event {
-	if kind != event.KindMacro {
+	if !kind.IsShared() {
 		members = `,"firm_id":"7"` + members
 	}
 	return must(event.Parse(fmt.Appendf(nil, `{"type":"`+string(kind)+`"`+members+`}`, args...)))
@@ -76,7 +76,7 @@ func knowing(facts ...event.Event) *world {
 }
 
 func (w *world) add(e event.Event, today event.Date) firm.Change {
-	if e.Kind == event.KindMacro {
+	if e.Kind.IsShared() {
 		return w.economy.Add(e, today)
 	}
 	return w.state.Add(e, today)

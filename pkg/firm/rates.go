@@ -86,7 +86,8 @@ func (r *Rates) weigh(e event.Event, today event.Date) Weight {
 		if last < 0 || series[last].date != e.FX.Date {
 			return nil
 		}
-		return &entry[float64]{knownOn: series[last].knownOn, content: rateText(series[last].value), body: series[last].value}
+		held := series[last]
+		return &entry[float64]{knownOn: held.knownOn, content: rateText(held.value), body: held.value}
 	}
 	eventOf := func(held *entry[float64]) event.Event {
 		fx := &event.FX{Date: e.FX.Date, Currency: currency, Rate: held.body}

@@ -145,7 +145,8 @@ func (b *Book) ratesForAccounts(on event.Date) (rates firm.Rates) {
 	rates.SetBase(b.rates.Base(), 0)
 	for _, currency := range b.rates.Currencies() {
 		if quote := b.rates.On(b.ratesOn).Quote(currency); !quote.Missing() {
-			rates.Add(event.Event{Kind: event.KindFX, FX: &event.FX{Date: on, Currency: currency, Rate: quote.Rate}}, on)
+			fx := &event.FX{Date: on, Currency: currency, Rate: quote.Rate}
+			rates.Add(event.Event{Kind: event.KindFX, FX: fx}, on)
 		}
 	}
 	return rates
@@ -166,7 +167,8 @@ func (s *Source) exchangeForAccounts() error {
 	})
 	s.exchange = rates.On(s.date, named...)
 	if err == nil && len(named) > 1 {
-		return fmt.Errorf("accounts are in %s, which can't be added; set input.base_currency", strings.Join(named, ", "))
+		return fmt.Errorf("accounts are in %s, which can't be added; set input.base_currency",
+			strings.Join(named, ", "))
 	}
 	return err
 }

@@ -24,7 +24,7 @@ func historyIn(dir string) *replay.History {
 func TestTheRiksbankModelRecoversTheSimulatorsEffects(t *testing.T) {
 	dir := t.TempDir()
 	must(simulate.Write(dir, simulate.Options{Seed: 1, Firms: 3000, FirstYear: 2000, Years: 20, BusinessCycle: true}))
-	m := must(Estimate(Riksbank(), PastOf(historyIn(dir), false), defaultSettings()))
+	m := must(Estimate(Riksbank(), PastOf(historyIn(dir), firm.Rates{}, false), defaultSettings()))
 	low, high := simulate.CycleEffects(false), simulate.CycleEffects(true)
 	for column, effects := range map[string][2]float64{
 		"unemployment_step":   {low.UnemploymentStep, high.UnemploymentStep},
@@ -60,7 +60,8 @@ func TestTheRiksbankModelRecoversTheSimulatorsEffects(t *testing.T) {
 
 func TestUSFirmsUnderBothRealScenarios(t *testing.T) {
 	settings, history := defaultSettings(), historyIn(publicdata.Path(t, "us-firms"))
-	m, source := must(Estimate(Riksbank(), PastOf(history, firm.Rates{}, false), settings)), HistorySource(history, firm.Rates{})
+	m := must(Estimate(Riksbank(), PastOf(history, firm.Rates{}, false), settings))
+	source := HistorySource(history, firm.Rates{})
 	if err := source.LendAgainst(nil, "long_term_debt"); err != nil {
 		t.Fatal(err)
 	}

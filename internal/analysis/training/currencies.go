@@ -61,7 +61,8 @@ func (w *currencyWatch) count(quote firm.Quote, day event.Date) {
 func (w *currencyWatch) warnings(base string) (warnings []string) {
 	if base == "" && len(w.named) > 1 {
 		warnings = append(warnings, fmt.Sprintf("accounts are in %s, and their sizes can't be compared; "+
-			"set input.base_currency and add a file of fx events", strings.Join(slices.Sorted(slices.Values(w.named)), ", ")))
+			"set input.base_currency and add a file of fx events",
+			strings.Join(slices.Sorted(slices.Values(w.named)), ", ")))
 	}
 	for _, fault := range w.faults {
 		outcome := "the features that need it are missing"

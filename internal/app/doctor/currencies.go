@@ -24,7 +24,8 @@ func checkCurrencies(ctx context.Context, r *Report, c config.Config, record *st
 			currencies.Base), "Set input.base_currency to "+currencies.Base+".")
 	default:
 		r.warn(check, fmt.Sprintf("the base currency is %s, and a monitor with these settings would make it %s: "+
-			"the stored rates are then dropped, and amounts that name no currency count as %[2]s", currencies.Base, own),
+			"the stored rates are then dropped, and amounts that name no currency count as %[2]s",
+			currencies.Base, own),
 			"If that is meant, send rates in "+own+" once it has started, and fit the model again.")
 	}
 	for _, problem := range currencies.Problems {

@@ -84,7 +84,9 @@ func ReadDossier(tx *store.Tx, firmID string, terms book.LossSettings) (Dossier,
 		return Dossier{}, err
 	}
 	exchange, exchangeErr := live.Exchange()
-	d := Dossier{Date: live.Date, State: &firm.State{}, Economy: live.Economy, Statements: []Statement{}, Loans: []Loan{}}
+	d := Dossier{
+		Date: live.Date, State: &firm.State{}, Economy: live.Economy, Statements: []Statement{}, Loans: []Loan{},
+	}
 	if err := errors.Join(exchangeErr, d.State.UnmarshalBinary(stored.State), d.readHistory(tx, firmID)); err != nil {
 		return d, err
 	}

@@ -242,7 +242,8 @@ func (v *View) setFirm(row firmstate.BookRow) {
 	e.loans = e.loans[:0]
 	for _, l := range row.Loans {
 		own := v.terms.Loan(l.Balance())
-		e.loans = append(e.loans, loan{Loan: own, own: own.EAD, cell: v.cells.of(cell{l.Lender, l.Currency, e.details})})
+		place := v.cells.of(cell{l.Lender, l.Currency, e.details})
+		e.loans = append(e.loans, loan{Loan: own, own: own.EAD, cell: place})
 	}
 	v.price(e)
 	if e.latest != nil {

@@ -123,7 +123,8 @@ func (c *converter) convertFrom(currencies, named []string, base string) error {
 	return nil
 }
 
-// readDays returns each row's date, so that none is converted at a later rate. A table with no dates is of the last day.
+// readDays returns each row's date, so that none is converted at a later rate.
+// A table with no dates is of the last day.
 func (c *converter) readDays(last event.Date) ([]event.Date, error) {
 	const dateColumn = "date"
 	days := slices.Repeat([]event.Date{last}, c.file.Table.Rows)

@@ -65,7 +65,8 @@ func Read(path string, options table.Options, base string, staleDays int) (*firm
 			return nil, 0, fmt.Errorf("%s:%d: %w", path, line, err)
 		}
 		if e.FX.Currency == base && e.FX.Rate != 1 {
-			return nil, 0, fmt.Errorf("%s:%d: the base currency, %s, has a rate of %g; are the rates quoted in another?",
+			return nil, 0, fmt.Errorf(
+				"%s:%d: the base currency, %s, has a rate of %g; are the rates quoted in another?",
 				path, line, base, e.FX.Rate)
 		}
 		if rates.Add(e, 0) == firm.Refused {

@@ -77,11 +77,21 @@ func withoutBase(named []string, exchange firm.Exchange) []string {
 func withBase(currencies []Currency) (problems []string) {
 	for _, c := range currencies {
 		if c.Why != "" {
-			problems = append(problems, fmt.Sprintf("%s; send fx events for the loans of %s and the accounts of %s",
-				c.Why, format.Plural(c.Loans, "firm"), format.Plural(c.Accounts, "firm")))
+			problems = append(problems, c.Why+"; send fx events for "+c.describeUse())
 		}
 	}
 	return problems
+}
+
+func (c Currency) describeUse() string {
+	var uses []string
+	if c.Loans > 0 {
+		uses = append(uses, "the loans of "+format.Plural(c.Loans, "firm"))
+	}
+	if c.Accounts > 0 {
+		uses = append(uses, "the accounts of "+format.Plural(c.Accounts, "firm"))
+	}
+	return strings.Join(uses, " and ")
 }
 
 func currencyUses(tx *store.Tx) (map[string]firmstate.CurrencyUse, error) {
@@ -91,7 +101,9 @@ func currencyUses(tx *store.Tx) (map[string]firmstate.CurrencyUse, error) {
 		for currency, use := range state.Currencies {
 			if use != (firmstate.CurrencyUse{}) {
 				sum := uses[currency]
-				uses[currency] = firmstate.CurrencyUse{Accounts: sum.Accounts + use.Accounts, Loans: sum.Loans + use.Loans}
+				sum.Accounts += use.Accounts
+				sum.Loans += use.Loans
+				uses[currency] = sum
 			}
 		}
 	}

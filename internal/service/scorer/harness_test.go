@@ -25,6 +25,9 @@ type documents struct{}
 // These versions pass on the ratings of vendor, the second with one added to their log-odds.
 const external, recalibrated = 20, 21
 
+// sized gives logit PD = −log(assets) + 2·leverage.
+const sized = 40
+
 func (documents) Document(_ context.Context, activation records.Activate) ([]byte, error) {
 	linear := func(column string, coefficient float64) model.Term {
 		return model.Term{Column: column, Label: column, As: model.Linear, Coefficients: []float64{coefficient}}
@@ -48,6 +51,9 @@ func (documents) Document(_ context.Context, activation records.Activate) ([]byt
 		m = *model.NewExternal(model.Supplied{Source: "vendor", StaleMonths: 12})
 		m.Version, m.Features, m.FixedScale = activation.Version, map[string]string{"grade:2": "0.0056"}, true
 		m.Calibration.Intercept, m.Horizon.Intercept = float64(activation.Version-external)-1.25, 1.25
+	}
+	if activation.Version == sized {
+		m.Intercept, m.Terms = 0, []model.Term{linear("log_assets", -1), linear("liabilities_to_assets", 2)}
 	}
 	for i, bound := range []float64{0.004, 0.008, 0.016, 0.032, 0.064, 0.128, 1} {
 		m.Scale = append(m.Scale, rating.Grade{Name: fmt.Sprint(i + 1), MaxPD: bound, PD: bound * 0.7})

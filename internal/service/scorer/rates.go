@@ -2,7 +2,6 @@ package scorer
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -13,7 +12,8 @@ import (
 )
 
 // Loans and remarks are converted when they are read, so a new rate bears only on firms whose accounts are in its
-// currency. Of those, a firm gets a score if its PD moves, or if a rate that it needs appears, goes stale or is renewed.
+// currency. Of those, a firm gets a score if its PD moves, or if a rate that it needs appears, goes stale or is
+// renewed.
 
 // rateMove is what has happened to one currency's rate.
 type rateMove struct{ was, now firm.Quote }
@@ -42,7 +42,7 @@ func (p *partition) addRate(ctx context.Context, e event.Event) error {
 	currency := e.FX.Currency
 	was := p.quoteOn(p.today, currency)
 	if p.economy.Rates.Add(e, p.today) == firm.Refused {
-		return &event.Error{Field: "date", Reason: fmt.Sprintf("%s has too many rates that wait for their day", currency)}
+		return &event.Error{Field: "date", Reason: currency + " has too many rates that wait for their day"}
 	}
 	move := rateMove{was, p.quoteOn(p.today, currency)}
 	if move.was.Rate == move.now.Rate && !move.changesStanding() || move.loadsHistory() {
