@@ -169,6 +169,7 @@ func (s *Source) Book(assumptions portfolio.Assumptions) (*Book, error) {
 	if err == nil && len(b.loans) == 0 {
 		err = cmp.Or(b.refuseAllLeftOut(), fmt.Errorf("%w on %s", errNoExposures, s.date))
 	}
+	b.sortByFirm()
 	return b, err
 }
 
