@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"os"
 
-	"github.com/varsel-risk/varsel/internal/files/eventfile"
+	"github.com/varsel-risk/varsel/internal/console/receipt"
 )
 
 // preview prints a dry run's events: as JSON lines, or with --json as one object with the summary.
@@ -29,12 +29,12 @@ func (p *preview) add(event []byte) error {
 }
 
 // finish prints no object if reading failed, since its counts would be wrong.
-func (p *preview) finish(summary eventfile.Summary, readErr error) error {
+func (p *preview) finish(summary receipt.Receipt, readErr error) error {
 	if !p.asObject || readErr != nil {
 		return p.lines.Flush()
 	}
 	return printJSON(struct {
-		eventfile.Summary
+		receipt.Receipt
 		Events []json.RawMessage `json:"events"`
 	}{summary, p.events})
 }

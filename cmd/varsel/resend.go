@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/varsel-risk/varsel/internal/console/receipt"
 	"github.com/varsel-risk/varsel/internal/console/rejects"
 	"github.com/varsel-risk/varsel/internal/files/eventfile"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/admission"
+	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 type resendCommand struct {
@@ -27,7 +30,7 @@ func (c *resendCommand) Run(ctx context.Context) error {
 	case c.From != "" && chosen:
 		return errors.New("--from sends all that its file holds, so it goes without ids, --source, --problem and --all")
 	}
-	var summary eventfile.Summary
+	var summary receipt.Receipt
 	preview := newPreview(c.JSON)
 	details := map[string]any{}
 	if len(c.Set) > 0 {
@@ -37,6 +40,7 @@ func (c *resendCommand) Run(ctx context.Context) error {
 		details["from"] = c.From
 	}
 	err := c.withSender(ctx, "rejects.resent", details, func(log stream.Log, sender *rejects.Sender) error {
+		defer func() { summary.Dropped = sender.Dropped() }()
 		resend := func(d rejects.Draft) error { return c.resend(ctx, sender, d, &summary.Tally, preview) }
 		if c.From == "" {
 			return c.each(ctx, log, resend)
@@ -46,6 +50,9 @@ func (c *resendCommand) Run(ctx context.Context) error {
 	if c.DryRun {
 		err = errors.Join(err, preview.finish(summary, err))
 	}
+	for _, line := range describeDropped(summary.Dropped) {
+		note(line)
+	}
 	switch {
 	case err != nil:
 		return err
@@ -53,7 +60,10 @@ func (c *resendCommand) Run(ctx context.Context) error {
 		note(fmt.Sprintf("%d rejects: %d valid now, %d still rejected; nothing was sent.",
 			summary.Rows, summary.Accepted, summary.Rejected))
 	case c.JSON:
-		err = printJSON(summary.Tally)
+		err = printJSON(struct {
+			eventfile.Tally
+			Dropped []admission.DroppedField `json:"dropped_fields,omitempty"`
+		}{summary.Tally, summary.Dropped})
 	default:
 		fmt.Printf("%d rejects: %d sent, %d still rejected.\n", summary.Rows, summary.Accepted, summary.Rejected)
 	}
@@ -76,10 +86,10 @@ func (c *resendCommand) resend(
 	ctx context.Context, sender *rejects.Sender, d rejects.Draft, summary *eventfile.Tally, preview *preview,
 ) error {
 	summary.Rows++
-	setErr := d.Set(c.Set, sender.Dialect())
-	e, err := sender.Check(ctx, d)
-	if setErr != nil {
-		err = setErr
+	var e event.Event
+	err := d.Set(c.Set, sender.Dialect())
+	if err == nil {
+		e, err = sender.Check(ctx, d)
 	}
 	if err != nil {
 		summary.Rejected++

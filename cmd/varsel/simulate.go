@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -22,6 +23,7 @@ type simulateCommand struct {
 	Portfolios       []string   `help:"Share the firms out among portfolios of these names, each riskier than the one before." placeholder:"NAME"`
 	ChangeIn         string     `help:"Have changed-relationships happen in this portfolio alone." placeholder:"NAME"`
 	Ratings          bool       `help:"Add quarterly ratings from a source named vendor."`
+	Messy            bool       `help:"Add what real feeds have: corrections, withdrawn defaults, paid remarks, currencies, consolidated and interim accounts, and changed ids."`
 	Seed             uint64     `default:"1" help:"The same seed gives the same files."`
 	jsonFlag
 }
@@ -43,7 +45,7 @@ func (c *simulateCommand) Run() error {
 		Seed: c.Seed, Firms: c.Firms, FirstYear: c.FirstYear, Years: c.Years, AssetCorrelation: c.AssetCorrelation,
 		RecessionAt: when("recession"), ChangeAt: when("changed-relationships"), InversionAt: when("inverted-grades"),
 		BusinessCycle: slices.Contains(c.Scenario, "business-cycle"), Lenders: c.Lenders, Groups: c.Groups,
-		Ratings: c.Ratings, Portfolios: c.Portfolios, ChangeIn: c.ChangeIn,
+		Ratings: c.Ratings, Portfolios: c.Portfolios, ChangeIn: c.ChangeIn, Messy: c.Messy,
 	}
 	events, err := during("Simulating", func() (int, error) { return simulate.Write(c.Out, options) })
 	if err != nil {
@@ -55,5 +57,9 @@ func (c *simulateCommand) Run() error {
 		})
 	}
 	fmt.Printf("Wrote %d events, %s to %s, to %s.\n", events, first, last, c.Out)
+	if c.Messy {
+		settings := filepath.Join(c.Out, simulate.SettingsFile)
+		fmt.Printf("It has several currencies, so replay it with --config %s.\n", settings)
+	}
 	return nil
 }

@@ -14,7 +14,7 @@ import (
 func NewGate(c config.Config, logger *slog.Logger) (admission.Gate, error) {
 	schemas, err := schemaregistry.New(c.Kafka.Registry, logger)
 	return admission.Gate{
-		Decoder: c.Input.Decoder(), Today: c.Clock.Today(), Registry: schemas, Zone: c.Clock.Zone(),
+		Decoder: c.Decoder(), Today: c.Clock.Today(), Registry: schemas, Zone: c.Clock.Zone(),
 	}, err
 }
 

@@ -23,7 +23,7 @@ func (a *App) Backup(ctx context.Context, path string) (*backup.Manifest, error)
 func Restore(
 	ctx context.Context, c config.Config, options Options, archive *backup.Archive, by string,
 ) (_ backup.Restored, err error) {
-	s, err := connectStore(c, options)
+	s, err := ConnectStore(c, options)
 	if err != nil {
 		return backup.Restored{}, err
 	}
@@ -44,7 +44,8 @@ func Restore(
 	return archive.Restore(ctx, s, log, by)
 }
 
-func connectStore(c config.Config, options Options) (*store.Store, error) {
+// ConnectStore opens the database as it is, without migrating it or waiting for it.
+func ConnectStore(c config.Config, options Options) (*store.Store, error) {
 	if c.Postgres.URL != "" {
 		return store.ConnectPostgres(c.Postgres.URL, options.Logger)
 	}

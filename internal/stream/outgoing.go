@@ -49,6 +49,11 @@ func (o *Outgoing) Add(topic Topic, key string, value []byte) {
 	o.place(to, Place(key, max(to.count, 1)), record)
 }
 
+// PartitionOf returns the partition in which Add would place a key.
+func (o *Outgoing) PartitionOf(topic Topic, key string) int {
+	return Place(key, max(o.of(topic).count, 1))
+}
+
 // AddTo places a record in one partition.
 func (o *Outgoing) AddTo(topic Topic, partition int, record Record) {
 	record.Key, record.Value = o.clone(record.Key), o.clone(record.Value)

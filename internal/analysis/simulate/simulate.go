@@ -42,6 +42,9 @@ type Options struct {
 	Portfolios []string
 	// ChangeIn, if set, is the one portfolio that ChangeAt applies to.
 	ChangeIn string
+	// Messy reports the same firms as a real bank would: with corrections, withdrawn defaults, paid remarks, several
+	// currencies, consolidated and interim accounts, and changed ids.
+	Messy bool
 }
 
 // bank is a simulation in progress. It advances a quarter at a time.
@@ -94,6 +97,9 @@ func Write(dir string, options Options) (int, error) {
 		b.end = b.start.AddMonths(3)
 		b.quarter()
 	}
+	if options.Messy {
+		b.files.mess.writeTruth()
+	}
 	return b.files.events, b.files.close()
 }
 
@@ -110,7 +116,7 @@ func (b *bank) quarter() {
 	pds, luck := b.truePDs(), b.random.NormFloat64()
 	survivors := b.firms[:0]
 	for i, c := range b.firms {
-		b.files.truth(c.id, b.start, pds[i])
+		b.files.truth(b.files.idOf(c), b.start, pds[i])
 		if b.Ratings {
 			b.rate(c)
 		}
@@ -124,6 +130,9 @@ func (b *bank) quarter() {
 		default:
 			b.live(c)
 			b.perhapsMove(c)
+			if b.Messy {
+				b.files.mess.live(c, b.start)
+			}
 			survivors = append(survivors, c)
 		}
 	}

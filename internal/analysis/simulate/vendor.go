@@ -19,7 +19,7 @@ func (b *bank) rate(c *company) {
 	mistake := vendorError*b.vendor.NormFloat64() - vendorError*vendorError/2
 	quarterOdds := math.Exp(published.logOdds(c.profile(b.start)) + season + mistake)
 	pd := max(0.0001, min(0.99, 4*quarterOdds/(1+4*quarterOdds)))
-	row := []string{c.id, b.start.String(), vendorName, strconv.FormatFloat(pd, 'g', 4, 64)}
-	_ = b.files.writers[ratingsFile].Write(row) // the writer keeps its error for close
+	cells := []string{b.files.idOf(c), b.start.String(), vendorName, strconv.FormatFloat(pd, 'g', 4, 64)}
+	_ = b.files.writers[ratingsFile].Write(cells) // the writer keeps its error for close
 	b.files.events++
 }

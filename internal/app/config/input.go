@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/varsel-risk/varsel/internal/files/mapping"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -24,6 +26,7 @@ type Input struct {
 	MacroSeries  []string          `yaml:"macro_series"`
 	RemarkCodes  map[string]string `yaml:"remark_codes"`
 	OutcomeCodes map[string]string `yaml:"outcome_codes"`
+	ScopeCodes   map[string]string `yaml:"scope_codes"`
 	IgnoreFields []string          `yaml:"ignore_fields"`
 	// StatementLagDays is how long after its period a replayed statement with no known_on is known.
 	StatementLagDays int `yaml:"statement_lag_days"`
@@ -31,11 +34,26 @@ type Input struct {
 	mapping.Settings `yaml:",inline"`
 }
 
+var seriesInFormula = regexp.MustCompile(`\bmacro\s*\(\s*(\w+)`)
+
 // Decoder returns the decoder for this bank's records. The settings must be valid.
+func (c Config) Decoder() event.Decoder {
+	decoder := c.Input.Decoder()
+	series := slices.Clone(decoder.Series)
+	for _, name := range slices.Sorted(maps.Keys(c.Features.Define)) {
+		for _, call := range seriesInFormula.FindAllStringSubmatch(c.Features.Define[name], -1) {
+			series = append(series, call[1])
+		}
+	}
+	decoder.Series = distinct(series)
+	return decoder
+}
+
+// Decoder is Config.Decoder without the macro series that only formulas name.
 func (in Input) Decoder() event.Decoder {
 	decoder := event.Decoder{
 		Items: slices.Sorted(maps.Keys(in.Items)), RemarkCodes: in.RemarkCodes,
-		OutcomeCodes: in.OutcomeCodes, Ignore: in.IgnoreFields,
+		OutcomeCodes: in.OutcomeCodes, ScopeCodes: in.ScopeCodes, Series: in.MacroSeries, Ignore: in.IgnoreFields,
 	}
 	if len(in.Columns) > 0 || len(in.Units) > 0 {
 		decoder.Dialect, _ = in.Compile(decoder.Items, in.MacroSeries)
@@ -60,6 +78,7 @@ func (in Input) validate() error {
 		section{
 			"outcome_codes", checkCodes(in.OutcomeCodes, event.OutcomeDefault, event.OutcomeCure, event.OutcomeExit),
 		},
+		section{"scope_codes", checkCodes(in.ScopeCodes, event.ScopeSolo, event.ScopeConsolidated)},
 	))
 }
 
@@ -67,7 +86,8 @@ func checkCodes(codes map[string]string, kinds ...string) error {
 	for _, code := range slices.Sorted(maps.Keys(codes)) {
 		// Records are normalised more than once on their way in, so a standard name must keep its meaning.
 		if kind := codes[code]; !slices.Contains(kinds, kind) {
-			return fmt.Errorf("%s: %q is not %s, %s or %s", code, kind, kinds[0], kinds[1], kinds[2])
+			last := len(kinds) - 1
+			return fmt.Errorf("%s: %q is not %s or %s", code, kind, strings.Join(kinds[:last], ", "), kinds[last])
 		} else if slices.Contains(kinds, code) && code != kind {
 			return fmt.Errorf("%s: a standard kind can't be mapped to another", code)
 		}

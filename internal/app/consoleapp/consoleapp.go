@@ -33,7 +33,7 @@ func settingsOf(c config.Config) operations.Settings {
 	}
 	return operations.Settings{
 		Portfolios:        portfolios,
-		Decoder:           c.Input.Decoder(),
+		Decoder:           c.Decoder(),
 		Today:             c.Clock.Today(),
 		Recipe:            c.Recipe(),
 		Policy:            governance.Policy{Governance: c.Governance, Monitor: c.Monitor},

@@ -19,7 +19,7 @@ import (
 
 // Load reads a folder of event files as the settings describe them.
 func Load(dir string, c config.Config, format table.Options, note func(string)) (*replay.History, error) {
-	options := eventfile.Options{Table: format, Gate: admission.Gate{Decoder: c.Input.Decoder()}, Note: note}
+	options := eventfile.Options{Table: format, Gate: admission.Gate{Decoder: c.Decoder()}, Note: note}
 	// Each source has the formulas, and so the grades, of every portfolio that monitors it.
 	formulas := map[string]map[string]string{}
 	for _, own := range c.Each() {

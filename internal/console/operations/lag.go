@@ -19,13 +19,15 @@ type Lag struct {
 	Topic   stream.Topic `json:"topic"`
 	Records int64        `json:"records"`
 	Behind  int64        `json:"behind"`
+	// Missing means that the installation lacks the topic, so that its events can only come in files and by the API.
+	Missing bool `json:"missing,omitempty"`
 }
 
 // Lag lists each service's lag on each topic that it reads, in the order in which data flows.
 func (c *Operations) Lag(ctx context.Context, p Paging) (Page[Lag], error) {
 	var lags []Lag
 	for _, topic := range stream.Inputs() {
-		lags = append(lags, Lag{Service: topology.Ingestor, Topic: topic})
+		lags = append(lags, Lag{Service: topology.Ingestor, Topic: topic, Missing: c.env.Log.Partitions(topic) == 0})
 	}
 	lags = append(lags, Lag{Service: topology.Scorer, Topic: stream.Events})
 	for _, topic := range []stream.Topic{stream.Scores, stream.Alerts, stream.Cohorts} {

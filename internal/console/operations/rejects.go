@@ -101,3 +101,9 @@ func (c *Operations) Rejects(ctx context.Context, p Paging) (Page[rejectdb.Rejec
 	})
 	return byOffset(w, rejects), err
 }
+
+// DroppedFields lists the fields that were left out of accepted records, those that were seen last first.
+func (c *Operations) DroppedFields(ctx context.Context, p Paging) (Page[rejectdb.DroppedField], error) {
+	fields, err := store.Get(ctx, c.env.Store, rejectdb.Dropped)
+	return pageOf(p, fields, err)
+}

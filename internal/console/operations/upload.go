@@ -12,7 +12,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/files/eventfile"
 	"github.com/varsel-risk/varsel/internal/files/table"
-	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/record/store/rejectdb"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -104,17 +104,20 @@ func inWebTerms(text, path string) string {
 type Upload struct {
 	File
 	// Kind is for rows without a type, where the file's name and header don't say.
-	Kind   string `json:"kind"`
-	DryRun bool   `json:"dry_run"`
+	Kind      string `json:"kind"`
+	DryRun    bool   `json:"dry_run"`
+	NoCompare bool   `json:"no_compare"`
 }
 
 // Upload reads a file as varsel send does, and returns once its events are durable.
 func (c *Operations) Upload(ctx context.Context, u Upload) (Receipt, error) {
 	if u.Kind != "" && event.Fields(event.Kind(u.Kind)) == nil {
 		return Receipt{}, InvalidField("kind",
-			"%q is not statement, remark, outcome, exposure, firm, macro or rating", u.Kind)
+			"%q is not statement, remark, outcome, exposure, firm, macro, rating or fx", u.Kind)
 	}
-	in := &intake{Receipt: Receipt{DryRun: u.DryRun}, out: stream.NewOutgoing(c.env.Log)}
+	in := c.newIntake(rejectdb.ByFile, !u.NoCompare)
+	defer in.batch.Close()
+	in.DryRun = u.DryRun
 	if err := c.withFile(u.File, func(path string) error { return c.readEvents(ctx, path, u, in) }); err != nil {
 		return Receipt{}, err
 	}
@@ -128,18 +131,19 @@ func (c *Operations) readEvents(ctx context.Context, path string, u Upload, in *
 			in.Notes = append(in.Notes, inWebTerms(note, path))
 		}
 	}}
+	options.Dropped = &in.dropped
 	return eventfile.Read(path, options, func(row eventfile.Row) error {
 		unpacked += len(row.Raw)
 		if unpacked > maxUnpackedBytes || in.Accepted+in.Rejected == maxUploadRows {
 			return problem(TooLarge, "an upload takes up to %d rows and %d MiB unpacked; "+
 				"nothing was stored, so use varsel send", maxUploadRows, maxUnpackedBytes>>20)
 		}
+		source := records.Source{File: filepath.Base(path), Line: row.Source.Line}
 		if r := row.Reject; r != nil {
 			cause := &event.Error{Field: r.Field, Reason: inWebTerms(r.Reason, path)}
-			source := records.Source{File: filepath.Base(path), Line: r.Source.Line}
 			in.reject(records.NewReject(source, nil, row.Raw, cause).ReadAs(r.Kind, r.Fields))
 		} else {
-			in.accept(row.Event)
+			in.accept(source, row.Event)
 		}
 		return ctx.Err()
 	})

@@ -4,6 +4,7 @@ package rejects
 import (
 	"context"
 	"encoding/json"
+	"maps"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -13,7 +14,9 @@ import (
 // Each visits the rejects that nobody has dealt with, whole and once each,
 // oldest first. It reads the topic twice, so that memory holds only their ids.
 func Each(ctx context.Context, log stream.Log, visit func(records.Reject) error) error {
-	for partition := range log.Partitions(stream.Rejects) {
+	// Rejects are written to the first partition. Any in the others are older, and may have been rejected again since.
+	visited := map[string]bool{}
+	for partition := log.Partitions(stream.Rejects) - 1; partition >= 0; partition-- {
 		end, err := log.End(ctx, stream.Rejects, partition)
 		if err != nil {
 			return err
@@ -28,6 +31,12 @@ func Each(ctx context.Context, log stream.Log, visit func(records.Reject) error)
 		})
 		if err != nil {
 			return err
+		}
+		maps.DeleteFunc(latest, func(id string, _ int64) bool { return visited[id] })
+		if partition > 0 {
+			for id := range latest {
+				visited[id] = true
+			}
 		}
 		open := &joiner{latest, map[string][]records.Reject{}, visit}
 		if err := stream.Scan(ctx, log, stream.Rejects, partition, stream.Oldest, end, open.take); err != nil {

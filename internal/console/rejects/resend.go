@@ -18,6 +18,7 @@ type Sender struct {
 
 	batch           []Settled
 	gate            admission.Gate
+	dropped         *admission.Dropped
 	opener          *envelope.Opener
 	events, settled *stream.Outgoing
 }
@@ -33,8 +34,15 @@ const mostSettled = 1000
 
 // NewSender returns a sender with nothing to send.
 func NewSender(log stream.Log, gate admission.Gate) *Sender {
-	return &Sender{gate: gate, opener: gate.Opener(), events: stream.NewOutgoing(log), settled: stream.NewOutgoing(log)}
+	dropped := new(admission.Dropped)
+	return &Sender{
+		gate: gate.Counting(dropped), dropped: dropped, opener: gate.Opener(),
+		events: stream.NewOutgoing(log), settled: stream.NewOutgoing(log),
+	}
 }
+
+// Dropped lists the fields that Check has left out of events since the last call.
+func (s *Sender) Dropped() []admission.DroppedField { return s.dropped.Take() }
 
 // Dialect returns the bank's own names, or nil.
 func (s *Sender) Dialect() event.Dialect { return s.gate.Decoder.Dialect }

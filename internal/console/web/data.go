@@ -14,6 +14,7 @@ type dataPage struct {
 	// NoLags says why there are none. The rest of the page is still of use when the log is down.
 	NoLags     string
 	Deliveries []delivery.ReceiverStatus
+	Dropped    operations.Page[rejectdb.DroppedField]
 	Rejects    operations.Page[rejectdb.Reject]
 }
 
@@ -34,6 +35,10 @@ func (s *Server) data(ctx context.Context, paging operations.Paging) (p dataPage
 		return p, err
 	}
 	p.Lags, p.Deliveries = lags.Items, deliveries.Items
+	p.Dropped, err = s.ops.DroppedFields(ctx, operations.Paging{})
+	if err != nil {
+		return p, err
+	}
 	p.Rejects, err = s.ops.Rejects(ctx, onScreen(paging))
 	return p, err
 }

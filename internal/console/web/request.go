@@ -43,8 +43,9 @@ func call[In, Out any](w http.ResponseWriter, r *http.Request, op operation[In, 
 	var in In
 	wait := patience
 	switch request := any(&in).(type) {
-	case *[]byte:
-		*request, err = io.ReadAll(http.MaxBytesReader(w, r.Body, maxDataBytes))
+	case *operations.Lines:
+		r.Body = http.MaxBytesReader(w, r.Body, maxDataBytes)
+		err = readLines(r, request)
 	case withFile:
 		wait, r.Body = filePatience, http.MaxBytesReader(w, r.Body, maxDataBytes)
 		var release func()
@@ -107,6 +108,16 @@ func readJSON(r *http.Request, request any) error {
 	if err == nil && len(bytes.TrimSpace(body[decoder.InputOffset():])) > 0 {
 		return errors.New("it must be one JSON object")
 	}
+	return err
+}
+
+// readLines passes over parameters that it doesn't know, so that they never cost a producer its events.
+func readLines(r *http.Request, lines *operations.Lines) (err error) {
+	const name = "no_compare"
+	if err := parse(&lines.NoCompare, r.URL.Query()[name]); err != nil {
+		return operations.InvalidField(name, "%v", err)
+	}
+	lines.Body, err = io.ReadAll(r.Body)
 	return err
 }
 

@@ -89,6 +89,7 @@ func (s *Server) apiRoutes() []route {
 		{"POST /api/v1/events", rights.Produce, accepting(s, ops.Send)},
 		{"POST /api/v1/files", rights.Produce, accepting(s, ops.Upload)},
 		{"GET /api/v1/rejects", rights.Read, api(s, ops.Rejects)},
+		{"GET /api/v1/dropped-fields", rights.Read, api(s, ops.DroppedFields)},
 		{"GET /api/v1/lag", rights.Read, api(s, ops.Lag)},
 		{"GET /api/v1/deliveries", rights.Read, api(s, ops.Deliveries)},
 		{"POST /api/v1/deliveries/retry", rights.Administer, api(s, ops.RetryDeliveries)},

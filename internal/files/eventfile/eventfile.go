@@ -2,6 +2,7 @@
 package eventfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -31,6 +32,8 @@ type Options struct {
 	Note func(string)
 	// Skipped, if set, hears how many of a file's rows are totals, which aren't visited.
 	Skipped func(rows int)
+	// Dropped, if set, counts the columns that are left out of events.
+	Dropped *admission.Dropped
 }
 
 // Row is an event, or the reason why a row isn't one.
@@ -64,6 +67,8 @@ func Read(path string, options Options, visit func(Row) error) error {
 			options.Note(fmt.Sprintf("%s: column %s is not a known field and is left out", path, field))
 		}
 	}
+	dropped := cmp.Or(options.Dropped, new(admission.Dropped))
+	options.Gate = options.Gate.Counting(dropped)
 	warnedOfFloats := false
 	for {
 		cells, err := reader.Next()
@@ -74,8 +79,11 @@ func Read(path string, options Options, visit func(Row) error) error {
 		}
 		standard := layout.dialect != nil || layout.isNormalised(cells)
 		row := Row{Source: records.Source{File: path, Line: cells.Line}, Raw: cells.Raw, InStandardUnits: standard}
+		layout.spareStrangers(&cells, options.Gate.Decoder)
 		row.Event, err = layout.event(cells, options.Gate)
-		if err != nil {
+		if err == nil {
+			dropped.Add(row.Event.Kind, cells.Dropped)
+		} else {
 			written := layout.asWritten(cells, options.Gate)
 			reject := records.NewReject(row.Source, nil, cells.Raw, err).ReadAs(layout.kind, written)
 			row.Reject = &reject
@@ -100,6 +108,10 @@ func open(path string, options Options) (*table.Reader, layout, error) {
 	}
 	// Another kind's file may have a column of this name that holds anything.
 	delete(options.Table.Types, pdField)
+	options.Table.AsText = func(columns []string) []int {
+		l, _ := newLayout(path, columns, fields, options) // its error comes up again below
+		return l.strangers(options.Gate.Decoder)
+	}
 	reader, err := table.Open(path, options.Table)
 	if err != nil {
 		return nil, layout{}, err
@@ -164,8 +176,8 @@ var cellTypes = map[event.FieldType]table.Type{
 // knownFields returns the fields of every kind, and the bank's own names for them, by key.
 func knownFields(decoder event.Decoder) map[string]event.Field {
 	fields := map[string]event.Field{event.Normalised: {Name: event.Normalised, Type: event.TypeFlag}}
-	for _, item := range decoder.Items {
-		fields[fieldname.Key(item)] = event.Field{Name: item, Type: event.TypeNumber}
+	for _, name := range slices.Concat(decoder.Series, decoder.Items) {
+		fields[fieldname.Key(name)] = event.Field{Name: name, Type: event.TypeNumber}
 	}
 	for _, kind := range event.Kinds() {
 		for _, field := range event.Fields(kind) {
@@ -174,8 +186,9 @@ func knownFields(decoder event.Decoder) map[string]event.Field {
 	}
 	if own, ok := decoder.Dialect.(*mapping.Mapping); ok {
 		for _, field := range own.Columns() {
-			if _, standard := fields[fieldname.Key(field.Name)]; !standard {
-				fields[fieldname.Key(field.Name)] = field
+			key := fieldname.Key(field.Name)
+			if known, isStandard := fields[key]; !isStandard || known.Type != field.Type {
+				fields[key] = field
 			}
 		}
 	}

@@ -43,8 +43,8 @@ func newLayout(path string, columns []string, fields map[string]event.Field, opt
 		field, known := fields[fieldname.Key(column)]
 		l.texts = append(l.texts, known && field.Type == event.TypeText)
 	}
-	l.kind = cmp.Or(options.Kind, l.kindFromTelltale(l.dialect != nil), l.kindFromName(path), l.kindFromRest(),
-		l.kindFromTelltale(false))
+	l.kind = cmp.Or(options.Kind, l.kindFromTelltale(l.dialect != nil), l.kindFromName(path),
+		l.kindFromRest(options.Gate.Decoder.Series), l.kindFromTelltale(false))
 	switch {
 	case l.has(l.kind, "type") || len(columns) == 0:
 		return l, nil
@@ -114,6 +114,11 @@ func (l layout) misspeltTelltale(fields map[string]event.Field, decoder event.De
 // kindFromName tries "firm" late, as it is often only a prefix, as in firm_remarks.csv.
 func (l layout) kindFromName(path string) event.Kind {
 	name := strings.ToLower(filepath.Base(path))
+	// This goes first, since every currency's rates in macro_fx.csv would become one series.
+	mayLackOne := !strings.Contains(name, string(event.KindMacro))
+	if fxName.MatchString(name) && (l.mayHoldRates(0) || mayLackOne && l.mayHoldRates(1)) {
+		return event.KindFX
+	}
 	kinds := []event.Kind{
 		event.KindStatement, event.KindRemark, event.KindOutcome, event.KindExposure, event.KindMacro,
 	}
@@ -131,19 +136,31 @@ func (l layout) kindFromName(path string) event.Kind {
 	return ""
 }
 
-// ratingsName doesn't match operating_costs.csv.
-var ratingsName = regexp.MustCompile(`(^|[^a-z])rating`)
+var (
+	// ratingsName doesn't match operating_costs.csv.
+	ratingsName = regexp.MustCompile(`(^|[^a-z])rating`)
+	fxName      = regexp.MustCompile(`(^|[^a-z])fx|exchange.?rate`)
+)
 
-func (l layout) kindFromRest() event.Kind {
+// mayHoldRates is false of a firm's record with a currency and a rate, such as a loan's.
+func (l layout) mayHoldRates(mostLacking int) bool {
+	return l.lacking(event.KindFX) <= mostLacking && !l.has(event.KindFirm, "firm_id")
+}
+
+func (l layout) kindFromRest(series []string) event.Kind {
 	const firm, macro = event.KindFirm, event.KindMacro
 	switch {
 	case l.has(firm, "firm_id") && !l.has(firm, "date") &&
-		l.has(firm, "name", "sector", "region", "registered_on", "group_id", "portfolio"):
+		l.has(firm, "name", "sector", "region", "registered_on", "group_id", "portfolio", "merged_into"):
 		return event.KindFirm
 	case l.lacking(event.KindRating) == 0 && l.has(event.KindRating, "pd", "grade"):
 		return event.KindRating
 	case l.has(macro, "date") && !l.has(macro, "firm_id") &&
 		l.has(macro, "unemployment", "short_rate", "credit_spread", "house_prices"):
+		return event.KindMacro
+	case l.mayHoldRates(0):
+		return event.KindFX
+	case l.has(macro, "date") && !l.has(macro, "firm_id") && l.has(macro, series...):
 		return event.KindMacro
 	}
 	return ""
@@ -154,6 +171,11 @@ func (l layout) kindFromRest() event.Kind {
 func (l layout) checkHeader(fields map[string]event.Field, decoder event.Decoder) error {
 	sound := map[string]string{
 		"remark": event.RemarkPayment, "outcome": event.OutcomeDefault, "months": "12", "pd": "0.5",
+		"currency": "EUR", "rate": "1", "scope": event.ScopeSolo, "merged_into": "1",
+	}
+	if l.kind == event.KindStatement {
+		// A bank's own item may have a name that has since become a field's.
+		maps.DeleteFunc(sound, func(name, _ string) bool { return slices.Contains(decoder.Items, name) })
 	}
 	cells := make([]string, len(l.names))
 	for i, name := range l.names {

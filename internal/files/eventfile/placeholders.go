@@ -18,7 +18,7 @@ func isPlaceholder(field, cell string) bool {
 		return false
 	}
 	switch field {
-	case "remark_id", "loan_id", "group_id", "portfolio", "event_id":
+	case "remark_id", "outcome_id", "loan_id", "group_id", "portfolio", "event_id", "merged_into", "currency", "scope":
 		return true
 	}
 	notLetter := func(r rune) bool { return !unicode.IsLetter(r) }
@@ -36,7 +36,7 @@ func (l layout) clean(cells []string) error {
 		switch field := l.field(l.kind, l.names[i]); {
 		case isPlaceholder(field, cell):
 			cells[i] = ""
-		case !strings.HasSuffix(field, "_id"):
+		case !strings.HasSuffix(field, "_id") && field != "merged_into":
 		case roundedByExcel.MatchString(cell):
 			reason := fmt.Sprintf("%q has lost digits in a spreadsheet; format the column as text, and save it again",
 				cell)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/admission"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/topology"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -25,6 +26,8 @@ type Summary struct {
 	Skipped int `json:"skipped"`
 	// Errors lists the first rejected rows. Options.Note is told of them all.
 	Errors []RowError `json:"errors,omitempty"`
+	// Dropped lists the columns that were left out of accepted rows.
+	Dropped []admission.DroppedField `json:"dropped_fields,omitempty"`
 }
 
 const maxRowErrors = 1000
@@ -50,7 +53,7 @@ func ParseKind(name string) (event.Kind, error) {
 		return kind, nil
 	}
 	if name != "" && event.Fields(event.Kind(name)) == nil {
-		return "", fmt.Errorf("--kind %s is not statement, remark, outcome, exposure, firm, macro or rating", name)
+		return "", fmt.Errorf("--kind %s is not statement, remark, outcome, exposure, firm, macro, rating or fx", name)
 	}
 	return event.Kind(name), nil
 }
@@ -73,8 +76,9 @@ func (row Row) AddTo(out *stream.Outgoing) {
 }
 
 // ReadAll visits the rows of some files in turn, and accounts for them as far as it came.
-func ReadAll(ctx context.Context, paths []string, options Options, visit func(Row) error) (Summary, error) {
-	var summary Summary
+func ReadAll(ctx context.Context, paths []string, options Options, visit func(Row) error) (summary Summary, _ error) {
+	options.Dropped = new(admission.Dropped)
+	defer func() { summary.Dropped = options.Dropped.Take() }()
 	options.Skipped = func(rows int) {
 		summary.Rows += rows
 		summary.Skipped += rows
@@ -104,21 +108,4 @@ func (s *Summary) count(row Row) {
 	if len(s.Errors) < maxRowErrors {
 		s.Errors = append(s.Errors, RowError{row.Source, row.Reject.Field, row.Reject.Reason})
 	}
-}
-
-// Send puts the rows of some files on the log.
-func Send(ctx context.Context, log stream.Log, paths []string, options Options) (Summary, error) {
-	out := stream.NewOutgoing(log)
-	summary, readErr := ReadAll(ctx, paths, options, func(row Row) error {
-		row.AddTo(out)
-		if out.Full() {
-			return out.Flush(ctx)
-		}
-		return nil
-	})
-	if err := errors.Join(readErr, out.Flush(ctx)); err != nil {
-		return summary, fmt.Errorf("%w\nup to %d earlier events were sent; sending them again does no harm",
-			err, summary.Accepted)
-	}
-	return summary, nil
 }

@@ -26,7 +26,9 @@ var scopes = map[string]event.Kind{
 
 var (
 	counters = []string{"revision", "months"}
-	notMoney = []string{"employees", "lgd", "pd", "rate"}
+	notMoney = []string{"employees", "lgd", "pd"}
+	// laterNames came after the first release, so a bank's settings may already give them any meaning.
+	laterNames = []string{"rate", "interim", "paid_on", "currency", "scope", "outcome_id", "merged_into"}
 )
 
 // Compile checks the settings against the standard fields and the bank's further items and series.
@@ -37,7 +39,9 @@ func (s Settings) Compile(items, series []string) (*Mapping, error) {
 	}
 	types := map[string]event.FieldType{}
 	for _, field := range fields[anyKind] {
-		types[fieldname.Key(field.Name)] = field.Type
+		if !slices.Contains(laterNames, field.Name) {
+			types[fieldname.Key(field.Name)] = field.Type
+		}
 	}
 	for _, scope := range slices.Sorted(maps.Keys(s.Columns)) {
 		kind, ok := scopes[scope]
@@ -107,7 +111,7 @@ func (m *Mapping) addUnit(name string, units map[string]float64, fields map[even
 				continue
 			}
 			_, hasOwn := units[field.Name]
-			money := kind != event.KindMacro && !slices.Contains(notMoney, field.Name)
+			money := !kind.IsShared() && !slices.Contains(notMoney, field.Name)
 			if field.Name == name || scopes[name] == kind && money && !hasOwn {
 				m.exponents[place{kind, field.Name}] = int(exponent)
 			}

@@ -219,6 +219,7 @@ func (h *header) pick(rec record, notes *notes) record {
 	inUnnamed := func(i int) bool { return i < len(rec.cells) && rec.cells[i] != "" }
 	if rec.err == nil && (filledWidth(rec.cells) > h.width || slices.ContainsFunc(h.unnamed, inUnnamed)) {
 		notes.add("ignored the values in columns that have no heading")
+		rec.dropped = []string{"(no heading)"}
 	}
 	if len(h.unnamed) == 0 {
 		rec.cells = rec.cells[:min(len(rec.cells), h.width)]

@@ -17,6 +17,7 @@ type parquetSource struct {
 	columns    []string
 	leaves     []int // the place in columns of each of the file's columns, or -1
 	converters []converter
+	lists      map[int]string // the names of the file's columns that hold lists
 
 	groups []parquet.RowGroup // not yet started
 	rows   parquet.Rows
@@ -34,7 +35,7 @@ func openParquet(in *input, limit int64, notes *notes) (_ source, err error) {
 	if statedSize(file) > limit {
 		return nil, tooLarge(limit)
 	}
-	p := &parquetSource{file: file, buffer: make([]parquet.Row, 64)}
+	p := &parquetSource{file: file, buffer: make([]parquet.Row, 64), lists: map[int]string{}}
 	zones, halfFloats := pandasZones(file), halfFloatColumns(file)
 	for _, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
@@ -42,6 +43,7 @@ func openParquet(in *input, limit int64, notes *notes) (_ source, err error) {
 		switch {
 		case leaf.MaxRepetitionLevel > 0:
 			notes.add("ignored column %q, which holds lists", path[0])
+			p.lists[len(p.leaves)] = path[0]
 		case halfFloats[path[len(path)-1]]:
 			return nil, fmt.Errorf("column %q holds 16-bit floats: save it with 32 or 64 bits", name)
 		case name != "" && !placeholderName.MatchString(name):
@@ -101,8 +103,12 @@ func (p *parquetSource) next() (_ record, err error) {
 	p.line++
 	rec := record{line: p.line, cells: make([]string, len(p.columns)), stored: make([]bool, len(p.columns))}
 	for _, value := range p.batch[0] {
-		if at := p.leaves[value.Column()]; at >= 0 && !value.IsNull() {
+		switch at := p.leaves[value.Column()]; {
+		case value.IsNull():
+		case at >= 0:
 			rec.cells[at], rec.stored[at] = p.converters[at](value)
+		case p.lists[value.Column()] != "" && !slices.Contains(rec.dropped, p.lists[value.Column()]):
+			rec.dropped = append(rec.dropped, p.lists[value.Column()])
 		}
 	}
 	p.batch = p.batch[1:]

@@ -71,6 +71,11 @@ func (r *Reader) open(path string, opts Options, done shortcut) error {
 	if err := r.survey(opts.Types); err != nil {
 		return err
 	}
+	if opts.AsText != nil {
+		for _, i := range opts.AsText(r.Columns()) {
+			r.columns[i].typ = Text
+		}
+	}
 	if err := decideFormats(r.columns, forced, &r.notes); err != nil {
 		return err
 	}
@@ -172,7 +177,9 @@ func (r *Reader) Next() (Row, error) {
 			unreadable[i] = cell
 		}
 	}
-	return Row{Line: rec.line, Raw: rec.raw, Cells: cells, Err: rec.err, Unreadable: unreadable}, nil
+	return Row{
+		Line: rec.line, Raw: rec.raw, Cells: cells, Err: rec.err, Unreadable: unreadable, Dropped: rec.dropped,
+	}, nil
 }
 
 // Notes returns the decisions that a user should hear of, such as an assumed

@@ -37,6 +37,8 @@ type record struct {
 	// typed text, so that no local convention applies. It may be nil.
 	stored []bool
 	err    *CellError
+	// dropped is as in a Row.
+	dropped []string
 }
 
 func (r *record) isStored(i int) bool { return i < len(r.stored) && r.stored[i] }

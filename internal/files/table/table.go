@@ -52,6 +52,8 @@ type Options struct {
 	// Types gives each column's type by Key(name); other columns are Text.
 	// The names also help to find the header under a title.
 	Types map[string]Type
+	// AsText, if set, is shown all the columns, and picks those that are Text whatever Types says.
+	AsText func(columns []string) []int
 }
 
 // Row is one row of a table. The caller may keep it.
@@ -63,6 +65,8 @@ type Row struct {
 
 	// Unreadable holds, by column, the cells that aren't of their column's type, as written.
 	Unreadable map[int]string
+	// Dropped names what the row has a value for, but Cells has no place for.
+	Dropped []string
 }
 
 // CellError says why a row cannot be used. Column is empty when the whole row

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/varsel-risk/varsel/internal/record/offsets"
+	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/record/store/rejectdb"
 	"github.com/varsel-risk/varsel/internal/service/consume"
 	"github.com/varsel-risk/varsel/internal/service/telemetry"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -66,19 +68,22 @@ type partition struct {
 	kind  event.Kind
 	out   *stream.Outgoing
 	trail *telemetry.Trail
+	// dropped counts since the last checkpoint.
+	dropped *admission.Dropped
 	// buffer is scratch space for encoding an event.
 	buffer []byte
 }
 
 func newPartition(env consume.Env, gate admission.Gate, claim stream.Claim) *partition {
-	out := stream.NewOutgoing(env.Log)
+	out, dropped := stream.NewOutgoing(env.Log), new(admission.Dropped)
 	return &partition{
-		env:   env,
-		gate:  gate,
-		claim: claim,
-		kind:  topology.KindOf(claim.Topic),
-		out:   out,
-		trail: env.Tracer.Trail("ingest", claim, out),
+		env:     env,
+		gate:    gate.Counting(dropped),
+		dropped: dropped,
+		claim:   claim,
+		kind:    topology.KindOf(claim.Topic),
+		out:     out,
+		trail:   env.Tracer.Trail("ingest", claim, out),
 	}
 }
 
@@ -139,5 +144,9 @@ func (p *partition) reportRejects(ctx context.Context, rejects []records.Reject)
 	p.env.Logger.Warn("records were rejected", "count", len(rejects), "first", rejects[0].String())
 }
 
-// Checkpoint is empty, since an ingestor remembers nothing but its offset.
-func (p *partition) Checkpoint() (consume.Checkpoint, error) { return consume.Checkpoint{}, nil }
+// Checkpoint saves the dropped fields with the offset, so that a record which is read again isn't counted twice.
+func (p *partition) Checkpoint() (consume.Checkpoint, error) {
+	dropped, seen := p.dropped.Take(), time.Now()
+	save := func(tx *store.Tx) error { return rejectdb.AddDropped(tx, rejectdb.ByTopic, dropped, seen) }
+	return consume.Checkpoint{Save: save}, nil
+}

@@ -22,6 +22,8 @@ type Gate struct {
 	// Registry, if set, has the schemas of framed records, and Zone gives their timestamps a day.
 	Registry *schemaregistry.Registry
 	Zone     *time.Location
+
+	dropped *Dropped
 }
 
 // Admit returns the event of a JSON record or a CloudEvent, or why it has none. It never waits.
@@ -38,6 +40,9 @@ func (g Gate) Opener() *envelope.Opener { return &envelope.Opener{Registry: g.Re
 func (g Gate) AdmitRecord(
 	ctx context.Context, opener *envelope.Opener, record stream.Record, fallback event.Kind,
 ) (e event.Event, fields []byte, err error) {
+	if g.dropped != nil {
+		defer func() { g.dropped.settle(e.Kind, err == nil) }()
+	}
 	contents, err := opener.Open(ctx, record)
 	if err != nil {
 		return e, nil, err
@@ -73,7 +78,8 @@ func (g Gate) checkDates(e event.Event) error {
 	return nil
 }
 
-// Submit places an admitted event on its input topic.
+// Submit places an admitted event on its input topic. Its key keeps a firm's events of one kind in order, as well as
+// all macro values and all exchange rates, so that a correction follows what it corrects.
 func Submit(out *stream.Outgoing, e event.Event) {
 	out.Add(topology.TopicIn(out, e.Kind), e.FirmID, e.AppendNormalised(nil))
 }

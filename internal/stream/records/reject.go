@@ -71,7 +71,13 @@ func (r Reject) ReadAs(kind event.Kind, fields []byte) Reject {
 }
 
 // Settle marks a reject as dealt with, by a tombstone on the rejects topic.
-func Settle(out *stream.Outgoing, rejectID string) { out.Add(stream.Rejects, rejectID, nil) }
+func Settle(out *stream.Outgoing, rejectID string) {
+	out.AddTo(stream.Rejects, 0, stream.Record{Key: []byte(rejectID)})
+	// The first release placed a reject by its id.
+	if partition := out.PartitionOf(stream.Rejects, rejectID); partition != 0 {
+		out.AddTo(stream.Rejects, partition, stream.Record{Key: []byte(rejectID)})
+	}
+}
 
 func (r Reject) String() string {
 	return fmt.Sprintf("%s: %v", r.Source, &event.Error{Field: r.Field, Reason: r.Reason})
@@ -83,12 +89,17 @@ func (r Reject) AddTo(out *stream.Outgoing) {
 	keys, values := slices.Collect(slices.Chunk(r.Key, partBytes)), slices.Collect(slices.Chunk(r.Value, partBytes))
 	parts := max(len(keys), len(values))
 	if parts <= 1 {
-		out.Add(stream.Rejects, r.ID, Encode(r))
+		r.addWhole(out)
 		return
 	}
 	keys, values = append(keys, make([][]byte, parts)...), append(values, make([][]byte, parts)...)
 	for i := range parts {
 		r.Key, r.Value, r.Part, r.Parts = keys[i], values[i], i+1, parts
-		out.Add(stream.Rejects, r.ID, Encode(r))
+		r.addWhole(out)
 	}
+}
+
+// addWhole uses the first partition, however many the topic has, so that rows are sent again in their order.
+func (r Reject) addWhole(out *stream.Outgoing) {
+	out.AddTo(stream.Rejects, 0, stream.Record{Key: []byte(r.ID), Value: Encode(r), Headers: out.Headers})
 }

@@ -97,9 +97,14 @@ func Partition(tx *store.Tx, partition int) (*firmstate.Table, error) {
 	return loadTable(tx, "part = $1", partition)
 }
 
+// Shard returns the firms of one shard, whatever their partitions.
+func Shard(tx *store.Tx, shard int) (*firmstate.Table, error) {
+	return loadTable(tx, "shard = $1", shard)
+}
+
 // Get returns one firm, or store.ErrNotFound.
 func Get(tx *store.Tx, id string) (firmstate.Firm, error) {
-	table, err := loadTable(tx, "shard = $1", firmstate.ShardOf(id))
+	table, err := Shard(tx, firmstate.ShardOf(id))
 	if err != nil {
 		return firmstate.Firm{}, err
 	}

@@ -1,4 +1,5 @@
-// Package rejectdb stores the gist of the latest rejected records, for the console to list.
+// Package rejectdb stores the gist of the latest rejected records, and the fields that were dropped from accepted
+// ones, for the console to list.
 package rejectdb
 
 import (

@@ -1,0 +1,91 @@
+package receipt
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/varsel-risk/varsel/internal/base/format"
+)
+
+const (
+	// waitingPerRow lets a large send be compared with a few as large that went before it.
+	waitingPerRow = 4
+	mostWorkers   = 4
+)
+
+// Compare says what the rows will do once they are sent. Whatever goes wrong only makes it say less.
+func (b *Batch) Compare(ctx context.Context) Comparison {
+	switch {
+	case b.in.Store == nil:
+		return Comparison{}
+	case b.fault != nil:
+		return NotCompared(b.fault)
+	case b.count == 0:
+		return Comparison{Counts: &Counts{}}
+	}
+	comparison, err := b.compare(ctx)
+	if err != nil {
+		return NotCompared(err)
+	}
+	return comparison
+}
+
+func (b *Batch) compare(ctx context.Context) (_ Comparison, err error) {
+	waiting, err := b.findBacklog(ctx)
+	if err != nil {
+		return Comparison{}, err
+	}
+	defer func() { err = errors.Join(err, waiting.events.close()) }()
+	all := Comparison{Counts: &Counts{}}
+	if size := waiting.size(); size > b.in.MostWaiting+waitingPerRow*b.count {
+		all.Unseen = fmt.Sprintf("The services are %s records behind, which are too many to read, so the rows were "+
+			"not compared with those. A row that is counted as new or as a correction may repeat one, or lose to one.",
+			format.Count(size))
+	} else if err := b.readBacklog(ctx, waiting); err != nil {
+		return Comparison{}, err
+	}
+
+	var mutex sync.Mutex
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(min(runtime.GOMAXPROCS(0), mostWorkers))
+	for shard := range b.rows.shards {
+		group.Go(func() error {
+			part, err := b.weighShard(ctx, shard, waiting)
+			if err != nil {
+				return err
+			}
+			mutex.Lock()
+			defer mutex.Unlock()
+			all.add(part, b.in.MostListed)
+			return nil
+		})
+	}
+	err = group.Wait()
+	return all, err
+}
+
+func (c *Comparison) add(part Comparison, mostListed int) {
+	c.New += part.New
+	c.Corrections += part.Corrections
+	c.Repeats += part.Repeats
+	c.Lost += part.Lost
+	c.Flagged += part.Flagged
+	c.LostRows = firstOf(c.LostRows, part.LostRows, mostListed)
+	c.FlaggedRows = firstOf(c.FlaggedRows, part.FlaggedRows, mostListed)
+}
+
+func firstOf(some, more []RowNote, most int) []RowNote {
+	if len(more) == 0 {
+		return some
+	}
+	all := append(some, more...)
+	slices.SortFunc(all, func(a, b RowNote) int { return cmp.Compare(a.place, b.place) })
+	return all[:min(len(all), most)]
+}
