@@ -597,6 +597,8 @@ paths:
       summary: "Send events as JSON lines, each with a type"
       description: "Up to 32 MiB and 200,000 lines. Bad lines go to the rejects topic; if none is valid the answer is 422. A sampled W3C traceparent header has the first 100 lines traced."
       x-permission: produce
+      parameters:
+        - {name: no_compare, in: query, schema: {type: boolean}, description: "Don't compare the records with what is stored. That spares a steady feed the reading of each firm."}
       requestBody: {content: {application/x-ndjson: {schema: {type: string}}}}
       responses:
         "202": {description: The valid records are durable., content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}}
@@ -623,6 +625,18 @@ paths:
         - $ref: "#/components/parameters/cursor"
       responses:
         "200": {description: The result., content: {application/json: {schema: {$ref: "#/components/schemas/RejectPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /dropped-fields:
+    get:
+      operationId: listDroppedFields
+      tags: [Data]
+      summary: "The 1,000 fields that were last left out of accepted records, with counts"
+      x-permission: read
+      parameters:
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/cursor"
+      responses:
+        "200": {description: The result., content: {application/json: {schema: {$ref: "#/components/schemas/DroppedFieldPage"}}}}
         default: {$ref: "#/components/responses/Problem"}
   /lag:
     get:
@@ -1633,6 +1647,7 @@ components:
         sheet: {type: string}
         kind: {type: string, enum: [statement, remark, outcome, exposure, firm, macro, rating, fx], description: "For rows without a type, if the file's name and header don't say."}
         dry_run: {type: boolean, description: Check the file and store nothing.}
+        no_compare: {type: boolean, description: "Don't compare the rows with what is stored."}
     ScenarioFile:
       type: object
       required: [file]
@@ -1659,6 +1674,47 @@ components:
         errors: {type: array, items: {$ref: "#/components/schemas/LineError"}, description: The first 100.}
         notes: {type: array, items: {type: string}, description: What was decided about a file's format.}
         dry_run: {type: boolean}
+        dropped_fields: {type: array, items: {$ref: "#/components/schemas/FieldCount"}, description: The fields that were left out of accepted records.}
+        new: {type: integer, description: "This and the next four add up to accepted. They are absent if the records weren't compared."}
+        corrections: {type: integer, description: Records that replace or withdraw a stored version.}
+        repeats: {type: integer, description: Records that say what already counts.}
+        lost: {type: integer, description: "Records that change nothing, since a stored version counts in their place."}
+        outdated: {type: integer, description: Records about a date too far back to be kept.}
+        flagged: {type: integer, description: "Records that count, but look like mistakes."}
+        lost_rows: {type: array, items: {$ref: "#/components/schemas/RowNote"}, description: The first 100.}
+        flagged_rows: {type: array, items: {$ref: "#/components/schemas/RowNote"}, description: The first 100.}
+        unseen: {type: string, description: "What the records couldn't be compared with, if anything."}
+    RowNote:
+      type: object
+      required: [line, reason]
+      properties:
+        file: {type: string}
+        line: {type: integer}
+        firm_id: {type: string}
+        reason: {type: string, description: "What is the matter, and what to do about it."}
+    FieldCount:
+      type: object
+      required: [type, field, count]
+      properties:
+        type: {type: string, description: The kind of event.}
+        field: {type: string}
+        count: {type: integer, description: The records that had a value for it.}
+    DroppedField:
+      type: object
+      required: [type, field, count, source, last_seen]
+      properties:
+        type: {type: string, description: The kind of event.}
+        field: {type: string}
+        count: {type: integer, description: The records that had a value for it.}
+        source: {type: string, enum: [topic, api, file]}
+        last_seen: {type: string, format: date-time}
+    DroppedFieldPage:
+      allOf:
+        - {$ref: "#/components/schemas/Page"}
+        - type: object
+          required: [items]
+          properties:
+            items: {type: array, items: {$ref: "#/components/schemas/DroppedField"}}
     Reject:
       type: object
       required: [id, received_at, source, reason, excerpt]
@@ -1685,6 +1741,7 @@ components:
         topic: {type: string}
         records: {type: integer}
         behind: {type: integer, description: Records since the service's last checkpoint.}
+        missing: {type: boolean, description: "The installation lacks the topic, so its events can only come in files and through this API."}
     LagPage:
       allOf:
         - {$ref: "#/components/schemas/Page"}

@@ -87,8 +87,10 @@ func (in *intake) reject(r records.Reject) {
 }
 
 func (c *Operations) commit(ctx context.Context, in *intake, noneValid string) (Receipt, error) {
-	in.Dropped = in.dropped.Take()
-	in.Comparison = c.compare(ctx, in.batch)
+	if in.Accepted > 0 {
+		in.Dropped = in.dropped.Take()
+		in.Comparison = c.compareBatch(ctx, in.batch)
+	}
 	if !in.DryRun {
 		c.env.Metrics.Rejects.Add(ctx, int64(in.Rejected))
 		if err := in.out.Flush(ctx); err != nil {
@@ -106,7 +108,7 @@ func (c *Operations) commit(ctx context.Context, in *intake, noneValid string) (
 	return in.Receipt, nil
 }
 
-func (c *Operations) compare(ctx context.Context, batch *receipt.Batch) receipt.Comparison {
+func (c *Operations) compareBatch(ctx context.Context, batch *receipt.Batch) receipt.Comparison {
 	ctx, cancel := context.WithTimeout(ctx, comparePatience)
 	defer cancel()
 	comparison := batch.Compare(ctx)

@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -51,24 +52,32 @@ func (b *Batch) compare(ctx context.Context) (_ Comparison, err error) {
 	} else if err := b.readBacklog(ctx, waiting); err != nil {
 		return Comparison{}, err
 	}
+	err = b.weighAll(ctx, waiting, &all)
+	return all, err
+}
 
+func (b *Batch) weighAll(ctx context.Context, waiting *backlog, all *Comparison) error {
 	var mutex sync.Mutex
+	var lastListed atomic.Int64
+	lastListed.Store(int64(b.count))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(min(runtime.GOMAXPROCS(0), mostWorkers))
 	for shard := range b.rows.shards {
 		group.Go(func() error {
-			part, err := b.weighShard(ctx, shard, waiting)
+			part, err := b.weighShard(ctx, shard, waiting, &lastListed)
 			if err != nil {
 				return err
 			}
 			mutex.Lock()
 			defer mutex.Unlock()
 			all.add(part, b.in.MostListed)
+			if listed := len(all.LostRows); listed > 0 && listed == b.in.MostListed {
+				lastListed.Store(int64(all.LostRows[listed-1].place))
+			}
 			return nil
 		})
 	}
-	err = group.Wait()
-	return all, err
+	return group.Wait()
 }
 
 func (c *Comparison) add(part Comparison, mostListed int) {
@@ -76,6 +85,7 @@ func (c *Comparison) add(part Comparison, mostListed int) {
 	c.Corrections += part.Corrections
 	c.Repeats += part.Repeats
 	c.Lost += part.Lost
+	c.Outdated += part.Outdated
 	c.Flagged += part.Flagged
 	c.LostRows = firstOf(c.LostRows, part.LostRows, mostListed)
 	c.FlaggedRows = firstOf(c.FlaggedRows, part.FlaggedRows, mostListed)

@@ -39,13 +39,15 @@ type Comparison struct {
 	Cause  error  `json:"-"`
 }
 
-// Counts has each valid row under one of its first four.
+// Counts has each valid row under one of its first five.
 type Counts struct {
 	New         int `json:"new"`
 	Corrections int `json:"corrections"`
 	Repeats     int `json:"repeats"`
 	// Lost rows change nothing, since a stored version counts in their place.
 	Lost int `json:"lost"`
+	// Outdated rows are about a date too far back to be kept, such as a loan's earlier balance.
+	Outdated int `json:"outdated"`
 	// Flagged rows do count, but look like mistakes.
 	Flagged int `json:"flagged"`
 }
@@ -66,6 +68,9 @@ func (c Counts) Sentence() string {
 	parts := []string{
 		fmt.Sprintf("%d new", c.New), format.Plural(c.Corrections, "correction"), format.Plural(c.Repeats, "repeat"),
 		fmt.Sprintf("%d lost to a stored version", c.Lost),
+	}
+	if c.Outdated > 0 {
+		parts = append(parts, fmt.Sprintf("%d too old to keep", c.Outdated))
 	}
 	if c.Flagged > 0 {
 		return fmt.Sprintf("%s; %d flagged.", strings.Join(parts, ", "), c.Flagged)

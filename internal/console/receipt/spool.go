@@ -12,7 +12,7 @@ import (
 )
 
 // heldBytes is how much a spool keeps in memory.
-const heldBytes = 16 << 20
+var heldBytes = 16 << 20
 
 // spool holds any number of entries, and gives them back a shard at a time or in the order in which they came.
 // What doesn't fit in memory goes to a temporary file, in runs that are each grouped by shard.

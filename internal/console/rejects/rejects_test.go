@@ -176,3 +176,44 @@ func TestNothingIsSettledUnlessItIsAudited(t *testing.T) {
 	streamtest.ErrorSays(t, sender.Flush(t.Context()), "audit log", bad.ID)
 	streamtest.Equal(t, len(listed(t, log)), 1)
 }
+
+// spread is a log whose rejects topic has the partitions of its events topic, as a bank may have created it.
+type spread struct{ stream.Log }
+
+func (s spread) Partitions(stream.Topic) int { return s.Log.Partitions(stream.Events) }
+
+func (s spread) Append(ctx context.Context, _ stream.Topic, partition int, batch []stream.Record) error {
+	return s.Log.Append(ctx, stream.Events, partition, batch)
+}
+
+func (s spread) Read(ctx context.Context, _ stream.Topic, partition int, from int64) (stream.Batch, error) {
+	return s.Log.Read(ctx, stream.Events, partition, from)
+}
+
+func (s spread) End(ctx context.Context, _ stream.Topic, partition int) (int64, error) {
+	return s.Log.End(ctx, stream.Events, partition)
+}
+
+func TestRejectsKeepTheirOrderOnSeveralPartitions(t *testing.T) {
+	log := spread{envtest.New(t, 4).Log}
+	out := stream.NewOutgoing(log)
+	var want []records.Reject
+	for line := range 12 {
+		want = append(want, rejectOf(line, "x"))
+		want[line].AddTo(out)
+	}
+	streamtest.Must(t, out.Flush(t.Context()))
+	streamtest.Equal(t, listed(t, log), want)
+
+	// The first release placed them by their ids.
+	for _, r := range want {
+		out.Add(stream.Rejects, r.ID, records.Encode(r))
+	}
+	streamtest.Must(t, out.Flush(t.Context()))
+	streamtest.Equal(t, len(listed(t, log)), len(want))
+	for _, r := range want {
+		records.Settle(out, r.ID)
+	}
+	streamtest.Must(t, out.Flush(t.Context()))
+	streamtest.Equal(t, len(listed(t, log)), 0)
+}

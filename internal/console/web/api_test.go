@@ -240,6 +240,26 @@ func TestUploadsAccountForEveryRow(t *testing.T) {
 	s.post("/api/v1/files", file("statements.csv.gz", strings.Repeat(member.String(), 257))).is(422, "unpacking")
 }
 
+func TestAnswersSayWhatRowsDidAndWhichFieldsWereDropped(t *testing.T) {
+	s := serve(t, settingsFor(t.TempDir()))
+	const header, right, wrong = "firm_id,loan_id,date,exposure,<b>\n", "7,L,2023-06-30,5,\n", "7,L,2023-06-30,500,x\n"
+	s.post("/upload", file("loans.csv", header+right)).is(200, "banner good", "1 new, 0 corrections")
+	s.post("/upload", file("loans.csv", header+wrong)).is(200, "banner warn", "1 correction", "1 column dropped")
+	s.post("/upload", file("loans.csv", header+right)).is(200, "banner warn", "1 lost", "send it with revision 1")
+	s.post("/api/v1/files", file("loans.csv", header+wrong+right, "dry_run", "true")).is(202,
+		`"repeats":1,"lost":1`, `"lost_rows":[{"file":"loans.csv","line":3,"firm_id":"7"`)
+
+	const loan = `{"type":"exposure","firm_id":"7","loan_id":"L","date":"2023-06-30","exposure":5,"revision":1,`
+	s.post("/api/v1/events", lines(loan+`"paid_on":"soon"}`, loan+`"withdrawn":true}`)).is(202, `"corrections":1`,
+		`"dropped_fields":[{"type":"exposure","field":"paid_on","count":1}]`, `"line":2,"field":"withdrawn"`)
+	quick := s.post("/api/v1/events?no_compare=true", lines(loan+`"paid_on":"soon"}`)).is(202, `"accepted":1`)
+	streamtest.Equal(t, strings.Contains(quick.text, "repeats"), false)
+
+	s.get("/api/v1/dropped-fields").is(200,
+		`"field":"paid_on","count":2,"source":"api"`, `"field":"b","count":1,"source":"file"`)
+	s.get("/data").is(200, "<code>paid_on</code>")
+}
+
 func TestAScenarioGivesTheSameLossInEveryForm(t *testing.T) {
 	s := serveBank(t)
 	loss := func(id string) float64 {

@@ -57,6 +57,12 @@ func TestKindOfAFile(t *testing.T) {
 		{"a.jsonl", `{"type":"firm","firm_id":"7"}`, event.KindMacro, `{"type":"firm"`},
 		{"firm_ratings.csv", "firm_id,date,source,grade\n7,2024-01-31,UC,3", "", `{"type":"rating"`},
 		{"a.csv", "Firm id;Date;Source;PD\n7;2024-01-31;UC;0,02", "", `{"type":"rating"`},
+		{"a.csv", "Date;Currency;Rate\n2024-01-31;sek;0,09", "", `{"type":"fx"`},
+		{"macro_fx.csv", "date,currency,rate\n2024-01-31,SEK,0.09", "", `{"type":"fx"`},
+		{"macro_fx.csv", "date,rate\n2024-01-31,0.09", "", `{"type":"macro"`},
+		{"fx.csv", "date,curency,rate\n2024-01-31,SEK,0.09", "", "error fx.csv: read as fx: column curency"},
+		{"fx_loans.csv", "firm_id,date,currency,rate\n7,2024-01-31,SEK,3", "", "error fx_loans.csv: neither"},
+		{"a.csv", "firm_id,merged_into\n7,8", "", `{"type":"firm"`},
 		{"operating.csv", "firm_id,date,costs\n7,2024-01-31,1", "", "error operating.csv: neither"},
 		{"a.csv", "firm_id,pd\n7,0.1", "", "error a.csv: " + eventfile.ErrUnknownKind.Error()},
 	} {

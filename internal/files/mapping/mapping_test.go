@@ -146,3 +146,51 @@ func FuzzMapping(f *testing.F) {
 		}
 	})
 }
+
+func TestScopesCurrenciesAndRatesAreMapped(t *testing.T) {
+	gate, err := gateOf(t, `
+columns:
+  all: {Valuta: currency, Datum: date}
+  statements: {Typ: scope, Delår: interim}
+  fx: {Kurs: rate}
+units: {statements: 1000, exposures: 1000, rate: 0.01}
+scope_codes: {K: consolidated, B: solo}`)
+	streamtest.Must(t, err)
+	for content, want := range map[string]string{
+		"Datum;Valuta;Kurs\n2024-01-31;huf;0,26": `"currency":"HUF","rate":0.0026}`,
+		"firm_id;period_end;Typ;Delår;Valuta;total_assets\n7;2024-06-30;K;ja;SEK;2": `"currency":"SEK",` +
+			`"scope":"consolidated","interim":true,"total_assets":2000}`,
+		"firm_id;loan_id;Datum;exposure;revision\n7;L;2024-01-31;2;3": `"exposure":2000,"revision":3}`,
+	} {
+		e, err := readRow(t, gate, content)
+		streamtest.Must(t, err)
+		if got := string(e.AppendJSON(nil)); !strings.HasSuffix(got, want) {
+			t.Errorf("%q gives %s", content, got)
+		}
+	}
+	_, err = gateOf(t, "scope_codes: {K: group}")
+	streamtest.ErrorSays(t, err, "scope_codes", "solo or consolidated")
+}
+
+func TestALaterFieldsNameKeepsTheMeaningThatABankGaveIt(t *testing.T) {
+	gate, err := gateOf(t, "columns: {ratings: {Rate: grade}}")
+	streamtest.Must(t, err)
+	e, err := readRow(t, gate, "firm_id,date,source,Rate\n7,2024-01-31,uc,BB")
+	streamtest.Must(t, err)
+	streamtest.Equal(t, e.Rating.Grade, "BB")
+}
+
+func TestAMisspeltSeriesIsCaughtIfTheSettingsNameIt(t *testing.T) {
+	c := config.Default()
+	c.Input.MacroSeries = []string{"gdp_growth"}
+	c.Features.Define = map[string]string{"fuel": "macro( oil_price ) / 100"}
+	gate := admission.Gate{Decoder: c.Decoder()}
+	for typed, meant := range map[string]string{
+		"gdp_grwoth": "gdp_growth", "oilprice": "oil_price", "unemploymnet": "unemployment",
+	} {
+		_, err := gate.Admit([]byte(`{"date":"2024-01-31","`+typed+`":2}`), event.KindMacro)
+		streamtest.ErrorSays(t, err, "did you mean "+meant)
+	}
+	_, err := readRow(t, gate, "date,gdp_growth,oil_prise\n2024-01-31,2,80")
+	streamtest.ErrorSays(t, err, "read as macro", "did you mean oil_price")
+}

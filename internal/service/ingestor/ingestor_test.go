@@ -4,9 +4,12 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/record/offsets"
+	"github.com/varsel-risk/varsel/internal/record/store/rejectdb"
 	"github.com/varsel-risk/varsel/internal/service/consume"
 	"github.com/varsel-risk/varsel/internal/service/ingestor"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -73,4 +76,32 @@ func TestMacroGoesToEveryPartitionOnce(t *testing.T) {
 		streamtest.Must(t, err)
 		streamtest.Equal(t, end, 1)
 	}
+}
+
+func TestDroppedFieldsAreCountedOnceAndOnlyInAcceptedRecords(t *testing.T) {
+	env := envtest.New(t, 1)
+	good := []byte(`{"firm_id":"7","date":"2024-05-01","outcome":"exit","currency":"SEK","branch":null}`)
+	ingest(t, env, stream.Outcomes, good, good, []byte(`{"firm_id":"7","colour":"red"}`))
+	ingest(t, env, stream.Outcomes, good)
+	dropped := envtest.Get(t, env.Store, rejectdb.Dropped)
+	streamtest.Equal(t, len(dropped), 1)
+	want := admission.DroppedField{Kind: event.KindOutcome, Field: "currency", Count: 3}
+	streamtest.Equal(t, dropped[0].DroppedField, want)
+	streamtest.Equal(t, dropped[0].Source, rejectdb.ByTopic)
+	streamtest.Equal(t, time.Since(dropped[0].LastSeen) < time.Hour, true)
+}
+
+func TestAFloodOfNamesHidesNoStandardField(t *testing.T) {
+	env := envtest.New(t, 1)
+	var flood strings.Builder
+	for i := range 300 {
+		fmt.Fprintf(&flood, `"own_%d":1,`, i)
+	}
+	ingest(t, env, stream.Outcomes,
+		[]byte(`{`+flood.String()+`"firm_id":"7","date":"2024-05-01","outcome":"exit","merged_into":"8"}`))
+	counts := map[string]int{}
+	for _, f := range envtest.Get(t, env.Store, rejectdb.Dropped) {
+		counts[f.Field] = f.Count
+	}
+	streamtest.Equal(t, [3]int{len(counts), counts["merged_into"], counts["(other fields)"]}, [3]int{102, 1, 200})
 }

@@ -132,9 +132,11 @@ func goesOnWithoutAnOptionalTopic(t *testing.T, s site) {
 	s.CreateTopics = false
 	streamtest.Equal(t, s.open(t).Partitions(stream.Ratings), 0)
 	s.CreateTopics, s.Replication = true, 100
-	streamtest.Equal(t, s.open(t).Partitions(stream.Ratings), 0)
+	refused := s.open(t)
+	streamtest.Equal(t, refused.Partitions(stream.Ratings)+refused.Partitions(stream.FX), 0)
 	s.Replication = 0
-	streamtest.Equal(t, s.open(t).Partitions(stream.Ratings), 1)
+	allowed := s.open(t)
+	streamtest.Equal(t, allowed.Partitions(stream.Ratings)+allowed.Partitions(stream.FX), 2)
 }
 
 func createsTopicsTogether(t *testing.T, s site) {
