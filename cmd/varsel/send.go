@@ -113,7 +113,8 @@ func describeEffect(r receipt.Receipt) []string {
 func describeDropped(fields []admission.DroppedField) []string {
 	var lines []string
 	for _, f := range fields {
-		lines = append(lines, fmt.Sprintf("Dropped %s from %s.", f.Field, format.Plural(f.Count, string(f.Kind)+" row")))
+		rows := format.Plural(f.Count, string(f.Kind)+" row")
+		lines = append(lines, fmt.Sprintf("Dropped %s from %s.", f.Field, rows))
 	}
 	return lines
 }

@@ -42,7 +42,8 @@ var headers = map[string]string{
 	ratingsFile:   "firm_id,date,source,pd",
 	fxFile:        "date,currency,rate,known_on",
 	truthFile:     "firm_id,date,quarter_pd",
-	trueFirmsFile: "firm_id,status,currency,period_end,total_assets,cash,remarks,paid_remarks,exposure,exposure_in_base",
+	trueFirmsFile: "firm_id,status,currency,period_end,total_assets,cash,remarks,paid_remarks," +
+		"exposure,exposure_in_base",
 }
 
 // files are the open CSV files. Each keeps its first error for close.

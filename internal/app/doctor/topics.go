@@ -70,7 +70,8 @@ func checkLayout(r *Report, c config.Config, cluster kafkalog.Cluster) (complete
 			len(cluster.Topics), c.Prefix, events)
 		return true
 	case !needed:
-		r.warn("topics", absent, "Varsel runs without such a topic, and takes its events in files and through the API. "+
+		r.warn("topics", absent, "Varsel runs without such a topic, "+
+			"and takes its events in files and through the API. "+
 			"To take them from Kafka, create it, let this user read and write it, and restart the ingestors.")
 		return true
 	case !c.Kafka.CreateTopics:

@@ -43,7 +43,8 @@ func newBank(t *testing.T) *bank {
 
 func (b *bank) ingest() {
 	defer envtest.Start(b.t, func(ctx context.Context) error { return ingestor.Run(ctx, b.env, gate, 0) })()
-	streamtest.Must(b.t, offsets.CatchUp(streamtest.Context(b.t), b.Log, b.Store, topology.Ingestor, stream.Inputs()...))
+	ctx := streamtest.Context(b.t)
+	streamtest.Must(b.t, offsets.CatchUp(ctx, b.Log, b.Store, topology.Ingestor, stream.Inputs()...))
 }
 
 func (b *bank) score() {

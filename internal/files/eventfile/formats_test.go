@@ -82,16 +82,19 @@ func TestLaterFieldsAreReadFromEveryFormat(t *testing.T) {
 func TestEveryValueThatIsLeftOutIsCounted(t *testing.T) {
 	const loans, loan = "firm_id,loan_id,date,exposure", "\n7,L,2023-12-31,5"
 	const typed = `{"type":"exposure","firm_id":"7","loan_id":"L","date":"2023-12-31","exposure":5,"rate":"fixed"}`
-	for content, want := range map[string]string{
-		loans + ",Rate,Paid on" + loan + ",3m + 2%,01/02/2023" + loan + ",,":             "[{exposure paid_on 1} {exposure rate 1}]",
-		loans + ",,withdrawn" + loan + ",x,no" + loan + ",,":                             "[{exposure (no heading) 1} {exposure withdrawn 1}]",
-		typed + "\n" + `{"type":"fx","date":"2023-12-31","currency":"SEK","rate":0.09}`:  "[{exposure rate 1}]",
-		columnar(t, rateRow{1, "SEK", 1, []string{"a", "b"}}, rateRow{2, "SEK", 1, nil}): "[{fx sources 1}]",
+	for want, content := range map[string]string{
+		"[{exposure paid_on 1} {exposure rate 1}]": loans + ",Rate,Paid on" +
+			loan + ",3m + 2%,01/02/2023" + loan + ",,",
+		"[{exposure (no heading) 1} {exposure withdrawn 1}]": loans + ",,withdrawn" + loan + ",x,no" + loan + ",,",
+
+		"[{exposure rate 1}]": typed + "\n" + `{"type":"fx","date":"2023-12-31","currency":"SEK","rate":0.09}`,
+		"[{fx sources 1}]":    columnar(t, rateRow{1, "SEK", 1, []string{"a", "b"}}, rateRow{2, "SEK", 1, nil}),
 	} {
 		path := filepath.Join(t.TempDir(), "export")
 		streamtest.Must(t, os.WriteFile(path, []byte(content), 0o600))
 		options := eventfile.Options{Note: func(string) {}}
-		summary, err := eventfile.ReadAll(t.Context(), []string{path}, options, func(eventfile.Row) error { return nil })
+		pass := func(eventfile.Row) error { return nil }
+		summary, err := eventfile.ReadAll(t.Context(), []string{path}, options, pass)
 		streamtest.Must(t, err)
 		streamtest.Equal(t, fmt.Sprint(summary.Accepted, summary.Dropped), "2 "+want)
 	}
