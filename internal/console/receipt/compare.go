@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -53,6 +54,11 @@ func (b *Batch) compare(ctx context.Context) (_ Comparison, err error) {
 		return Comparison{}, err
 	}
 	err = b.weighAll(ctx, waiting, &all)
+	if all.underOldIDs > 0 {
+		passedOn := format.Plural(all.underOldIDs, "row") + " for merged ids will be passed on to the ids that " +
+			"carry on, and could not be compared with what was sent under those."
+		all.Unseen = strings.TrimSpace(all.Unseen + " " + passedOn)
+	}
 	return all, err
 }
 
@@ -86,6 +92,7 @@ func (c *Comparison) add(part Comparison, mostListed int) {
 	c.Repeats += part.Repeats
 	c.Lost += part.Lost
 	c.Outdated += part.Outdated
+	c.underOldIDs += part.underOldIDs
 	c.Flagged += part.Flagged
 	c.LostRows = firstOf(c.LostRows, part.LostRows, mostListed)
 	c.FlaggedRows = firstOf(c.FlaggedRows, part.FlaggedRows, mostListed)

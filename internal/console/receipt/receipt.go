@@ -37,6 +37,9 @@ type Comparison struct {
 	// Unseen says what the rows couldn't be compared with, and Cause why, in words that may name servers.
 	Unseen string `json:"unseen,omitempty"`
 	Cause  error  `json:"-"`
+
+	// underOldIDs counts the rows that will be passed on to another id, where they may yet lose.
+	underOldIDs int
 }
 
 // Counts has each valid row under one of its first five.

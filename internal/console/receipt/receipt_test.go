@@ -170,7 +170,8 @@ func TestALargeSendKeepsItsOrderAndListsItsFirstLosers(t *testing.T) {
 
 func TestWhatCannotBeSeenIsSaidAndStopsNoRow(t *testing.T) {
 	b := newBank(t)
-	b.send(balances(50, 1)...)
+	b.send(append(balances(50, 1), `{"type":"firm","firm_id":"0","merged_into":"M"}`)...)
+	says(t, b.send(balances(1, 3)...).Unseen, "1 row for merged ids")
 	b.MostWaiting = 10
 	says(t, b.send(balances(1, 1)...).Unseen, "records behind")
 
@@ -187,7 +188,7 @@ func TestWhatCannotBeSeenIsSaidAndStopsNoRow(t *testing.T) {
 
 	streamtest.Must(t, b.Store.Close())
 	says(t, b.send(rows[0]).Unseen, "could not be compared")
-	streamtest.Equal(t, len(envtest.Records(t, b.Log, stream.Exposures)), 102)
+	streamtest.Equal(t, len(envtest.Records(t, b.Log, stream.Exposures)), 103)
 }
 
 func TestADryRunIsWeighedAndSendsNothing(t *testing.T) {

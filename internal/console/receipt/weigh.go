@@ -134,7 +134,7 @@ func (s *scale) weigh(r row) error {
 	if err != nil {
 		return err
 	}
-	weight := held.Weigh(e, s.today)
+	weight, wasMerged := held.Weigh(e, s.today), isMerged(held, s.today)
 	if held.Add(e, s.today) == firm.Refused {
 		s.lose(r, func() string { return whyRefused(e) })
 		return nil
@@ -151,6 +151,9 @@ func (s *scale) weigh(r row) error {
 	case firm.Lost:
 		s.lose(r, func() string { return whyLost(e, *weight.Rival, held, s.today) })
 	}
+	if wasMerged && (weight.Verdict == firm.New || weight.Verdict == firm.Correction) {
+		s.underOldIDs++
+	}
 	if doubt := whyFlagged(e, weight); doubt != "" {
 		s.Flagged++
 		if len(s.FlaggedRows) < s.in.MostListed {
@@ -158,6 +161,11 @@ func (s *scale) weigh(r row) error {
 		}
 	}
 	return nil
+}
+
+func isMerged(held facts, on event.Date) bool {
+	state, isFirm := held.(*firm.State)
+	return isFirm && state.Details(on).MergedInto != ""
 }
 
 func (s *scale) lose(r row, reason func() string) {
