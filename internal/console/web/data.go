@@ -16,6 +16,7 @@ type dataPage struct {
 	NoLags     string
 	Deliveries []delivery.ReceiverStatus
 	Currencies book.Currencies
+	Dropped    operations.Page[rejectdb.DroppedField]
 	Rejects    operations.Page[rejectdb.Reject]
 }
 
@@ -40,6 +41,10 @@ func (s *Server) data(ctx context.Context, paging operations.Paging) (p dataPage
 		return p, err
 	}
 	p.Lags, p.Deliveries = lags.Items, deliveries.Items
+	p.Dropped, err = s.ops.DroppedFields(ctx, operations.Paging{})
+	if err != nil {
+		return p, err
+	}
 	p.Rejects, err = s.ops.Rejects(ctx, onScreen(paging))
 	return p, err
 }
