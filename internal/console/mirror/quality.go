@@ -34,13 +34,19 @@ func Measure(tx *store.Tx, from, through event.Date) (alerting.Quality, error) {
 	}
 	from = cmp.Or(from, firstLive)
 	if from == 0 || from > through {
-		return alerting.Measure(nil, nil, 0, 0), nil
+		return alerting.Measure(slices.Values([]alerting.Raised{}), nil, 0, 0), nil
 	}
 	if tx.Portfolio() != store.WholeBook {
 		outcomes = slices.DeleteFunc(outcomes, func(o records.Outcome) bool { return o.Portfolio != tx.Portfolio() })
 	}
-	alerts, err := ledgerdb.Warnings(tx, from, through)
-	return alerting.Measure(alerts, outcomes, from, through), err
+	var err error
+	quality := alerting.Measure(func(yield func(alerting.Raised) bool) {
+		err = ledgerdb.EachWarning(tx, from, through, func(alert alerting.Raised) error {
+			yield(alert) // the measure takes them all
+			return nil
+		})
+	}, outcomes, from, through)
+	return quality, err
 }
 
 type qualityCache struct {

@@ -87,8 +87,12 @@ func measuresNoAlertInDefault(t *testing.T, s *store.Store, _ opener) {
 			},
 		)
 	})
-	streamtest.Equal(t, get(t, s, func(tx *store.Tx) ([]alerting.Raised, error) {
-		return ledgerdb.Warnings(tx, day, day)
+	streamtest.Equal(t, get(t, s, func(tx *store.Tx) (all []alerting.Raised, err error) {
+		err = ledgerdb.EachWarning(tx, day, day, func(alert alerting.Raised) error {
+			all = append(all, alert)
+			return nil
+		})
+		return all, err
 	}),
 		[]alerting.Raised{{FirmID: "A", Date: day, Severity: "info", Rules: "remark"}})
 }

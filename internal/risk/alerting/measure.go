@@ -3,6 +3,7 @@ package alerting
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -56,9 +57,10 @@ type Figures struct {
 
 // Measure judges the alerts from one day through another. Each figure leaves
 // out the end of that span at which it would be cut short, and so look worse than it is.
-func Measure(alerts []Raised, outcomes []records.Outcome, from, through event.Date) Quality {
+func Measure(alerts iter.Seq[Raised], outcomes []records.Outcome, from, through event.Date) Quality {
 	m := measurer{
 		defaults:    newDefaults(outcomes),
+		unfounded:   map[Raised]int{},
 		firstJudged: from.AddMonths(HorizonMonths),
 		lastMature:  through.AddMonths(-HorizonMonths),
 		through:     through,
@@ -77,9 +79,9 @@ func Measure(alerts []Raised, outcomes []records.Outcome, from, through event.Da
 			}
 		}
 	}
-	for _, alert := range alerts {
+	for alert := range alerts {
 		if alert.Date >= from && alert.Date <= through {
-			m.alerts = append(m.alerts, followed{alert, m.defaultAfter(alert)})
+			m.add(alert)
 		}
 	}
 	q.Defaults, q.Overall = m.count, m.figures("all", func(Raised) bool { return true })
@@ -116,17 +118,29 @@ func newDefaults(outcomes []records.Outcome) map[string][]event.Date {
 	return defaults
 }
 
-// followed is an alert with the date of the default that it warned of, or zero.
+// followed is an alert with the date of the default that it warned of.
 type followed struct {
 	Raised
 	defaultOn event.Date
 }
 
 type measurer struct {
-	defaults                         map[string][]event.Date
+	defaults map[string][]event.Date
+	// alerts are those that a default followed. The others are far more, so unfounded only counts the mature ones,
+	// by severity and rules.
 	alerts                           []followed
+	unfounded                        map[Raised]int
 	count                            int
 	firstJudged, lastMature, through event.Date
+}
+
+func (m *measurer) add(alert Raised) {
+	switch defaultOn := m.defaultAfter(alert); {
+	case defaultOn != 0:
+		m.alerts = append(m.alerts, followed{alert, defaultOn})
+	case alert.Date <= m.lastMature:
+		m.unfounded[Raised{Severity: alert.Severity, Rules: alert.Rules}]++
+	}
 }
 
 func (m *measurer) judged(defaultOn event.Date) bool {
@@ -159,9 +173,12 @@ func (m *measurer) figures(name string, counts func(Raised) bool) Figures {
 		}
 		if a.Date <= m.lastMature {
 			f.Alerts++
-			if a.defaultOn != 0 {
-				foretold[k] = true
-			}
+			foretold[k] = true
+		}
+	}
+	for kind, alerts := range m.unfounded {
+		if counts(kind) {
+			f.Alerts += alerts
 		}
 	}
 	f.Warned, f.Foretold = len(leads), len(foretold)

@@ -1,6 +1,7 @@
 package alerting
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -15,14 +16,14 @@ func TestMeasuresAWorkedExample(t *testing.T) {
 	outcome := func(firm string, day event.Date, kind string) records.Outcome {
 		return records.Outcome{FirmID: firm, Date: start + day, Outcome: kind}
 	}
-	q := Measure([]Raised{
+	q := Measure(slices.Values([]Raised{
 		alert("early", 50, "info"),
 		alert("twice", 400, "info"), alert("twice", 480, "critical"),
 		alert("stale", 100, "info"),
 		alert("same day", 700, "info"),
 		alert("survivor", 300, "info"),
 		alert("recent", 900, "info"),
-	}, []records.Outcome{
+	}), []records.Outcome{
 		outcome("early", 100, "default"), // too early to be judged, though it was foretold
 		outcome("twice", 500, "default"), outcome("twice", 520, "default"),
 		outcome("stale", 600, "default"), outcome("stale", 650, "cure"), outcome("stale", 800, "default"),
@@ -54,7 +55,8 @@ func TestMeasuresAWorkedExample(t *testing.T) {
 }
 
 func TestTooShortARecordHasNoFiguresAndSaysWhy(t *testing.T) {
-	q := Measure(nil, []records.Outcome{{FirmID: "A", Date: start + 10, Outcome: "default"}}, start, start+200)
+	outcomes := []records.Outcome{{FirmID: "A", Date: start + 10, Outcome: "default"}}
+	q := Measure(slices.Values([]Raised{}), outcomes, start, start+200)
 	streamtest.Equal(t, []any{q.Overall.ShareWarned == nil, q.Undefined},
 		[]any{true, "it takes 12 months of scores and outcomes to judge the alerts"})
 }

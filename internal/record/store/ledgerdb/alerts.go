@@ -56,7 +56,7 @@ func SaveAlerts(tx *store.Tx, alerts []Alert) error {
 		rules := strings.Join(a.Rules, ",")
 		inDefault := a.Kind == records.AlertDefault || a.After != nil && a.After.Grade == rating.DefaultGrade
 		if inDefault {
-			rules = "" // which keeps it out of Warnings
+			rules = "" // which keeps it from EachWarning
 		}
 		rows[i] = []any{
 			a.FirmID, a.Sequence, a.Date.String(), string(a.Body), string(a.Severity), rules,
@@ -66,11 +66,12 @@ func SaveAlerts(tx *store.Tx, alerts []Alert) error {
 	return query.Insert(tx, "alerts (firm_id, sequence, date, body, severity, rules, portfolio)", "DO NOTHING", rows)
 }
 
-// Warnings lists the portfolio's alerts from one day through another about firms that weren't in default.
-func Warnings(tx *store.Tx, from, through event.Date) ([]alerting.Raised, error) {
-	return query.List(tx, func(w *alerting.Raised) []any {
+// EachWarning visits the portfolio's alerts from one day through another about firms that weren't in default.
+// Visit must not use the transaction.
+func EachWarning(tx *store.Tx, from, through event.Date, visit func(alerting.Raised) error) error {
+	return query.Each(tx, func(w *alerting.Raised) []any {
 		return []any{&w.FirmID, query.FromText(w.Date.UnmarshalText), &w.Severity, &w.Rules}
-	}, `SELECT firm_id, date, severity, rules FROM alerts WHERE date >= $1 AND date <= $2 AND rules <> ''
+	}, visit, `SELECT firm_id, date, severity, rules FROM alerts WHERE date >= $1 AND date <= $2 AND rules <> ''
 		AND $3 IN (portfolio, $4)`,
 		from.String(), through.String(), tx.Portfolio(), store.WholeBook)
 }
