@@ -66,7 +66,8 @@ func TestALargeRecordIsSampledAlikeOnAnyPartitionsAndKeepsItsRates(t *testing.T)
 	const quarters = 7
 	settings := Settings{Formulas: map[string]string{"size": "total_assets"}, Recorded: []string{"size"}}
 	read := func(db *store.Store, survivors int) *sample {
-		s, err := recordedPast(t.Context(), db, settings, survivors)(formulasOf(settings), model.Columns{{Name: "size"}})
+		past := recordedPast(t.Context(), db, settings, survivors)
+		s, err := past(formulasOf(settings), model.Columns{{Name: "size"}})
 		streamtest.Must(t, err)
 		return s
 	}

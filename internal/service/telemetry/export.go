@@ -72,7 +72,7 @@ func Open(ctx context.Context, service string, logger *slog.Logger) (*Telemetry,
 		}
 		// The batcher drops spans when its queue is full, and never waits.
 		provider := sdktrace.NewTracerProvider(sdktrace.WithResource(about), sdktrace.WithBatcher(exporter))
-		t.Tracer, t.flushes = Tracer{provider.Tracer("varsel")}, append(t.flushes, provider.Shutdown)
+		t.Tracer, t.flushes = NewTracer(provider.Tracer("varsel")), append(t.flushes, provider.Shutdown)
 	}
 	t.Metrics, err = New(options...)
 	return t, err

@@ -27,6 +27,9 @@ const longestState = 512
 // so that a trace isn't cut by a service that has no collector.
 type Tracer struct{ tracer trace.Tracer }
 
+// NewTracer returns one whose spans are those of an OpenTelemetry tracer.
+func NewTracer(tracer trace.Tracer) Tracer { return Tracer{tracer} }
+
 // Start starts a span, under the context's own if it has one.
 func (t Tracer) Start(
 	ctx context.Context, name string, kind trace.SpanKind, attributes ...attribute.KeyValue,
