@@ -32,14 +32,18 @@ func Measure(tx *store.Tx, from, through event.Date) (alerting.Quality, error) {
 	if through == 0 || through > last {
 		through = last
 	}
-	from = cmp.Or(from, firstLive)
+	keptFrom, err := store.AlertsKept.Get(tx)
+	if err != nil {
+		return alerting.Quality{}, err
+	}
+	// A default whose warning has been removed would count as missed.
+	from = max(cmp.Or(from, firstLive), keptFrom)
 	if from == 0 || from > through {
 		return alerting.Measure(slices.Values([]alerting.Raised{}), nil, 0, 0), nil
 	}
 	if tx.Portfolio() != store.WholeBook {
 		outcomes = slices.DeleteFunc(outcomes, func(o records.Outcome) bool { return o.Portfolio != tx.Portfolio() })
 	}
-	var err error
 	quality := alerting.Measure(func(yield func(alerting.Raised) bool) {
 		err = ledgerdb.EachWarning(tx, from, through, func(alert alerting.Raised) error {
 			yield(alert) // the measure takes them all

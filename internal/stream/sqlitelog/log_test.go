@@ -57,7 +57,7 @@ func TestPartitionCountIsFixedAtCreation(t *testing.T) {
 	for _, topic := range stream.Topics() {
 		counts = append(counts, log.Partitions(topic))
 	}
-	streamtest.Equal(t, counts, []int{1, 1, 1, 1, 1, 1, 1, 5, 5, 5, 5, 1, 1})
+	streamtest.Equal(t, counts, []int{1, 1, 1, 1, 1, 1, 1, 1, 5, 5, 5, 5, 1, 1})
 }
 
 func TestPathsAreTakenLiterally(t *testing.T) {
@@ -115,7 +115,7 @@ func TestNewerFormatIsRefused(t *testing.T) {
 	open(t, path, options)
 	execute(t, path, `UPDATE log_format SET version = version + 1`)
 	_, err := sqlitelog.Open(t.Context(), path, options)
-	streamtest.ErrorSays(t, err, path, "format 3", "upgrade")
+	streamtest.ErrorSays(t, err, path, "format 4", "upgrade")
 }
 
 func TestOtherFilesAreRefused(t *testing.T) {
