@@ -597,6 +597,8 @@ paths:
       summary: "Send events as JSON lines, each with a type"
       description: "Up to 32 MiB and 200,000 lines. Bad lines go to the rejects topic; if none is valid the answer is 422. A sampled W3C traceparent header has the first 100 lines traced."
       x-permission: produce
+      parameters:
+        - {name: no_compare, in: query, schema: {type: boolean}, description: "Don't compare the records with what is stored. That spares a steady feed the reading of each firm."}
       requestBody: {content: {application/x-ndjson: {schema: {type: string}}}}
       responses:
         "202": {description: The valid records are durable., content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}}
@@ -623,6 +625,18 @@ paths:
         - $ref: "#/components/parameters/cursor"
       responses:
         "200": {description: The result., content: {application/json: {schema: {$ref: "#/components/schemas/RejectPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /dropped-fields:
+    get:
+      operationId: listDroppedFields
+      tags: [Data]
+      summary: "The 1,000 fields that were last left out of accepted records, with counts"
+      x-permission: read
+      parameters:
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/cursor"
+      responses:
+        "200": {description: The result., content: {application/json: {schema: {$ref: "#/components/schemas/DroppedFieldPage"}}}}
         default: {$ref: "#/components/responses/Problem"}
   /lag:
     get:
@@ -768,6 +782,19 @@ components:
         portfolio: {type: string, description: The one that all of the above is about. Absent in an installation without portfolios.}
         portfolios: {type: array, items: {$ref: "#/components/schemas/Holding"}, description: "The inventory, unless a portfolio was named."}
         unknown_portfolios: {type: array, items: {$ref: "#/components/schemas/UnknownPortfolio"}}
+        base_currency: {type: string}
+        currencies:
+          description: Those that some firm's accounts or loans name.
+          type: array
+          items:
+            allOf:
+              - {$ref: "#/components/schemas/Quote"}
+              - type: object
+                required: [firms_with_accounts, firms_with_loans]
+                properties:
+                  firms_with_accounts: {type: integer}
+                  firms_with_loans: {type: integer}
+        currency_problems: {type: array, items: {type: string}, description: "Missing and stale rates, or a missing base currency."}
     Holding:
       description: Where one portfolio's model stands.
       type: object
@@ -827,6 +854,9 @@ components:
         grade: {type: string, description: "As published, with any override."}
         lenders: {type: array, items: {type: string}}
         ead: {type: number, description: Exposure at default.}
+        currency: {$ref: "#/components/schemas/SumCurrency"}
+        rates: {$ref: "#/components/schemas/Quotes"}
+        left_out: {$ref: "#/components/schemas/LeftOut"}
         expected_loss: {type: [number, "null"]}
     FirmRowPage:
       allOf:
@@ -880,6 +910,8 @@ components:
         remark: {type: string}
         remark_id: {type: string}
         amount: {type: number}
+        currency: {type: string, description: "The amount's, if the remark names one."}
+        base_amount: {type: number, description: "What such an amount comes to in the base currency, if there is a rate."}
     Event:
       type: object
       required: [date, kind, text]
@@ -895,6 +927,7 @@ components:
         revision: {type: integer}
         months: {type: integer}
         items: {type: object, additionalProperties: {type: number}}
+        currency: {type: string, description: "That of the items, if the statement names one."}
     Loan:
       type: object
       required: [loan_id, date, drawn, undrawn, lgd, ead, expected_loss]
@@ -904,8 +937,9 @@ components:
         date: {type: string, format: date}
         drawn: {type: number}
         undrawn: {type: number}
+        currency: {type: string, description: "That of drawn and undrawn, if the loan names one."}
         lgd: {type: number}
-        ead: {type: number}
+        ead: {type: [number, "null"], description: "In the base currency. Null if the loan's currency has no rate."}
         expected_loss: {type: [number, "null"]}
     ScorePage:
       allOf:
@@ -972,6 +1006,9 @@ components:
             total: {type: integer, description: This and the sums are for all pages together.}
             ead: {type: number}
             expected_loss: {type: number}
+            currency: {$ref: "#/components/schemas/SumCurrency"}
+            rates: {$ref: "#/components/schemas/Quotes"}
+            left_out: {$ref: "#/components/schemas/LeftOut"}
             counts: {type: object, additionalProperties: {type: integer}, description: "By status, under the other filters."}
     Action:
       allOf:
@@ -1079,6 +1116,7 @@ components:
         prudent_pd: {type: number}
         reasons: {type: array, items: {$ref: "#/components/schemas/Reason"}}
         missing: {type: array, items: {$ref: "#/components/schemas/Missing"}}
+        rates: {$ref: "#/components/schemas/Quotes"}
     Scored:
       allOf:
         - {$ref: "#/components/schemas/Assessment"}
@@ -1521,6 +1559,7 @@ components:
         undefined: {type: string}
         defaulted_ead: {type: number}
         defaulted_loss: {type: number}
+        loans_left_out: {type: integer, description: "Those that are in none of the figures, for want of an exchange rate."}
     Portfolio:
       allOf:
         - {$ref: "#/components/schemas/Page"}
@@ -1532,6 +1571,9 @@ components:
             by: {type: array, items: {type: string}}
             segments: {type: integer}
             total: {$ref: "#/components/schemas/Segment"}
+            currency: {$ref: "#/components/schemas/SumCurrency"}
+            rates: {$ref: "#/components/schemas/Quotes"}
+            left_out: {$ref: "#/components/schemas/LeftOut"}
     Book:
       type: object
       required: [firms, loans, ead, coverage, defaulted_ead, defaulted_loss]
@@ -1543,6 +1585,31 @@ components:
         coverage: {type: number}
         defaulted_ead: {type: number}
         defaulted_loss: {type: number}
+        currency: {$ref: "#/components/schemas/SumCurrency"}
+        rates: {$ref: "#/components/schemas/Quotes"}
+        left_out: {$ref: "#/components/schemas/LeftOut"}
+    SumCurrency: {type: string, description: "The currency of the sums. Absent in a bank that names none."}
+    Quote:
+      description: What one unit of a currency is worth in the base currency.
+      type: object
+      required: [currency]
+      properties:
+        currency: {type: string}
+        rate: {type: number, description: Absent if there is none.}
+        date: {type: string, format: date}
+        stale: {type: boolean, description: A stale rate is still used.}
+        why: {type: string, description: What is wrong with a rate that is missing or stale.}
+    Quotes: {type: array, items: {$ref: "#/components/schemas/Quote"}, description: "The rates that were needed, the missing and the stale too."}
+    LeftOut:
+      description: The loans that are in no sum, for want of a rate.
+      type: array
+      items:
+        type: object
+        required: [currency, loans, ead]
+        properties:
+          currency: {type: string}
+          loans: {type: integer}
+          ead: {type: number, description: In that currency.}
     Risk:
       description: "The maps are keyed by level of confidence, as in 0.99."
       type: object
@@ -1655,6 +1722,7 @@ components:
         sheet: {type: string}
         kind: {type: string, enum: [statement, remark, outcome, exposure, firm, macro, rating, fx], description: "For rows without a type, if the file's name and header don't say."}
         dry_run: {type: boolean, description: Check the file and store nothing.}
+        no_compare: {type: boolean, description: "Don't compare the rows with what is stored."}
     ScenarioFile:
       type: object
       required: [file]
@@ -1681,6 +1749,47 @@ components:
         errors: {type: array, items: {$ref: "#/components/schemas/LineError"}, description: The first 100.}
         notes: {type: array, items: {type: string}, description: What was decided about a file's format.}
         dry_run: {type: boolean}
+        dropped_fields: {type: array, items: {$ref: "#/components/schemas/FieldCount"}, description: The fields that were left out of accepted records.}
+        new: {type: integer, description: "This and the next four add up to accepted. They are absent if the records weren't compared."}
+        corrections: {type: integer, description: Records that replace or withdraw a stored version.}
+        repeats: {type: integer, description: Records that say what already counts.}
+        lost: {type: integer, description: "Records that change nothing, since a stored version counts in their place."}
+        outdated: {type: integer, description: Records about a date too far back to be kept.}
+        flagged: {type: integer, description: "Records that count, but look like mistakes."}
+        lost_rows: {type: array, items: {$ref: "#/components/schemas/RowNote"}, description: The first 100.}
+        flagged_rows: {type: array, items: {$ref: "#/components/schemas/RowNote"}, description: The first 100.}
+        unseen: {type: string, description: "What the records couldn't be compared with, if anything."}
+    RowNote:
+      type: object
+      required: [line, reason]
+      properties:
+        file: {type: string}
+        line: {type: integer}
+        firm_id: {type: string}
+        reason: {type: string, description: "What is the matter, and what to do about it."}
+    FieldCount:
+      type: object
+      required: [type, field, count]
+      properties:
+        type: {type: string, description: The kind of event.}
+        field: {type: string}
+        count: {type: integer, description: The records that had a value for it.}
+    DroppedField:
+      type: object
+      required: [type, field, count, source, last_seen]
+      properties:
+        type: {type: string, description: The kind of event.}
+        field: {type: string}
+        count: {type: integer, description: The records that had a value for it.}
+        source: {type: string, enum: [topic, api, file]}
+        last_seen: {type: string, format: date-time}
+    DroppedFieldPage:
+      allOf:
+        - {$ref: "#/components/schemas/Page"}
+        - type: object
+          required: [items]
+          properties:
+            items: {type: array, items: {$ref: "#/components/schemas/DroppedField"}}
     Reject:
       type: object
       required: [id, received_at, source, reason, excerpt]
@@ -1707,6 +1816,7 @@ components:
         topic: {type: string}
         records: {type: integer}
         behind: {type: integer, description: Records since the service's last checkpoint.}
+        missing: {type: boolean, description: "The installation lacks the topic, so its events can only come in files and through this API."}
     LagPage:
       allOf:
         - {$ref: "#/components/schemas/Page"}

@@ -39,7 +39,7 @@ func printStanding(f mirror.Firm, merges mirror.Merges) {
 		fmt.Printf("%s was merged into %s on %s; see varsel firm %[2]s\n", name, into, merges.MergedOn)
 	} else {
 		fmt.Printf("%s: grade %s, PD %s, exposure %s.\n", name,
-			cmp.Or(f.ScaledGrade(), "-"), sheet.Show(sheet.Percent, orNaN(f.PD)), format.AmountInSentence(f.EAD))
+			cmp.Or(f.ScaledGrade(), "-"), sheet.Show(sheet.Percent, orNaN(f.PD)), format.Money(f.Currency, f.EAD))
 	}
 	for _, old := range merges.MergedFrom {
 		fmt.Printf("Firm %s was merged into it on %s.\n", plain(old.FirmID), old.Date)

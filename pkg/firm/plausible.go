@@ -71,7 +71,8 @@ func (s *State) Flags(on event.Date) []Flag {
 	}
 	if before := annual.yearBefore(on); before != nil {
 		was := assetsOf(before)
-		if least := min(assets, was); least > 0 && max(assets, was) >= jumpFactor*least {
+		if least := min(assets, was); least > 0 && max(assets, was) >= jumpFactor*least &&
+			currencyOf(before) == a.currency {
 			raise(CheckJump, "total_assets is %.12g, after %.12g on %s; is one in another unit?",
 				assets, was, before.date)
 		}

@@ -22,8 +22,9 @@ type builder struct {
 	columns  [][]float64
 	outcomes map[string]cohort.Outcomes
 
-	economy firm.Economy
-	book    lineage.Book
+	economy    firm.Economy
+	currencies currencyWatch
+	book       lineage.Book
 }
 
 type tracked struct {
@@ -42,7 +43,7 @@ func newBuilder(history *replay.History, options Options) (*builder, error) {
 	}
 	return &builder{
 		Options: options, numeric: numeric, features: features, columns: make([][]float64, len(numeric)),
-		outcomes: outcomesOf(history),
+		outcomes: outcomesOf(history), economy: firm.Economy{Rates: options.Rates},
 		set: &Set{
 			Features: slices.Clone(options.Features), HorizonMonths: options.HorizonMonths,
 			Table:           model.Table{Numbers: map[string][]float64{}, Texts: map[string][]string{}},
@@ -66,10 +67,11 @@ func lastCovered(history *replay.History) event.Date {
 func (b *builder) learn(e event.Event, today event.Date) {
 	switch e.Kind {
 	case event.KindExposure:
-	case event.KindMacro:
+	case event.KindMacro, event.KindFX:
 		b.economy.Add(e, today)
 	default:
 		b.book.Add(e, today)
+		b.currencies.hear(e)
 	}
 }
 
@@ -94,6 +96,7 @@ func (b *builder) addRows(day event.Date) {
 		default:
 			values = b.features.Values(values[:0], f.facts, &b.economy, day)
 			b.addRow(f, day, fate, values)
+			b.watchRates(f, day)
 		}
 	}
 }
@@ -124,6 +127,7 @@ func (b *builder) addText(name, text string) {
 
 func (b *builder) finish(history *replay.History) (*Set, error) {
 	p := b.set
+	p.Warnings = b.currencies.warnings(b.economy.Rates.Base())
 	for i, name := range b.numeric {
 		p.Table.Numbers[name] = b.columns[i]
 	}

@@ -33,7 +33,7 @@ func settingsOf(c config.Config) operations.Settings {
 	}
 	return operations.Settings{
 		Portfolios:        portfolios,
-		Decoder:           c.Input.Decoder(),
+		Decoder:           c.Decoder(),
 		Today:             c.Clock.Today(),
 		Recipe:            c.Recipe(),
 		Policy:            governance.Policy{Governance: c.Governance, Monitor: c.Monitor},
@@ -48,6 +48,7 @@ func settingsOf(c config.Config) operations.Settings {
 func StressSettings(c config.Config) stress.Settings {
 	return stress.Settings{
 		Formulas: c.Recipe().Formulas, Recorded: c.Recorded(), MacroSeries: c.Input.MacroSeries, Loss: c.Loss,
+		Rates: c.Input.Rates(),
 	}
 }
 

@@ -28,6 +28,8 @@ type Firm struct {
 	Warned, State []byte
 	// Portfolio names the one that it is in, known or not. It is empty in an installation without portfolios.
 	Portfolio string
+	// Currencies are kept beside the facts, so that a restart needn't read those to find whom a rate bears on.
+	Currencies Currencies
 	// Lineage is nil unless it has had a part in a merge.
 	Lineage *Lineage
 	// OutcomeSequence counts its reports of outcomes, from its first withdrawal on.
@@ -54,9 +56,14 @@ func (f *Firm) Pack(dst []byte) []byte {
 	dst = packed.AppendNumber(dst, f.Rating.ModelVersion)
 	dst = packed.AppendField(packed.AppendText(dst, f.PublishedGrade), override)
 	dst = packed.AppendField(packed.AppendField(dst, f.Warned), f.State)
+	// Each of the rest is left out, unless it or a later one is needed.
 	corrected := f.Lineage != nil || f.OutcomeSequence != 0
-	if f.Portfolio != "" || corrected {
+	namesCurrency := f.Currencies != Currencies{}
+	if f.Portfolio != "" || namesCurrency || corrected {
 		dst = packed.AppendText(dst, f.Portfolio)
+	}
+	if namesCurrency || corrected {
+		dst = packed.AppendText(packed.AppendText(dst, string(f.Currencies.Accounts)), string(f.Currencies.Loans))
 	}
 	if corrected {
 		dst = packed.AppendNumber(packed.AppendField(dst, records.Encode(f.Lineage)), f.OutcomeSequence)
@@ -79,6 +86,9 @@ func UnpackFirm(id string, data []byte) (Firm, error) {
 	f.Warned, f.State = r.Field(), r.Field()
 	if len(r.Rest) > 0 {
 		f.Portfolio = string(r.Field())
+	}
+	if len(r.Rest) > 0 {
+		f.Currencies = Currencies{Accounts: Codes(r.Field()), Loans: Codes(r.Field())}
 	}
 	var err error
 	if len(r.Rest) > 0 {

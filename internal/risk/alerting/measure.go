@@ -3,6 +3,7 @@ package alerting
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -56,9 +57,10 @@ type Figures struct {
 
 // Measure judges the alerts from one day through another. Each figure leaves
 // out the end of that span at which it would be cut short, and so look worse than it is.
-func Measure(alerts []Raised, outcomes []records.Outcome, from, through event.Date) Quality {
+func Measure(alerts iter.Seq[Raised], outcomes []records.Outcome, from, through event.Date) Quality {
 	m := measurer{
 		defaults:    newDefaults(outcomes),
+		unfounded:   map[Raised]int{},
 		firstJudged: from.AddMonths(HorizonMonths),
 		lastMature:  through.AddMonths(-HorizonMonths),
 		through:     through,
@@ -77,9 +79,9 @@ func Measure(alerts []Raised, outcomes []records.Outcome, from, through event.Da
 			}
 		}
 	}
-	for _, alert := range alerts {
+	for alert := range alerts {
 		if alert.Date >= from && alert.Date <= through {
-			m.alerts = append(m.alerts, followed{alert, m.defaultAfter(alert)})
+			m.add(alert)
 		}
 	}
 	q.Defaults, q.Overall = m.count, m.figures("all", func(Raised) bool { return true })
@@ -116,7 +118,7 @@ func newDefaults(outcomes []records.Outcome) map[string][]records.Outcome {
 	return defaults
 }
 
-// followed is an alert with the default that it warned of, which has no date if there is none.
+// followed is an alert with the default that it warned of.
 type followed struct {
 	Raised
 	warnedOf failure
@@ -129,10 +131,22 @@ type failure struct {
 }
 
 type measurer struct {
-	defaults                         map[string][]records.Outcome
+	defaults map[string][]records.Outcome
+	// alerts are those that a default followed. The others are far more, so unfounded only counts the mature ones,
+	// by severity and rules.
 	alerts                           []followed
+	unfounded                        map[Raised]int
 	count                            int
 	firstJudged, lastMature, through event.Date
+}
+
+func (m *measurer) add(alert Raised) {
+	switch warnedOf := m.defaultAfter(alert); {
+	case warnedOf.date != 0:
+		m.alerts = append(m.alerts, followed{alert, warnedOf})
+	case alert.Date <= m.lastMature:
+		m.unfounded[Raised{Severity: alert.Severity, Rules: alert.Rules}]++
+	}
 }
 
 func (m *measurer) judged(defaultOn event.Date) bool {
@@ -162,9 +176,12 @@ func (m *measurer) figures(name string, counts func(Raised) bool) Figures {
 		}
 		if a.Date <= m.lastMature {
 			f.Alerts++
-			if k.date != 0 {
-				foretold[k] = true
-			}
+			foretold[k] = true
+		}
+	}
+	for kind, alerts := range m.unfounded {
+		if counts(kind) {
+			f.Alerts += alerts
 		}
 	}
 	f.Warned, f.Foretold = len(leads), len(foretold)

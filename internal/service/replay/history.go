@@ -125,8 +125,8 @@ func (h *History) Close() error {
 
 // Gather hands over every firm as it stands at the close of a day, or those of one portfolio if it is named.
 // They come in order of id, since a mean over the firms must have the same bits in every replay.
-func (h *History) Gather(into *cohort.Gatherer, portfolio string, day event.Date) error {
-	var economy firm.Economy
+func (h *History) Gather(into *cohort.Gatherer, portfolio string, day event.Date, base firm.Rates) error {
+	economy := firm.Economy{Rates: base}
 	for id, events := range h.ByFirm() {
 		var facts firm.State
 		for _, e := range events {

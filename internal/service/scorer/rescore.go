@@ -65,6 +65,7 @@ func (p *partition) scoreLive(f *tracked, trigger records.Trigger, always bool) 
 		score.Reasons = p.reasons
 	}
 	score.Missing = f.live.missing(p.inputs, &f.facts, &p.economy, p.today)
+	score.Rates = p.ratesOf(f)
 	score.Supplied = f.live.supplied(&f.facts, p.today)
 	if score.Supplied == nil {
 		score.Flags = p.flags(f)

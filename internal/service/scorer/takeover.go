@@ -96,6 +96,9 @@ func (p *partition) takeOver(f *tracked, h records.Handover, packed []byte) erro
 	}
 	for _, e := range takeover.News {
 		n.learnt = append(n.learnt, factOf(&e))
+	}
+	for _, e := range old.Facts(f.ID) {
+		p.currencies.hear(&e)
 		if e.Kind == event.KindRating {
 			p.noteSource(e.Rating.Source)
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
+	"github.com/varsel-risk/varsel/internal/record/store/mergedb"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -64,9 +65,10 @@ func saveMove(tx *store.Tx, move records.Outcome) error {
 
 // saveMerge notes that a merge has been carried out.
 func saveMerge(tx *store.Tx, merge records.Outcome) error {
-	return query.Insert(tx, "merges (firm_id, merged_into, date, live_from)",
-		`(firm_id) DO UPDATE SET merged_into = excluded.merged_into, date = excluded.date,
-			live_from = excluded.live_from WHERE merges.date = ''`,
+	if err := mergedb.Finish(tx, merge.FirmID, merge.To); err != nil {
+		return err
+	}
+	return query.Insert(tx, "merges (firm_id, merged_into, date, live_from)", "DO NOTHING",
 		[][]any{{merge.FirmID, merge.To, merge.Date.String(), merge.LiveFrom.String()}})
 }
 
@@ -155,7 +157,7 @@ func listMerges(tx *store.Tx) ([]records.Outcome, error) {
 				return o.LiveFrom.UnmarshalText(text)
 			}),
 		}
-	}, `SELECT firm_id, '`+records.OutcomeMerged+`', merged_into, date, date, live_from FROM merges WHERE date > ''`)
+	}, `SELECT firm_id, '`+records.OutcomeMerged+`', merged_into, date, date, live_from FROM merges`)
 }
 
 // Successors returns the id that each was merged into by the close of a day.

@@ -18,7 +18,7 @@ type Link struct {
 	Done bool
 }
 
-const selectLinks = `SELECT firm_id, merged_into, date > '' FROM merges `
+const selectLinks = `SELECT firm_id, merged_into, done FROM merge_links `
 
 func linkTargets(l *Link) []any { return []any{&l.FirmID, &l.Into, &l.Done} }
 
@@ -41,20 +41,27 @@ func Chain(tx *store.Tx, firmID string) (chain []Link, err error) {
 
 // Begin notes that a merge is allowed. It is under way until the scorer of the id that carries on reports it.
 func Begin(tx *store.Tx, firmID, into string) error {
-	return query.Insert(tx, "merges (firm_id, merged_into, date, live_from)", "DO NOTHING",
-		[][]any{{firmID, into, "", ""}})
+	return query.Insert(tx, linkColumns, "DO NOTHING", [][]any{{firmID, into, 0}})
 }
+
+// Finish notes that the id that carries on has taken over.
+func Finish(tx *store.Tx, firmID, into string) error {
+	return query.Insert(tx, linkColumns, "(firm_id) DO UPDATE SET merged_into = excluded.merged_into, done = 1",
+		[][]any{{firmID, into, 1}})
+}
+
+const linkColumns = "merge_links (firm_id, merged_into, done)"
 
 // Awaited reports whether a merge into an id is under way.
 func Awaited(tx *store.Tx, into string) (awaited bool, err error) {
-	err = query.ScanOne(tx, `SELECT COUNT(*) > 0 FROM merges WHERE merged_into = $1 AND date = ''`,
+	err = query.ScanOne(tx, `SELECT COUNT(*) > 0 FROM merge_links WHERE done = 0 AND merged_into = $1`,
 		[]any{into}, &awaited)
 	return awaited, err
 }
 
 // NoneUnderWay reports whether every merge that has been allowed is done.
 func NoneUnderWay(tx *store.Tx) (none bool, err error) {
-	err = query.ScanOne(tx, `SELECT COUNT(*) = 0 FROM merges WHERE date = ''`, nil, &none)
+	err = query.ScanOne(tx, `SELECT COUNT(*) = 0 FROM merge_links WHERE done = 0`, nil, &none)
 	return none, err
 }
 
