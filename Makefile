@@ -4,7 +4,7 @@ TESTFLAGS ?=
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
 .PHONY: build demo test dist listings race up down integration lint
-.PHONY: bench study chaos comparison bench-portfolio bench-console
+.PHONY: bench study chaos comparison bench-portfolio bench-replay bench-console
 
 build:
 	go build -o bin/ ./cmd/...
@@ -61,6 +61,10 @@ comparison:
 
 bench-portfolio: build
 	go run ./bench/portfolio
+
+# For another size: make bench-replay REPLAYFLAGS='-firms 1000000 -years 10'
+bench-replay: build
+	go run ./bench/replay $(REPLAYFLAGS)
 
 bench-console:
 	go test ./internal/console/web -run '^$$' -bench Pages -benchtime 20x -timeout 30m

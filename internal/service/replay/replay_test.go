@@ -43,11 +43,14 @@ func open(t *testing.T, partitions int) *app.App {
 }
 
 func results(t *testing.T, a *app.App) map[string]string {
+	return resultFiles(t, a,
+		"cohorts.csv", "changes.jsonl", "findings.jsonl", "challengers.jsonl", "performance.jsonl", "models/1.json")
+}
+
+func resultFiles(t *testing.T, a *app.App, names ...string) map[string]string {
 	out, files := t.TempDir(), map[string]string{}
 	streamtest.Must(t, replay.WriteResults(t.Context(), a.Store, out, ""))
-	for _, name := range []string{
-		"cohorts.csv", "changes.jsonl", "findings.jsonl", "challengers.jsonl", "performance.jsonl", "models/1.json",
-	} {
+	for _, name := range names {
 		text, err := os.ReadFile(filepath.Join(out, name))
 		streamtest.Must(t, err)
 		files[name] = string(text)
@@ -126,6 +129,10 @@ func TestResultsDependOnThePastAlone(t *testing.T) {
 	t.Run("not on partitions or restarts", func(t *testing.T) {
 		t.Parallel()
 		streamtest.Equal(t, runWithRestarts(t, dir, 3), whole)
+	})
+	t.Run("not on being broken off and resumed", func(t *testing.T) {
+		t.Parallel()
+		streamtest.Equal(t, runWithResumptions(t, dir, 2), whole)
 	})
 	t.Run("not on what came later", func(t *testing.T) {
 		t.Parallel()
