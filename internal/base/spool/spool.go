@@ -89,7 +89,7 @@ func (s *Spool) writeRun() (err error) {
 	return nil
 }
 
-// Close empties the spool, and frees its room on disk.
+// Close frees the room on disk, and leaves the spool empty and ready for other records.
 func (s *Spool) Close() error {
 	file := s.file
 	*s = Spool{Memory: s.Memory}

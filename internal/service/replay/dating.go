@@ -19,19 +19,17 @@ type version struct {
 
 // date parses one firm's rows, and gives each its final day.
 func (h *History) date(rows []row) ([]*version, error) {
+	slices.SortFunc(rows, func(a, b row) int { return a.number - b.number })
+	events, err := parseRows(rows)
+	if err != nil {
+		return nil, err
+	}
 	versions := make([]*version, len(rows))
 	for i, r := range rows {
-		e, err := event.Parse(r.json)
-		if err != nil {
-			return nil, err
-		}
-		versions[i] = &version{Event: e, row: r}
-		if r.undated && e.Kind == event.KindStatement {
+		versions[i] = &version{Event: events[i], row: r}
+		if r.undated && r.kind == event.KindStatement {
 			versions[i].rule = statementRule
 		}
-	}
-	if !slices.ContainsFunc(rows, func(r row) bool { return r.undated }) {
-		return versions, nil
 	}
 	facts := groupBySubject(versions)
 	for _, f := range facts {
@@ -45,15 +43,6 @@ func (h *History) date(rows []row) ([]*version, error) {
 		v.KnownOn = min(v.KnownOn, cmp.Or(h.reading.Today, v.KnownOn))
 	}
 	return versions, nil
-}
-
-func inOrderKnown(versions []*version) []event.Event {
-	slices.SortStableFunc(versions, func(a, b *version) int { return int(a.KnownOn - b.KnownOn) })
-	events := make([]event.Event, len(versions))
-	for i, v := range versions {
-		events[i] = v.Event
-	}
-	return events
 }
 
 // dateVersions settles the days of one fact's versions. Facts are all the firm's.

@@ -28,7 +28,7 @@ type feed struct {
 
 func newFeed(log stream.Log, history *History) *feed {
 	f := &feed{history: history, out: stream.NewOutgoing(log)}
-	f.pull, f.close = iter.Pull(history.rowsOf(&history.inOrder))
+	f.pull, f.close = iter.Pull(history.rowsOf(history.inOrder))
 	f.next, f.more = f.pull()
 	return f
 }

@@ -36,8 +36,8 @@ type History struct {
 	events  int
 	// sources lists a few of the ratings' sources, in order, for a message.
 	sources []string
-	// asRead holds the rows by firm, before corrections are dated, and inOrder holds them by their final day.
-	asRead, inOrder, rejects spool.Spool
+	// inOrder holds the rows by their day. byFirm is nil until it is asked for.
+	inOrder, byFirm, rejects *spool.Spool
 	// afterEnd is a day after the last period, whatever its length.
 	afterEnd event.Date
 	err      error
@@ -75,7 +75,7 @@ func (h *History) End(periodMonths int) event.Date {
 // InOrder yields the events in the order in which they became known, and those of one day in the order of their rows.
 func (h *History) InOrder() iter.Seq[event.Event] {
 	return func(yield func(event.Event) bool) {
-		for r := range h.rowsOf(&h.inOrder) {
+		for r := range h.rowsOf(h.inOrder) {
 			e, err := event.Parse(r.json)
 			if h.failed(err) || !yield(e) {
 				return
@@ -85,11 +85,12 @@ func (h *History) InOrder() iter.Seq[event.Event] {
 }
 
 // ByFirm yields each firm's events as InOrder orders them, in order of id. The shared ones come first, under no id.
+// Its first use sorts the history once more.
 func (h *History) ByFirm() iter.Seq2[string, []event.Event] {
 	return func(yield func(string, []event.Event) bool) {
 		for rows := range h.firms() {
-			versions, err := h.date(rows)
-			if h.failed(err) || !yield(rows[0].firmID, inOrderKnown(versions)) {
+			events, err := parseRows(rows)
+			if h.failed(err) || !yield(rows[0].firmID, events) {
 				return
 			}
 		}
@@ -118,7 +119,7 @@ func (h *History) failed(err error) bool {
 
 // Close frees the history's room on disk. Its dates and counts stay.
 func (h *History) Close() error {
-	return errors.Join(h.asRead.Close(), h.inOrder.Close(), h.rejects.Close())
+	return errors.Join(h.inOrder.Close(), h.rejects.Close(), h.dropByFirm())
 }
 
 // Gather hands over every firm as it stands at the close of a day, or those of one portfolio if it is named.

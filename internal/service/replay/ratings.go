@@ -13,7 +13,7 @@ import (
 func (h *History) CheckRatings(source string, formulas map[string]string, note func(string)) error {
 	var first string
 	usable, unusable := 0, 0
-	for r := range h.rowsOf(&h.inOrder) {
+	for r := range h.rowsOf(h.inOrder) {
 		if r.kind != event.KindRating {
 			continue
 		}

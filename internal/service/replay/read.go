@@ -76,13 +76,17 @@ type reader struct {
 	strayAfter event.Date
 	digest     hash.Hash
 	rows       int
+	// anyUndated is true once a row has been kept that may be a correction with no known date.
+	anyUndated bool
 	// These are scratch space.
 	json, key, value []byte
 }
 
 func newReader(reading Reading) *reader {
-	empty := spool.Spool{Memory: reading.SortMemory}
-	h := &History{reading: reading, asRead: empty, inOrder: empty, rejects: empty}
+	h := &History{
+		reading: reading, inOrder: &spool.Spool{Memory: reading.SortMemory},
+		rejects: &spool.Spool{Memory: reading.SortMemory},
+	}
 	return &reader{History: h, calendar: newCalendar(), digest: sha256.New()}
 }
 
@@ -99,7 +103,7 @@ func (r *reader) readFolder(ctx context.Context, dir string) error {
 			return err
 		}
 	}
-	return errors.Join(r.asRead.Seal(), r.rejects.Seal())
+	return errors.Join(r.inOrder.Seal(), r.rejects.Seal())
 }
 
 // readFile adds a file's rows, or notes why it is skipped.
@@ -158,12 +162,14 @@ func (r *reader) add(read eventfile.Row) error {
 		return r.reject(&r.Later, records.NewReject(read.Source, nil, read.Raw, cause).ReadAs(e.Kind, fields))
 	}
 	r.count(e, day)
-	r.key = append(r.key[:0], e.FirmID...)
-	return r.asRead.Add(r.key, r.value)
+	r.anyUndated = r.anyUndated || kept.undated && !e.Kind.IsShared() && e.Kind != event.KindRating
+	r.key = kept.appendOrder(r.key[:0])
+	return r.inOrder.Add(r.key, r.value)
 }
 
 // count notes what an event that is kept says of the whole history.
 func (r *reader) count(e event.Event, day event.Date) {
+	r.events++
 	r.Last = max(r.Last, day)
 	switch {
 	case e.Kind == event.KindOutcome:
@@ -189,58 +195,17 @@ func (r *reader) reject(tally *Tally, reject records.Reject) error {
 	return r.rejects.Add(nil, records.Encode(reject))
 }
 
-// finish dates each firm's corrections, and sorts all rows by their day.
+// finish takes the history's measure, and dates its corrections if any may lack their day.
 func (r *reader) finish(ctx context.Context, dir string) error {
 	if len(r.calendar.borrowers) == 0 {
 		return r.emptyError(dir)
 	}
 	r.Digest = hex.EncodeToString(r.digest.Sum(nil))
 	r.Start = r.calendar.start()
-	r.afterEnd = r.Last.PeriodEnd(12) + 1
-	r.Last = r.Start
-	for rows := range r.firms() {
-		if err := errors.Join(ctx.Err(), r.sortFirm(rows)); err != nil {
-			return err
-		}
-	}
-	slices.SortFunc(r.Assumed, func(a, b Assumption) int { return int(a.rule - b.rule) })
-	return errors.Join(r.Err(), r.inOrder.Seal())
-}
-
-func (r *reader) sortFirm(rows []row) error {
-	if !slices.ContainsFunc(rows, func(r row) bool { return r.undated }) {
-		for i := range rows {
-			if err := r.sortRow(&rows[i], noRule); err != nil {
-				return err
-			}
-		}
+	if !r.anyUndated {
 		return nil
 	}
-	versions, err := r.date(rows)
-	if err != nil {
-		return err
-	}
-	for _, v := range versions {
-		r.json = v.AppendJSON(r.json[:0])
-		v.row.knownOn, v.row.json = v.KnownOn, r.json
-		if err := r.sortRow(&v.row, v.rule); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (r *reader) sortRow(final *row, assumed rule) error {
-	r.events++
-	if !assumed.defers() {
-		r.Last = max(r.Last, final.knownOn)
-	}
-	if assumed != noRule {
-		r.assume(assumed, *final)
-	}
-	r.key = final.appendOrder(r.key[:0])
-	r.value = final.pack(r.value[:0])
-	return r.inOrder.Add(r.key, r.value)
+	return r.redate(ctx)
 }
 
 func (h *History) emptyError(dir string) error {

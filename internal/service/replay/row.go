@@ -69,11 +69,48 @@ func (h *History) rowsOf(sorted *spool.Spool) iter.Seq[row] {
 	}
 }
 
-// firms yields each firm's rows as the files have them. They are good only until the next firm's.
+func parseRows(rows []row) ([]event.Event, error) {
+	events := make([]event.Event, len(rows))
+	for i, r := range rows {
+		var err error
+		events[i], err = event.Parse(r.json)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return events, nil
+}
+
+func (h *History) sortByFirm() error {
+	h.byFirm = &spool.Spool{Memory: h.reading.SortMemory}
+	for value, err := range h.inOrder.Values() {
+		if err != nil {
+			return err
+		}
+		if err := h.byFirm.Add([]byte(unpackRow(value).firmID), value); err != nil {
+			return err
+		}
+	}
+	return h.byFirm.Seal()
+}
+
+func (h *History) dropByFirm() error {
+	sorted := h.byFirm
+	h.byFirm = nil
+	if sorted == nil {
+		return nil
+	}
+	return sorted.Close()
+}
+
+// firms yields each firm's rows, in order. They are good only until the next firm's.
 func (h *History) firms() iter.Seq[[]row] {
 	return func(yield func([]row) bool) {
+		if h.byFirm == nil && h.failed(h.sortByFirm()) {
+			return
+		}
 		var rows []row
-		for r := range h.rowsOf(&h.asRead) {
+		for r := range h.rowsOf(h.byFirm) {
 			if len(rows) > 0 && r.firmID != rows[0].firmID {
 				if !yield(rows) {
 					return
