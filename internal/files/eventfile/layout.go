@@ -30,6 +30,7 @@ type layout struct {
 	// texts marks the columns that are known to hold text.
 	texts   []bool
 	dialect event.Dialect
+	members []member
 }
 
 func newLayout(path string, columns []string, fields map[string]event.Field, options Options) (layout, error) {
@@ -42,6 +43,8 @@ func newLayout(path string, columns []string, fields map[string]event.Field, opt
 		l.names = append(l.names, cmp.Or(name, snakeCase(column)))
 		field, known := fields[fieldname.Key(column)]
 		l.texts = append(l.texts, known && field.Type == event.TypeText)
+		numeric := known && field.Type == event.TypeNumber && l.dialect == nil
+		l.members = append(l.members, newMember(l.names[len(l.names)-1], numeric))
 	}
 	l.kind = cmp.Or(options.Kind, l.kindFromTelltale(l.dialect != nil), l.kindFromName(path), l.kindFromRest(),
 		l.kindFromTelltale(false))
@@ -180,7 +183,7 @@ func (l layout) event(row table.Row, gate admission.Gate) (event.Event, error) {
 	if err := l.clean(row.Cells); err != nil {
 		return event.Event{}, err
 	}
-	return gate.Admit(l.object(row.Cells, isHeaded(row)), l.kind)
+	return gate.Admit(l.typedObject(row.Cells, isHeaded(row)), l.kind)
 }
 
 // isNormalised reports whether a row says that it is already in standard units.
