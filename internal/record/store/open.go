@@ -74,7 +74,8 @@ func ConnectSQLite(path string, throwaway bool, logger *slog.Logger) (*Store, er
 		"page_size(16384)",
 		"journal_mode(WAL)",
 		"synchronous(" + synchronous + ")",
-		"cache_size(-65536)",
+		// Each connection has a cache of its own, which any other's commit empties, so a large one only takes memory.
+		"cache_size(-8192)",
 	}}
 	file := url.URL{Path: filepath.ToSlash(path)}
 	db, err := sql.Open("sqlite", "file:"+file.EscapedPath()+"?"+options.Encode())
