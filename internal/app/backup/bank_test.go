@@ -76,6 +76,17 @@ func (b bank) serve(work func()) {
 	b.settle()
 }
 
+// scoreWithoutMonitor leaves what the scorers publish unrecorded.
+func (b bank) scoreWithoutMonitor() {
+	services := []string{topology.Ingestor, topology.Scorer}
+	streamtest.Must(b.t, b.Run(streamtest.Context(b.t), services, func(ctx context.Context) error {
+		if err := offsets.CatchUp(ctx, b.Log, b.Store, topology.Ingestor, stream.Inputs()...); err != nil {
+			return err
+		}
+		return offsets.CatchUp(ctx, b.Log, b.Store, topology.Scorer, stream.Events)
+	}))
+}
+
 // settle goes round until nothing moves, since the monitor answers scorers through the events.
 func (b bank) settle() {
 	ctx := streamtest.Context(b.t)
@@ -234,6 +245,16 @@ func (b bank) rows(names ...string) map[string][]string {
 func (b bank) results() map[string][]string {
 	b.t.Helper()
 	envtest.Get(b.t, b.Store, func(tx *store.Tx) (governance.Head, error) { return governance.Verify(tx, "") })
-	return b.rows("scores", "alerts", "cohort_chunks", "outcomes", "closes", "models",
+	results := b.rows("alerts", "cohort_chunks", "outcomes", "closes", "models",
 		"findings", "overrides", "troubles", "verdicts")
+	results["scores"] = envtest.Get(b.t, b.Store, func(tx *store.Tx) (scores []string, err error) {
+		err = ledgerdb.EachScore(tx, func(score ledgerdb.Entry) error {
+			scores = append(scores, string(score.Body))
+			return nil
+		})
+		return scores, err
+	})
+	stored := envtest.Get(b.t, b.Store, func(tx *store.Tx) (int, error) { return ledgerdb.Count(tx, ledgerdb.Scores) })
+	streamtest.Equal(b.t, stored, len(results["scores"]))
+	return results
 }
