@@ -15,14 +15,14 @@ import (
 // later one. None waits past the period's end, so the cohorts are the same.
 const stopsPerPeriod = 6
 
-// noteMerge takes the rows in any order, each with its final day.
+// noteMerge takes the rows in any order.
 func (h *History) noteMerge(r *row) {
 	if r.kind != event.KindFirm || !bytes.Contains(r.json, []byte(`"merged_into":`)) {
 		return
 	}
-	day := max(r.knownOn, h.Start)
-	if place, noted := slices.BinarySearch(h.mergeDays, day); !noted {
-		h.mergeDays = slices.Insert(h.mergeDays, place, day)
+	place, noted := slices.BinarySearch(h.mergeDays, r.knownOn)
+	if !noted {
+		h.mergeDays = slices.Insert(h.mergeDays, place, r.knownOn)
 	}
 }
 
@@ -32,9 +32,10 @@ func (h *History) HasMerges() bool { return len(h.mergeDays) > 0 }
 // mergeEves lists the days to close so that the business date stops on those of merges.
 func (h *History) mergeEves(periodMonths int) (eves []event.Date) {
 	for days := h.mergeDays; len(days) > 0 && days[0] <= h.End(periodMonths); {
-		count, _ := slices.BinarySearch(days, min(days[0].PeriodEnd(periodMonths), h.End(periodMonths))+1)
+		end := min(max(days[0], h.Start).PeriodEnd(periodMonths), h.End(periodMonths))
+		count, _ := slices.BinarySearch(days, end+1)
 		for group := range slices.Chunk(days[:count], (count+stopsPerPeriod-1)/stopsPerPeriod) {
-			eves = append(eves, group[len(group)-1]-1)
+			eves = append(eves, max(group[len(group)-1], h.Start)-1)
 		}
 		days = days[count:]
 	}
