@@ -3,7 +3,7 @@ export CGO_ENABLED ?= 0
 TESTFLAGS ?=
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
-.PHONY: build demo test dist listings race up down integration lint
+.PHONY: build demo test dist listings race up down integration faults lint
 .PHONY: bench study chaos comparison bench-portfolio bench-console
 
 build:
@@ -41,10 +41,15 @@ up:
 down:
 	deploy/local/stack.sh down
 
-# The two longest wait much of the time, so they start first, and the others take turns beside them.
+INTEGRATION = go test -tags integration -vet=off -count=1 -timeout 15m -run Integration
+# The longest waits much of the time, so it starts first, and the others take turns beside it.
 integration:
-	go test -tags integration -vet=off -count=1 -p 3 -timeout 15m -run Integration ./internal/testkit/chaos ./acceptance \
-		$$(grep -rl --include='*_test.go' '^//go:build.*integration' . | xargs -n1 dirname | sort -u)
+	$(INTEGRATION) -p 3 ./acceptance \
+		$$(grep -rl --include='*_test.go' --exclude-dir=chaos '^//go:build.*integration' . | xargs -n1 dirname | sort -u)
+
+# A short run of make chaos.
+faults:
+	$(INTEGRATION) ./internal/testkit/chaos
 
 bench: up
 	go run ./bench/fitting
