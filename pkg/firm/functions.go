@@ -25,7 +25,7 @@ var signatures = map[string][]string{
 	"capped": {"X", "Y", "#limit"}, "signed": {"X", "Y", "#limit"}, "lag": {"X", "#years"},
 	"reported": {"$item"}, "macro": {"$series"}, "rating": {"$source"},
 	"remarks": {"$kind", "#months"}, "overdue": {"#months"}, "quarter": {"#number"}, "age": {},
-	"unpaid_remarks": {"$kind", "#months"}, "interim": {"X"},
+	"unpaid_remarks": {"$kind", "#months"}, "interim": {"X"}, "unconverted": {"X"},
 }
 
 // arguments are a call's arguments, sorted by type.
@@ -43,6 +43,17 @@ func (c *compiler) call(tree *ast.CallExpr) (node, error) {
 		return node{}, err
 	}
 	switch function {
+	case "reported":
+		return c.amount(args.name, reported(args.name)), nil
+	case "unconverted":
+		return c.unconverted(args.nodes[0]), nil
+	}
+	n, err := c.apply(function, args, tree)
+	return inUnit(functionUnit(function, args.nodes), n, args.nodes...), err
+}
+
+func (c *compiler) apply(function string, args arguments, tree *ast.CallExpr) (node, error) {
+	switch function {
 	case "min":
 		return arithmetic(args.nodes[0], args.nodes[1], func(a, b float64) float64 { return min(a, b) }), nil
 	case "max":
@@ -57,8 +68,6 @@ func (c *compiler) call(tree *ast.CallExpr) (node, error) {
 			return node{}, err
 		}
 		return lagged(args.nodes[0], years)
-	case "reported":
-		return reported(args.name), nil
 	case "macro":
 		return c.macro(args.name), nil
 	case "rating":
@@ -176,7 +185,7 @@ func interim(of node) node {
 	}, of)
 }
 
-// reported is an item exactly as the statement gave it.
+// reported is an item as the statement gave it, neither scaled nor derived.
 func reported(name string) node {
 	index := itemIndex(name)
 	return fromAccounts(name, func(a *accounts) float64 {

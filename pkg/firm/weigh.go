@@ -166,9 +166,12 @@ func (s *State) weighDetails(e event.Event, today event.Date) Weight {
 	return Weight{Verdict: New}
 }
 
-// Weigh says what adding a macro event today would do, and changes nothing. Of its series, one that loses goes before
-// one that corrects, and that before a new one.
+// Weigh says what adding a macro or fx event today would do, and changes nothing. Of several series, one that loses
+// goes before one that corrects, and that before a new one.
 func (m *Economy) Weigh(e event.Event, today event.Date) Weight {
+	if e.Kind == event.KindFX {
+		return m.Rates.weigh(e, today)
+	}
 	weightiest := Weight{Verdict: Repeat}
 	order := []Verdict{Repeat, New, Correction, Lost}
 	for _, value := range e.Macro.Series {

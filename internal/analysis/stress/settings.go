@@ -2,6 +2,7 @@ package stress
 
 import (
 	"github.com/varsel-risk/varsel/internal/record/book"
+	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
 // Settings are the installation's settings that shape a stress test or a loss distribution.
@@ -12,4 +13,6 @@ type Settings struct {
 	// MacroSeries are the bank's own, beside the standard ones.
 	MacroSeries []string
 	Loss        book.LossSettings
+	// Rates has the base currency, and no rates.
+	Rates firm.Rates
 }

@@ -11,8 +11,10 @@ import (
 	_ "time/tzdata" // a static binary may run where no zone files are
 
 	"github.com/varsel-risk/varsel/internal/base/rights"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
+	"github.com/varsel-risk/varsel/internal/record/retention"
 	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/service/delivery"
@@ -43,6 +45,7 @@ type Config struct {
 	Warnings   alerting.Rules     `yaml:"warnings"`
 	Delivery   delivery.Settings  `yaml:"delivery"`
 	Access     rights.Settings    `yaml:"access"`
+	Retention  retention.Settings `yaml:"retention"`
 
 	Portfolios map[string]Overrides `yaml:"portfolios"`
 }
@@ -69,9 +72,12 @@ type Clock struct {
 func Default() Config {
 	return Config{
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
-		Kafka:      defaultKafka(),
-		Clock:      Clock{Source: WallClock, Timezone: "UTC"},
-		Input:      Input{StatementLagDays: 120, RestatementLagMonths: 12, CorrectionLagDays: 30},
+		Kafka: defaultKafka(),
+		Clock: Clock{Source: WallClock, Timezone: "UTC"},
+		Input: Input{
+			StatementLagDays: 120, RestatementLagMonths: 12, CorrectionLagDays: 30,
+			RateStaleDays: ratefile.DefaultStaleDays,
+		},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),
 		Governance: governance.Settings{Mode: governance.Automatic},
@@ -108,6 +114,7 @@ func (c Config) Validate() error {
 		section{"warnings", c.Warnings.Validate()},
 		section{"delivery", c.Delivery.Validate()},
 		section{"access", c.Access.Validate()},
+		section{"retention", c.Retention.Validate(c.Monitor.HistoryYears)},
 	); err != nil {
 		return err
 	}

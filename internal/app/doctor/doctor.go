@@ -44,10 +44,13 @@ func Examine(ctx context.Context, load func() (config.Config, error), patience t
 	if record != nil {
 		defer record.Close()
 		checkRecord(comparing, &together, c, record)
+		checkCurrencies(comparing, &together, c, record)
 		if log.partitions != nil {
 			checkCheckpoints(comparing, &together, record, log)
 		}
+		checkSizes(comparing, &together, c, record)
 	}
+	checkLogSize(comparing, &together, c, log.Log)
 	return slices.Concat(settings, database, cache, topics, together)
 }
 

@@ -28,9 +28,9 @@ func (s *Server) search(ctx context.Context, q operations.Search) (*operations.P
 
 type firmPage struct {
 	operations.Firm
-	// Items are the statement items that the firm has ever reported.
-	Items []string
-	today event.Date
+	// Accounts has a table for each kind, beginning with the one that counts.
+	Accounts []accountsTable
+	today    event.Date
 }
 
 func (s *Server) firm(ctx context.Context, n operations.Named) (p firmPage, err error) {
@@ -38,11 +38,7 @@ func (s *Server) firm(ctx context.Context, n operations.Named) (p firmPage, err 
 	if err != nil {
 		return p, err
 	}
-	p.Items = slices.DeleteFunc(s.ops.Items(), func(item string) bool {
-		return !slices.ContainsFunc(p.Statements, func(s mirror.Statement) bool {
-			return figureIn(s.Items, item) != nil
-		})
-	})
+	p.Accounts = accountsTables(slices.Concat(p.Statements, p.OtherStatements), s.ops.Items())
 	now, err := s.ops.Now(ctx)
 	p.today = now.BusinessDate
 	return p, err
@@ -54,14 +50,6 @@ func (p firmPage) scoreOn(day event.Date) *records.Score {
 		return &p.Scores[i]
 	}
 	return nil
-}
-
-// Decimals is the same for all the statements' items, so that their digits line up.
-func (p firmPage) Decimals() int {
-	if len(p.Statements) > 0 && p.Statements[0].Items["total_assets"] < 1000 {
-		return 2
-	}
-	return 0
 }
 
 // YearAgo is the score of twelve months back, or nil.

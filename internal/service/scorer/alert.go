@@ -20,6 +20,9 @@ func (p *partition) warn(f *tracked, n news) {
 		return
 	}
 	alert := alerting.Compose(rules, situation, breaches, p.explain(f, n, breaches))
+	if situation.Now != nil {
+		alert.Message += alerting.RateCaveat(p.ratesOf(f))
+	}
 	alert.Trigger = n.trigger
 	alert.Before = n.oldRating
 	p.publishAlert(f, alert)
@@ -36,6 +39,7 @@ func (p *partition) situation(f *tracked, n news) alerting.Situation {
 		PeriodEnd:   f.facts.PeriodEnd(p.today),
 		OverdueFrom: p.overdueFrom(f),
 		Replayed:    p.alerting.Replaying,
+		Rates:       p.economy.Rates,
 	}
 	if sectors := p.alerting.SectorsOf(f.Portfolio); f.hasMeansIn(sectors) {
 		s.Sector = f.facts.Details(p.today).Sector
@@ -119,12 +123,12 @@ func (p *partition) exposure(f *tracked, before, after *records.Rating) *records
 	if len(loans) == 0 || p.status(f) == firm.Exited {
 		return nil
 	}
-	ead, loss := p.alerting.Policy.Stake(loans)
-	exposure := &records.Exposure{EAD: ead}
-	if after != nil {
-		exposure.ExpectedLoss = new(loss * after.PD)
+	stake := p.alerting.Policy.Stake(loans, &p.economy.Rates, p.today)
+	exposure := &records.Exposure{EAD: stake.EAD, Conversion: stake.Conversion}
+	if after != nil && stake.LoansLeftOut() < len(loans) {
+		exposure.ExpectedLoss = new(stake.Loss * after.PD)
 		if before != nil {
-			exposure.ExpectedLossChange = new(loss * (after.PD - before.PD))
+			exposure.ExpectedLossChange = new(stake.Loss * (after.PD - before.PD))
 		}
 	}
 	return exposure

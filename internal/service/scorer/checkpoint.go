@@ -21,7 +21,7 @@ func (p *partition) Checkpoint() (consume.Checkpoint, error) {
 	p.packAll()
 	state := firmstate.Partition{
 		Today: p.today, Economy: economy, Alerting: p.alerting, Sources: p.sources, Unscored: p.unscored,
-		Ordered: p.ordered,
+		Ordered: p.ordered, Currencies: p.currencies.uses,
 	}
 	for _, key := range slices.Sorted(maps.Keys(p.live)) {
 		if key == "" {
@@ -51,8 +51,9 @@ func (p *partition) restore(ctx context.Context, stored []byte) error {
 	p.sources = state.Sources
 	p.ordered = state.Ordered
 	if err := p.economy.UnmarshalBinary(state.Economy); err != nil {
-		return fmt.Errorf("read the macro series: %w", err)
+		return fmt.Errorf("read the macro series and exchange rates: %w", err)
 	}
+	maps.Copy(p.currencies.uses, state.Currencies)
 	maps.Copy(p.unscored, state.Unscored)
 	if state.Model.Version != 0 {
 		state.Models = append(state.Models, state.Model)

@@ -32,7 +32,7 @@ type news struct {
 	outcomes   outcomeChanges
 }
 
-// applyEvent takes in what a producer has sent: a fact about one firm, or a macro value.
+// applyEvent takes in what a producer has sent: a fact about one firm, a macro value or an exchange rate.
 func (p *partition) applyEvent(ctx context.Context, record []byte) error {
 	e, err := event.Parse(record)
 	if err != nil {
@@ -40,6 +40,9 @@ func (p *partition) applyEvent(ctx context.Context, record []byte) error {
 	}
 	if e.Kind == event.KindMacro {
 		return p.addMacro(ctx, e)
+	}
+	if e.Kind == event.KindFX {
+		return p.addRate(ctx, e)
 	}
 	return p.addFact(e)
 }
@@ -67,6 +70,7 @@ func (p *partition) addFact(e event.Event) error {
 	if result == firm.Refused {
 		return tooManyFacts(f.ID, e.Kind)
 	}
+	p.currencies.hear(&e)
 	if e.Kind == event.KindRating {
 		p.noteSource(e.Rating.Source)
 	}

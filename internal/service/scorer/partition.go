@@ -31,8 +31,9 @@ type partition struct {
 	// unscored is as firmstate.Partition has it.
 	unscored map[string]int
 	// regrading is nil unless a new model is being taken in.
-	regrading *regrading
-	economy   firm.Economy
+	regrading  *regrading
+	economy    firm.Economy
+	currencies currencies
 
 	// firms holds the firms packed, and current is the one that is unpacked.
 	firms   *firmstate.Table
@@ -72,6 +73,7 @@ func newPartition(env consume.Env, models Models, options Options, claim stream.
 		trail:       env.Tracer.Trail("score", claim, out),
 		live:        map[string]*liveModel{},
 		unscored:    map[string]int{},
+		currencies:  currencies{uses: map[string]firmstate.CurrencyUse{}},
 		firms:       &firmstate.Table{},
 		current:     &tracked{},
 		large:       map[string]*tracked{},
