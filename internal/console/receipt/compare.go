@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/varsel-risk/varsel/internal/base/format"
+	"github.com/varsel-risk/varsel/internal/stream"
 )
 
 const (
@@ -33,10 +34,24 @@ func (b *Batch) Compare(ctx context.Context) Comparison {
 		return Comparison{Counts: &Counts{}}
 	}
 	comparison, err := b.compare(ctx)
+	if errors.Is(err, stream.ErrOffsetOutOfRange) {
+		comparison, err = b.compareHolding(ctx)
+	}
 	if err != nil {
 		return NotCompared(err)
 	}
 	return comparison
+}
+
+// compareHolding is for when a service has caught up meanwhile, and the log has dropped what it read.
+// Holding the log for every send would keep a steady feed from ever being trimmed.
+func (b *Batch) compareHolding(ctx context.Context) (Comparison, error) {
+	release, err := stream.Hold(ctx, b.in.Log)
+	if err != nil {
+		return Comparison{}, err
+	}
+	defer release()
+	return b.compare(ctx)
 }
 
 func (b *Batch) compare(ctx context.Context) (_ Comparison, err error) {

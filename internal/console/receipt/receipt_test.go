@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/console/receipt"
@@ -44,7 +45,7 @@ func newBank(t *testing.T) *bank {
 func (b *bank) ingest() {
 	defer envtest.Start(b.t, func(ctx context.Context) error { return ingestor.Run(ctx, b.env, gate, 0) })()
 	ctx := streamtest.Context(b.t)
-	streamtest.Must(b.t, offsets.CatchUp(ctx, b.Log, b.Store, topology.Ingestor, stream.Inputs()...))
+	streamtest.Must(b.t, offsets.CatchUp(ctx, b.env.Log, b.Store, topology.Ingestor, stream.Inputs()...))
 }
 
 func (b *bank) score() {
@@ -237,4 +238,26 @@ func TestVersionsOfAFactShareAPartitionInTheirOrder(t *testing.T) {
 			says(t, put, "firms[")
 		}
 	}
+}
+
+// overtaken is a log that drops what an ingestor has read, just as that is about to be read again.
+type overtaken struct {
+	stream.Log
+	once    *sync.Once
+	catchUp func()
+}
+
+func (l overtaken) Read(ctx context.Context, topic stream.Topic, partition int, from int64) (stream.Batch, error) {
+	if topic == stream.Exposures {
+		l.once.Do(l.catchUp)
+		return stream.Batch{}, stream.ErrOffsetOutOfRange
+	}
+	return l.Log.Read(ctx, topic, partition, from)
+}
+
+func TestABacklogThatMovesOnMeanwhileIsFoundAgain(t *testing.T) {
+	b := newBank(t)
+	b.send(balances(3, 1)...)
+	b.Log = overtaken{b.Log, new(sync.Once), b.ingest}
+	streamtest.Equal(t, *b.send(balances(3, 1)...).Counts, receipt.Counts{Repeats: 3})
 }

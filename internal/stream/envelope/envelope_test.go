@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/json"
+	"fmt"
 	"log/slog"
 	"os"
 	"slices"
@@ -184,4 +185,32 @@ func FuzzOpen(f *testing.F) {
 			streamtest.Equal(t, parsed, e)
 		}
 	})
+}
+
+func TestAvroHasScopesFlagsAndRates(t *testing.T) {
+	const date = `{"type":"int","logicalType":"date"}`
+	schemas := []string{
+		`{"type":"record","name":"S","fields":[{"name":"firm_id","type":"string"},{"name":"period_end","type":` + date +
+			`},{"name":"total_assets","type":"int"},{"name":"interim","type":"boolean"},` +
+			`{"name":"scope","type":{"type":"enum","name":"Scope","symbols":["SOLO","CONSOLIDATED"]}},` +
+			`{"name":"currency","type":["null","string"]}]}`,
+		`{"type":"record","name":"R","fields":[{"name":"date","type":` + date + `},{"name":"currency","type":"string"},` +
+			`{"name":"rate","type":{"type":"bytes","logicalType":"decimal","precision":9,"scale":4}}]}`,
+	}
+	answers := registrytest.Answers{}
+	for i, schema := range schemas {
+		answers[fmt.Sprint("/schemas/ids/", i+1)] = fmt.Appendf(nil, `{"schema":%q}`, schema)
+	}
+	mock := registrytest.New(t, answers)
+	mock.Start()
+	registry, err := schemaregistry.New(schemaregistry.Settings{URL: mock.URL}, slog.New(slog.DiscardHandler))
+	streamtest.Must(t, err)
+	gate := admission.Gate{Registry: registry}
+
+	const lastOf2023 = "\x94\xb4\x02"
+	statement := "\x00\x00\x00\x00\x01" + "\x027" + lastOf2023 + "\x0a" + "\x01" + "\x02" + "\x02\x06sek"
+	wantIn(t, "statement", admit(t, gate, event.KindStatement, []byte(statement)),
+		`"currency":"SEK","scope":"consolidated","interim":true,"total_assets":5}`)
+	rate := "\x00\x00\x00\x00\x02" + lastOf2023 + "\x06HUF" + "\x02\x1a"
+	wantIn(t, "rate", admit(t, gate, event.KindFX, []byte(rate)), `"date":"2023-12-31","currency":"HUF","rate":0.0026}`)
 }
