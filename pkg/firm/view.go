@@ -20,6 +20,8 @@ type view struct {
 	years          [2 * yearsKept]accounts
 	looked, exists [2 * yearsKept]bool
 
+	conversion
+
 	// why is the first cause of a missing value.
 	why    string
 	whyLag int
@@ -33,6 +35,7 @@ func (f *Features) newView(s *State, economy *Economy, on event.Date) *view {
 	v := views.Get().(*view)
 	v.state, v.economy, v.on, v.why, v.whyLag = s, economy, on, "", 0
 	v.annual = s.counting(f.consolidated, on)
+	v.foreign, v.quotes = false, v.quotes[:0]
 	clear(v.looked[:])
 	return v
 }
@@ -50,6 +53,7 @@ func (v *view) accounts(lagYears int) *accounts {
 		v.looked[at], v.exists[at] = true, found != nil
 		if found != nil {
 			v.years[at].unpack(found.content)
+			v.meet(v.years[at].currency)
 		}
 	}
 	if !v.exists[at] {

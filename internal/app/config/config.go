@@ -11,6 +11,7 @@ import (
 	_ "time/tzdata" // a static binary may run where no zone files are
 
 	"github.com/varsel-risk/varsel/internal/base/rights"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/retention"
@@ -71,9 +72,12 @@ type Clock struct {
 func Default() Config {
 	return Config{
 		Data: "varsel-data", Prefix: "varsel", Partitions: 4,
-		Kafka:      defaultKafka(),
-		Clock:      Clock{Source: WallClock, Timezone: "UTC"},
-		Input:      Input{StatementLagDays: 120, RestatementLagMonths: 12, CorrectionLagDays: 30},
+		Kafka: defaultKafka(),
+		Clock: Clock{Source: WallClock, Timezone: "UTC"},
+		Input: Input{
+			StatementLagDays: 120, RestatementLagMonths: 12, CorrectionLagDays: 30,
+			RateStaleDays: ratefile.DefaultStaleDays,
+		},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),
 		Governance: governance.Settings{Mode: governance.Automatic},

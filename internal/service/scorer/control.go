@@ -81,7 +81,7 @@ func (p *partition) loadModel(ctx context.Context, activation records.Activate) 
 }
 
 // applyRules takes in new warning rules, which may move the day on which any firm's accounts fall overdue.
-// They also say which portfolios there are.
+// They also say which portfolios there are, and which currency is the base.
 func (p *partition) applyRules(ctx context.Context, record []byte) error {
 	var policy alerting.Policy
 	if err := json.Unmarshal(record, &policy); err != nil || policy.Validate() != nil {
@@ -91,6 +91,11 @@ func (p *partition) applyRules(ctx context.Context, record []byte) error {
 		return nil
 	}
 	old := p.alerting.Policy
+	if policy.BaseCurrency != old.BaseCurrency || policy.RateStaleDays != old.RateStaleDays {
+		if err := p.followBase(ctx, policy); err != nil {
+			return err
+		}
+	}
 	p.alerting.Policy = policy
 	return p.eachFirm(ctx, p.allFirms(), func(f *tracked) {
 		_, wasKnown := old.RulesOf(f.Portfolio)

@@ -121,8 +121,11 @@ func (p *partition) regrade(f *tracked) records.Effect {
 
 // effectOn compares a performing firm's rating with the one before, which is nil if it had none.
 func (p *partition) effectOn(f *tracked, before, now *alerting.Point) records.Effect {
-	_, loss := p.alerting.Policy.Stake(f.facts.Loans(p.today))
-	effect := records.Effect{Firms: 1, ExpectedLossAfter: float64(loss * now.PD)}
+	stake := p.alerting.Policy.Stake(f.facts.Loans(p.today), &p.economy.Rates, p.today)
+	effect := records.Effect{
+		Firms: 1, ExpectedLossAfter: float64(stake.Loss * now.PD),
+		Currency: stake.Currency, LoansLeftOut: stake.LoansLeftOut(),
+	}
 
 	level := f.rules.PDLevel.PD
 	wasBelowLevel := before == nil || before.PD < level
@@ -132,7 +135,7 @@ func (p *partition) effectOn(f *tracked, before, now *alerting.Point) records.Ef
 	if before == nil {
 		return effect
 	}
-	effect.ExpectedLossBefore = float64(loss * before.PD)
+	effect.ExpectedLossBefore = float64(stake.Loss * before.PD)
 
 	ranksCompare := len(p.regrading.old.Scale) == len(f.live.Scale)
 	switch {

@@ -138,6 +138,9 @@ func (p *partition) packAll() {
 // pack writes a firm to the table if it has changed, and frees f for another.
 func (p *partition) pack(f *tracked) {
 	p.countUnscored(f)
+	if f.changed {
+		p.recountCurrencies(f)
+	}
 	f.memoryRoom = f.memory.Pack(f.memoryRoom[:0])
 	memoryChanged := f.inTable && !bytes.Equal(f.memoryRoom, f.Warned)
 	if f.changed || memoryChanged {
