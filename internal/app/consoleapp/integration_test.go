@@ -38,8 +38,8 @@ func withoutFX(t *testing.T) config.Config {
 	request := &kafka.CreateTopicsRequest{}
 	for _, topic := range stream.Topics() {
 		if topic != stream.FX {
-			name := c.Prefix + "." + string(topic)
-			request.Topics = append(request.Topics, kafka.TopicConfig{Topic: name, NumPartitions: 3, ReplicationFactor: 1})
+			wanted := kafka.TopicConfig{Topic: c.Prefix + "." + string(topic), NumPartitions: 3, ReplicationFactor: 1}
+			request.Topics = append(request.Topics, wanted)
 		}
 	}
 	_, err := (&kafka.Client{Addr: kafka.TCP(c.Kafka.Brokers...)}).CreateTopics(t.Context(), request)
@@ -66,14 +66,16 @@ func TestIntegrationReceiptsOnKafkaWithoutTheFXTopic(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "rows.jsonl")
 		streamtest.Must(t, os.WriteFile(path, []byte(rows.String()), 0o600))
 		reading := eventfile.Options{Note: func(string) {}}
-		r, err := consoleapp.Sending{Config: c, Options: options, Paths: []string{path}, Reading: reading}.Send(t.Context())
+		sending := consoleapp.Sending{Config: c, Options: options, Paths: []string{path}, Reading: reading}
+		r, err := sending.Send(t.Context())
 		streamtest.Must(t, errors.Join(err, r.Cause))
 		return *r.Counts
 	}
 	streamtest.Equal(t, send(1, 2, 3), receipt.Counts{New: 10, Corrections: 20})
 	streamtest.Equal(t, send(2, 3), receipt.Counts{Lost: 10, Repeats: 10})
 
-	streamtest.Must(t, a.Run(t.Context(), []string{topology.Ingestor, topology.Scorer}, func(ctx context.Context) error {
+	services := []string{topology.Ingestor, topology.Scorer}
+	streamtest.Must(t, a.Run(t.Context(), services, func(ctx context.Context) error {
 		streamtest.Must(t, offsets.CatchUp(ctx, a.Log, a.Store, topology.Ingestor, stream.Inputs()...))
 		return offsets.CatchUp(ctx, a.Log, a.Store, topology.Scorer, stream.Events)
 	}))
@@ -83,5 +85,5 @@ func TestIntegrationReceiptsOnKafkaWithoutTheFXTopic(t *testing.T) {
 	report := doctor.Examine(t.Context(), func() (config.Config, error) { return c, nil }, 20*time.Second)
 	at := slices.IndexFunc(report, func(r doctor.Result) bool { return r.Check == "topics" })
 	streamtest.Equal(t, strings.HasSuffix(report[at].Detail, ": "+c.Prefix+".fx"), true)
-	streamtest.Equal(t, report[at].Level, doctor.Warn)
+	streamtest.Equal(t, report[at].Status, doctor.Warning)
 }

@@ -194,7 +194,8 @@ func TestAvroHasScopesFlagsAndRates(t *testing.T) {
 			`},{"name":"total_assets","type":"int"},{"name":"interim","type":"boolean"},` +
 			`{"name":"scope","type":{"type":"enum","name":"Scope","symbols":["SOLO","CONSOLIDATED"]}},` +
 			`{"name":"currency","type":["null","string"]}]}`,
-		`{"type":"record","name":"R","fields":[{"name":"date","type":` + date + `},{"name":"currency","type":"string"},` +
+		`{"type":"record","name":"R","fields":[{"name":"date","type":` + date + `},` +
+			`{"name":"currency","type":"string"},` +
 			`{"name":"rate","type":{"type":"bytes","logicalType":"decimal","precision":9,"scale":4}}]}`,
 	}
 	answers := registrytest.Answers{}
