@@ -889,7 +889,8 @@ components:
             remarks: {type: array, items: {$ref: "#/components/schemas/Remark"}}
             alerts: {type: array, items: {$ref: alerts.schema.json}, description: "The latest 500, newest first."}
             events: {type: array, items: {$ref: "#/components/schemas/Event"}}
-            statements: {type: array, items: {$ref: "#/components/schemas/Statement"}}
+            statements: {type: array, items: {$ref: "#/components/schemas/Statement"}, description: "The annual accounts that the model reads, newest first."}
+            other_statements: {type: array, items: {$ref: "#/components/schemas/Statement"}, description: "Those of the other scope, and interim ones."}
             loans: {type: array, items: {$ref: "#/components/schemas/Loan"}}
             ratings: {type: array, items: {$ref: "#/components/schemas/FirmRating"}, description: "Each source's latest, if there are any."}
             case: {oneOf: [{$ref: "#/components/schemas/Case"}, {type: "null"}]}
@@ -912,6 +913,7 @@ components:
         amount: {type: number}
         currency: {type: string, description: "The amount's, if the remark names one."}
         base_amount: {type: number, description: "What such an amount comes to in the base currency, if there is a rate."}
+        paid_on: {type: string, format: date}
     Event:
       type: object
       required: [date, kind, text]
@@ -928,6 +930,8 @@ components:
         months: {type: integer}
         items: {type: object, additionalProperties: {type: number}}
         currency: {type: string, description: "That of the items, if the statement names one."}
+        scope: {const: consolidated, description: Absent from solo accounts.}
+        interim: {const: true, description: "Absent from annual accounts. In interim ones, months is 0 if they don't state it."}
     Loan:
       type: object
       required: [loan_id, date, drawn, undrawn, lgd, ead, expected_loss]

@@ -82,7 +82,9 @@ func TestSeveralCurrenciesAndNoSettingGiveNoSum(t *testing.T) {
 	if len(problems) != 1 || !strings.Contains(problems[0], "set input.base_currency") {
 		t.Errorf("the status says %q", problems)
 	}
-	loss := func(more ...string) error { return withFlags(t, &lossCommand{}, append(flags, more...)...).Run(t.Context()) }
+	loss := func(more ...string) error {
+		return withFlags(t, &lossCommand{}, append(flags, more...)...).Run(t.Context())
+	}
 	streamtest.ErrorSays(t, loss(), "no base currency is set")
 	streamtest.ErrorSays(t, loss("--portfolio=loans.csv"), "set input.base_currency")
 }

@@ -3,6 +3,7 @@ package stress
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 
 	"github.com/varsel-risk/varsel/internal/files/ratefile"

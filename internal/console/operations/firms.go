@@ -98,8 +98,10 @@ type Firm struct {
 	Alerts     []records.Alert    `json:"alerts"`
 	Events     []mirror.Event     `json:"events"`
 	Statements []mirror.Statement `json:"statements"`
-	Loans      []mirror.Loan      `json:"loans"`
-	Ratings    []FirmRating       `json:"ratings,omitempty"`
+	// OtherStatements are the kinds of accounts that don't count as the annual ones.
+	OtherStatements []mirror.Statement `json:"other_statements,omitempty"`
+	Loans           []mirror.Loan      `json:"loans"`
+	Ratings         []FirmRating       `json:"ratings,omitempty"`
 	// Case is null for a firm that has never been on the watch list.
 	Case    *watchlist.Case   `json:"case"`
 	Actions []watchlist.Entry `json:"actions"`
@@ -119,8 +121,9 @@ type Remark struct {
 	ID     string     `json:"remark_id,omitempty"`
 	Amount *float64   `json:"amount,omitempty"`
 	// Currency is the amount's, if the remark names one. BaseAmount is then what it comes to, if there is a rate.
-	Currency   string   `json:"currency,omitempty"`
-	BaseAmount *float64 `json:"base_amount,omitempty"`
+	Currency   string     `json:"currency,omitempty"`
+	BaseAmount *float64   `json:"base_amount,omitempty"`
+	PaidOn     event.Date `json:"paid_on,omitempty"`
 }
 
 // Firm returns a firm, whether or not it has a score.
@@ -135,9 +138,9 @@ func (c *Operations) Firm(ctx context.Context, n Named) (Firm, error) {
 			return Firm{}, err
 		}
 		f := Firm{
-			Firm: d.Firm, RegisteredOn: d.RegisteredOn, PeriodEnd: d.State.PeriodEnd(d.Date),
-			Merges: d.Merges, Drivers: []records.Reason{}, Remarks: []Remark{},
-			Alerts: d.Alerts, Events: d.Events, Statements: d.Statements,
+			Firm: d.Firm, Merges: d.Merges, RegisteredOn: d.RegisteredOn,
+			Drivers: []records.Reason{}, Remarks: []Remark{},
+			Alerts: d.Alerts, Events: d.Events,
 			Loans: d.Loans, Case: d.Case, Actions: d.Actions, Scores: d.Scores,
 		}
 		if len(d.Scores) > 0 {
@@ -146,13 +149,16 @@ func (c *Operations) Firm(ctx context.Context, n Named) (Firm, error) {
 		for _, remark := range d.State.Remarks(d.Date, remarkMonths) {
 			shown := Remark{
 				Date: remark.Date, Remark: remark.Kind, ID: remark.ID, Amount: remark.Amount, Currency: remark.Currency,
+				PaidOn: remark.PaidOn,
 			}
 			if remark.Currency != "" {
 				shown.BaseAmount = alerting.BaseAmount(remark.Remark, &d.Economy.Rates, d.Date)
 			}
 			f.Remarks = append(f.Remarks, shown)
 		}
-		err = f.addModelsView(tx, d)
+		err = f.addModelsView(tx, d) // which has the state prefer the model's accounts
+		f.PeriodEnd = d.State.PeriodEnd(d.Date)
+		f.Statements, f.OtherStatements = mirror.Statements(d.State, d.Date)
 		return f, err
 	})
 }
