@@ -76,7 +76,7 @@ func TestWhatCarriesOn(t *testing.T) {
 		"two with one id are two": {
 			[]string{a, loan("A", march, 5), loan("B", march, 6), merge, loan("A", may, 4)}, "B live 1 1=6 A/1=4",
 		},
-		"so are two remarks": {[]string{a, remark("A", march), remark("B", may), merge}, "B live 1 #1 #A/1"},
+		"so are two remarks": {[]string{a, remark("A", march), remark("B", may), merge}, "B live 1 #A/1 #1"},
 		"and each can be withdrawn": {
 			[]string{a, remark("A", march), remark("B", may), merge, remark("A", march) + `,"withdrawn":true`},
 			"B live 1 #1",

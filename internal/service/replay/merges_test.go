@@ -98,7 +98,7 @@ func replayMergers(t *testing.T, dir string, partitions int) (published []string
 	rejects := envtest.Decoded[records.Reject](t, a.Log, stream.Rejects)
 	streamtest.Equal(t, len(rejects), 1)
 	streamtest.Equal(t, rejects[0].Reason, "would make a cycle, pong → ping → pong; firm pong is left as it was")
-	handovers := envtest.Decoded[records.Handover](t, a.Log, stream.Cohorts)
+	handovers := envtest.Decoded[records.Handover](t, a.Log, stream.Events)
 	streamtest.Equal(t, slices.ContainsFunc(handovers, func(h records.Handover) bool {
 		return h.Step == records.StepPart
 	}), true)
