@@ -8,6 +8,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/analysis/selection"
 	"github.com/varsel-risk/varsel/internal/app/cli"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/risk/validation"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -24,10 +25,11 @@ type compareCommand struct {
 	outputFlags
 	foldFlags
 
-	TestFrom    event.Date `help:"Test out of time in place of folds, on the rows from this date." placeholder:"DATE" group:"Out of time"`
-	TestThrough event.Date `help:"Date of the last rows to test." placeholder:"DATE" group:"Out of time"`
-	RefitEvery  int        `default:"12" help:"Months between refits, or 0 to keep the first fit." group:"Out of time"`
-	Horizon     int        `help:"Months from a row's date until its outcome is known, if there is no column horizon_end." placeholder:"MONTHS" group:"Out of time"`
+	TestFrom    event.Date     `help:"Test out of time in place of folds, on the rows from this date." placeholder:"DATE" group:"Out of time"`
+	TestThrough event.Date     `help:"Date of the last rows to test." placeholder:"DATE" group:"Out of time"`
+	RefitEvery  int            `default:"12" help:"Months between refits, or 0 to keep the first fit." group:"Out of time"`
+	Horizon     int            `help:"Months from a row's date until its outcome is known, if there is no column horizon_end." placeholder:"MONTHS" group:"Out of time"`
+	Currencies  ratefile.Flags `embed:""`
 	formatFlags
 }
 
@@ -59,7 +61,7 @@ func (c *compareCommand) compare(ctx context.Context) (*selection.Comparison, er
 		return nil, err
 	}
 	contest := selection.Contest{
-		Source: selection.Source{Table: c.Table, Firm: c.Firm, Loader: c.loader()},
+		Source: selection.Source{Table: c.Table, Firm: c.Firm, Loader: c.Currencies.Converting(c.loader())},
 		Spec:   c.Spec, Years: c.Years, Folds: c.Folds, Seed: c.Seed,
 		TestFrom: c.TestFrom, TestThrough: c.TestThrough, RefitEvery: c.RefitEvery, Horizon: c.Horizon,
 		SeverityRatio: c.SeverityRatio, Predictions: c.Predictions,

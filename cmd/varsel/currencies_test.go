@@ -36,7 +36,9 @@ func currencyFiles(t *testing.T) {
 		"bank/exposures.csv": "firm_id,loan_id,date,exposure,currency\n" +
 			"A,1,2024-06-01,1000,EUR\nB,1,2024-06-01,400000,HUF\nC,1,2024-06-01,70,PLN\n",
 		"loans.csv": "firm_id,exposure,pd,currency\nC,70,0.1,PLN\nA,1000,0.1,\nB,400000,0.1,huf\n",
-		"table.csv": "date,log_assets,currency\n2024-03-01,0,HUF\n2024-07-01,0,HUF\n2024-07-01,0,EUR\n2024-07-01,0,PLN\n",
+		"lent.csv":  "pd,defaulted,lent,currency\n0.1,0,1000,EUR\n0.2,0,400000,HUF\n0.3,1,5,EUR\n",
+		"table.csv": "date,log_assets,currency\n2024-03-01,0,HUF\n2024-07-01,0,HUF\n" +
+			"2024-07-01,0,EUR\n2024-07-01,0,PLN\n",
 	} {
 		streamtest.Must(t, os.WriteFile(name, []byte(text), 0o600))
 	}
@@ -56,7 +58,8 @@ func TestTheLiveBookIsSummedInTheBaseCurrency(t *testing.T) {
 	totals := jsonFrom[mirror.Totals](t, &bookCommand{}, append(flags, "--by=firm")...)
 	streamtest.Equal(t, []any{totals.Total.EAD, totals.Total.Loans, totals.Currency, totals.LeftOut},
 		[]any{2000.0, 2, "EUR", zlotys})
-	streamtest.Equal(t, []any{totals.Rows[2].Keys, totals.Rows[2].LoansLeftOut}, []any{[]string{"C"}, 1})
+	streamtest.Equal(t, []any{totals.Rows[2].Keys, totals.Rows[2].LoansLeftOut, totals.Rows[2].Undefined},
+		[]any{[]string{"C"}, 1, "none of its loans has an exchange rate"})
 	wantLoss := 2000 * 0.45 / 101
 	loss := jsonFrom[struct {
 		stress.Exposure
@@ -94,6 +97,13 @@ func TestFilesAreConvertedByAFileOfRates(t *testing.T) {
 	const rates = " --rates bank/fx.csv --base-currency EUR"
 	ofFile := jsonFrom[stress.Exposure](t, &lossCommand{}, strings.Fields("--portfolio loans.csv"+rates)...)
 	streamtest.Equal(t, []any{ofFile.EAD, ofFile.LeftOut}, []any{2000.0, zlotys})
+
+	const cutoffs = "--table lent.csv --amount lent --gain 1 --loss 0 --out -"
+	_, refusal := lend[cutoffsCommand](t, cutoffs)
+	streamtest.ErrorSays(t, refusal, "lent can't be compared")
+	if printed, err := lend[cutoffsCommand](t, cutoffs+rates); err != nil || !strings.Contains(printed, ",2000") {
+		t.Errorf("the cut-offs are %s, %v", printed, err)
+	}
 
 	const flags = "--table table.csv --model model.json --json"
 	_, err := lend[scoreCommand](t, flags)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/varsel-risk/varsel/internal/analysis/scorecard"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 )
 
@@ -17,6 +18,7 @@ type cutoffsCommand struct {
 	Step    float64 `help:"Distance between cut-offs (default: about twenty, with equally many applications between them)." placeholder:"N"`
 	Out     string  `help:"Where to write the table: .csv, .xlsx, .json, or - for CSV on standard output." placeholder:"FILE"`
 	jsonFlag
+	Currencies ratefile.Flags `embed:""`
 	formatFlags
 }
 
@@ -25,7 +27,10 @@ func (c *cutoffsCommand) Run() error {
 		return err
 	}
 	scored := scorecard.ScoredTable{Table: c.Table, By: c.By, Outcome: c.Outcome, Amount: c.Amount}
-	applications, err := scored.Read(c.loader())
+	if c.Amount != "" && c.Currencies.Amounts == nil {
+		c.Currencies.Amounts = []string{c.Amount}
+	}
+	applications, err := scored.Read(c.Currencies.Converting(c.loader()))
 	if err != nil {
 		return err
 	}

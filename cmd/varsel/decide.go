@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/varsel-risk/varsel/internal/analysis/scorecard"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 )
 
@@ -17,6 +18,7 @@ type decideCommand struct {
 	Out       string   `help:"Where to write each application with its points and decision: .csv, .xlsx, .json, or - for CSV on standard output." placeholder:"FILE"`
 	outcomeFlag
 	jsonFlag
+	Currencies ratefile.Flags `embed:""`
 	formatFlags
 }
 
@@ -28,7 +30,8 @@ func (c *decideCommand) Run() error {
 	if err := policy.Load(c.Rules, c.Card); err != nil {
 		return err
 	}
-	decided, err := policy.DecideTable(c.loader(), c.Table, c.column(), c.Out != "")
+	loader := c.Currencies.Converting(c.loader())
+	decided, err := policy.DecideTable(loader, c.Table, c.column(), c.Out != "")
 	if err != nil {
 		return err
 	}

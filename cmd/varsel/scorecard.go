@@ -9,6 +9,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/analysis/modelfile"
 	"github.com/varsel-risk/varsel/internal/analysis/scorecard"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 )
 
@@ -26,6 +27,7 @@ type scorecardCommand struct {
 	Round          float64 `default:"1" group:"Scale" help:"Round points to multiples of this; 0 leaves them."`
 	Bands          int     `default:"10" group:"Scale" help:"Most bands for a continuous term."`
 	modelfile.Flags
+	Currencies ratefile.Flags `embed:""`
 	formatFlags
 }
 
@@ -77,5 +79,5 @@ func (c *scorecardCommand) convert() (none scorecard.Conversion, _ error) {
 	order := scorecard.Order{
 		Name: c.Model, Model: file.Model, Table: c.Table, Outcome: c.column(), Scaling: scaling, Bands: c.Bands,
 	}
-	return order.Convert(c.loader())
+	return order.Convert(c.Currencies.Converting(c.loader()))
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/varsel-risk/varsel/internal/analysis/selection"
+	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 	"github.com/varsel-risk/varsel/internal/files/table"
 )
@@ -33,6 +34,7 @@ type selectCommand struct {
 	Stay     float64          `help:"P-value above which a term leaves (default: that to enter)." placeholder:"P" group:"Search"`
 	Patience int              `help:"Steps that cv looks beyond a maximum for a higher one." placeholder:"N" group:"Search"`
 	foldFlags
+	Currencies ratefile.Flags `embed:""`
 	formatFlags
 }
 
@@ -63,7 +65,7 @@ func (c *selectCommand) choose(ctx context.Context) (*selection.Selection, error
 	if err := errors.Join(err, checkYears(c.Years)); err != nil {
 		return nil, err
 	}
-	source := selection.Source{Table: c.Table, Firm: c.Firm, Loader: c.loader()}
+	source := selection.Source{Table: c.Table, Firm: c.Firm, Loader: c.Currencies.Converting(c.loader())}
 	return source.Select(ctx, spec, c.Years, selection.Options{
 		Screens: c.Screen, ScreenLevel: c.ScreenLevel, MaxVIF: c.MaxVIF, MinImportance: c.MinImportance,
 		Method: c.Method, Test: c.Test, Stop: c.Stop, Enter: c.Enter, Stay: c.Stay, Keep: c.Keep,

@@ -77,7 +77,7 @@ func (c *listWatchCommand) Run(ctx context.Context) error {
 		tellNotesAndWarnings(nil, page.Caveats())
 		table := page.Table()
 		table.Title = fmt.Sprintf("%d of %d cases, whose expected loss is %s",
-			len(page.Items), page.Total, format.AmountInSentence(page.ExpectedLoss))
+			len(page.Items), page.Total, format.Money(page.Currency, page.ExpectedLoss))
 		return c.emit(page, table)
 	})
 }

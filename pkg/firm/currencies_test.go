@@ -81,7 +81,9 @@ func TestAChangeOfCurrency(t *testing.T) {
 	}
 	w.economy = firm.Economy{}
 	const noBase = "HUF can't be converted, as no base currency is set (1-year lag)"
-	w.expect(t, "2024-06-01", values{"log_assets": math.Log(1000), "revenue_change": noBase, "log_sales_change": noBase})
+	w.expect(t, "2024-06-01", values{
+		"log_assets": math.Log(1000), "revenue_change": noBase, "log_sales_change": noBase,
+	})
 }
 
 func TestOneCurrencyNeedsNoSetting(t *testing.T) {
@@ -117,7 +119,8 @@ func TestRatesMergeAsOtherFactsDo(t *testing.T) {
 			t.Errorf("step %d gave %v, %v and a rate of %g", i, verdict, change, rate)
 		}
 	}
-	fresh, stale := w.economy.Rates.On(day("2024-07-13")).Quote("HUF"), w.economy.Rates.On(day("2024-07-14")).Quote("HUF")
+	fresh := w.economy.Rates.On(day("2024-07-13")).Quote("HUF")
+	stale := w.economy.Rates.On(day("2024-07-14")).Quote("HUF")
 	if fresh.Rate != 0.75 || fresh.Stale || stale.Rate != 0.75 || !stale.Stale {
 		t.Errorf("35 days on it is %+v, and then %+v", fresh, stale)
 	}
@@ -131,7 +134,8 @@ func TestYearsOfDailyRatesTakeLittleRoomInAnyOrder(t *testing.T) {
 	const days = 3650
 	start := day("2014-01-01")
 	rateOn := func(i int) event.Event {
-		return event.Event{Kind: event.KindFX, FX: &event.FX{Date: start + event.Date(i), Currency: "HUF", Rate: float64(i + 1)}}
+		rate := &event.FX{Date: start + event.Date(i), Currency: "HUF", Rate: float64(i + 1)}
+		return event.Event{Kind: event.KindFX, FX: rate}
 	}
 	daily, shuffled := inEuros(), inEuros()
 	for i, other := range rand.New(rand.NewPCG(1, 2)).Perm(days) {

@@ -2,6 +2,7 @@ package scorecard
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/files/table"
@@ -39,6 +40,10 @@ func (s ScoredTable) Read(loader table.Loader) (a Applications, err error) {
 	}
 	if row := slices.IndexFunc(a.Amounts, func(amount float64) bool { return amount < 0 }); row >= 0 {
 		return a, fmt.Errorf("%s:%d: %s is negative", s.Table, file.Lines[row], s.Amount)
+	}
+	if row := slices.IndexFunc(a.Amounts, math.IsNaN); row >= 0 {
+		return a, fmt.Errorf("%s:%d: %s can't be added to the others without a rate",
+			s.Table, file.Lines[row], s.Amount)
 	}
 	return a, checkPDs(s.Table, file)
 }

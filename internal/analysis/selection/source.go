@@ -38,7 +38,9 @@ var errRowsChanged = errors.New("it is read more than once, and its rows changed
 func (f Source) study(outcome string) (*studied, error) {
 	path := f.Table
 	firm := cmp.Or(f.Firm, training.FirmColumn)
-	keys, err := f.Loader.Read(path, []table.Column{
+	ofKeys := f.Loader
+	ofKeys.Adjust = nil
+	keys, err := ofKeys.Read(path, []table.Column{
 		table.Outcome(outcome), {Name: firm, Optional: f.Firm == "", Complete: true},
 		{Name: training.ObservedColumn, Type: table.Number, Optional: true, Complete: true},
 	}, false)
@@ -96,7 +98,8 @@ func (s *studied) data(spec fit.Spec) (fit.Data, error) {
 	if !slices.Equal(file.Lines, s.keys.Lines) {
 		return fit.Data{}, fmt.Errorf("%s: %w", s.path, errRowsChanged)
 	}
-	return file.Data(spec.Outcome), nil
+	err = s.loader.Adjusted(s.path, file)
+	return file.Data(spec.Outcome), err
 }
 
 // Select chooses among a spec's terms on the table, with their lags for so many years as further candidates.

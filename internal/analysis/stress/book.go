@@ -28,7 +28,7 @@ type Book struct {
 	// Notes tell what a user should know of how the book was read.
 	Notes []string
 
-	// warnings tell of what in a portfolio file may have changed the result.
+	// warnings tell of what in a portfolio file, or in the rates, may have changed the result.
 	warnings []string
 	// path is the file's, and lines has each loan's place in it.
 	path  string

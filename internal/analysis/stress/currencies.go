@@ -90,7 +90,24 @@ func (r *bookFile) convert() error {
 		b.warnings = append(b.warnings, r.path+": a firm whose loans differ in currency has no size, "+
 			"since that of its accounts isn't known; give it in a column named accounts_currency")
 	}
+	if b.hasAccounts() {
+		b.watchAccounts(rates.On(day), ratefile.Named(c.accounts))
+	}
 	return b.convertLoans(rates.On(day), c.loans)
+}
+
+// watchAccounts warns of the missing and stale rates that PDs may rest on.
+func (b *Book) watchAccounts(exchange firm.Exchange, currencies []string) {
+	for _, currency := range currencies {
+		why := exchange.Quote(currency).Why
+		if why == "" || currency == unknownCurrency {
+			continue
+		}
+		warning := "the PDs of firms that report in " + currency + " are less sure: " + why
+		if !slices.Contains(b.warnings, warning) {
+			b.warnings = append(b.warnings, warning)
+		}
+	}
 }
 
 // convertLoans drops the loans that have no rate.

@@ -15,7 +15,8 @@ func TestAFileInOtherCurrenciesStressesAsItsEqualInTheBase(t *testing.T) {
 	size := term("log_assets", -0.5, "")
 	size.Range = []float64{0, 20}
 	document := modelOf(model.Logit, -2, 3, size, term("unemployment_step", 0.1, "high_debt"))
-	want := must(runOn(t, document, "firm_id,exposure,total_assets,total_liabilities\na,100,10,8\nb,50,20,1\nb,25,20,1\n"))
+	want := must(runOn(t, document,
+		"firm_id,exposure,total_assets,total_liabilities\na,100,10,8\nb,50,20,1\nb,25,20,1\n"))
 
 	m := must(NewModel(document, defaultSettings()))
 	const loans = "firm_id,exposure,total_assets,total_liabilities,currency,accounts_currency\n" +
@@ -31,5 +32,5 @@ func TestAFileInOtherCurrenciesStressesAsItsEqualInTheBase(t *testing.T) {
 	for i, sensitivity := range want.Sensitivities {
 		near(t, "sensitivity", *got.Sensitivities[i].ExpectedLoss, *sensitivity.ExpectedLoss, 1e-12)
 	}
-	wantWarnings(t, got.Warnings, "the sums leave out PLN 9 in 1 loan")
+	wantWarnings(t, got.Warnings, "the sums leave out PLN 9 in 1 loan", "firms that report in PLN are less sure")
 }

@@ -160,6 +160,10 @@ func (s *Source) Book(assumptions portfolio.Assumptions) (*Book, error) {
 		if len(b.loans) == lent {
 			return nil
 		}
+		if f.Status == firm.Live && s.economy.Rates.Base() != "" {
+			ofAccounts, _ := f.State.Currencies(s.date)
+			b.watchAccounts(s.exchange, ofAccounts)
+		}
 		b.addFirm(borrower{
 			id: f.ID, group: f.GroupID, traits: b.share(s.traitsOf(f)), pd: f.PD, pdStdDev: math.NaN(),
 			defaulted: f.Status == firm.Defaulted,

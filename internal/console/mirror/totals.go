@@ -66,11 +66,10 @@ func (v *View) TotalsIn(ctx context.Context, only string, by []string, limit int
 		s := v.newSummer(only, dimensions, limit)
 		subtotals, whole := s.sum()
 		t.Date, t.Segments, t.Total = v.today, s.count, rowOf(portfolio.Row{Figures: whole}, whole, nil)
-		t.Conversion, t.Total.LoansLeftOut = s.conversion, s.conversion.LoansLeftOut()
+		t.Conversion, t.Total = s.conversion, t.Total.leavingOut(s.conversion.LoansLeftOut())
 		for _, sub := range subtotals {
 			row := rowOf(portfolio.Row{Segment: s.segmentOf(sub), Figures: sub.Figures}, whole, dimensions)
-			row.LoansLeftOut = sub.leftOut
-			t.Rows = append(t.Rows, row)
+			t.Rows = append(t.Rows, row.leavingOut(sub.leftOut))
 		}
 	})
 	return t, err
@@ -93,6 +92,15 @@ func rowOf(r portfolio.Row, whole portfolio.Figures, by []portfolio.Dimension) R
 		row.Undefined = "the book has no expected loss to share"
 	}
 	return row
+}
+
+// leavingOut notes the loans that have no rate. If there are no others, the loss is unknown and not zero.
+func (r Row) leavingOut(loans int) Row {
+	r.LoansLeftOut = loans
+	if loans > 0 && r.Loans == 0 && r.DefaultedEAD == 0 {
+		r.ExpectedLoss, r.Share, r.Undefined = nil, nil, "none of its loans has an exchange rate"
+	}
+	return r
 }
 
 // Table lays out the rows.

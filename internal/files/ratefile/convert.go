@@ -25,6 +25,14 @@ type Flags struct {
 
 // Converting has a loader bring the amounts that it reads into one currency.
 func (f Flags) Converting(loader table.Loader) table.Loader {
+	// A table may be read once for each of several specs.
+	note, told := loader.Note, map[string]bool{}
+	loader.Note = func(message string) {
+		if !told[message] {
+			told[message] = true
+			note(message)
+		}
+	}
 	loader.Adjust = func(path string, file *table.File) error {
 		c := converter{Flags: f, loader: loader, path: path, file: file}
 		return c.run()

@@ -11,7 +11,7 @@ type Loader struct {
 	Note func(string)
 	// Busy is told of an activity as it begins, and returns what to call when it ends.
 	Busy func(activity string) (done func())
-	// Adjust, if set, may change the values that ReadFor has read.
+	// Adjust, if set, may change the values that have been read.
 	Adjust func(path string, file *File) error
 }
 
@@ -26,7 +26,15 @@ func (l Loader) Read(path string, columns []Column, keepCells bool) (*File, erro
 	for _, message := range file.Notes {
 		l.Note(path + ": " + message)
 	}
-	return file, nil
+	return file, l.Adjusted(path, file)
+}
+
+// Adjusted applies Adjust, if it is set, to a table that has been read.
+func (l Loader) Adjusted(path string, file *File) error {
+	if l.Adjust == nil {
+		return nil
+	}
+	return l.Adjust(path, file)
 }
 
 // ReadFor reads what a spec or a model uses, and any further columns.
@@ -35,9 +43,5 @@ func (l Loader) ReadFor(path string, uses model.Columns, keepCells bool, further
 	if err != nil {
 		return nil, err
 	}
-	file, err := l.Read(path, append(further, columns...), keepCells)
-	if err != nil || l.Adjust == nil {
-		return file, err
-	}
-	return file, l.Adjust(path, file)
+	return l.Read(path, append(further, columns...), keepCells)
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/varsel-risk/varsel/internal/app/config"
+	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/service/consume"
 	"github.com/varsel-risk/varsel/internal/service/telemetry"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -156,4 +157,27 @@ func BenchmarkRegrade(b *testing.B) {
 		}
 	}
 	timeAfter(b, accounts, []stream.Record{record(`{"type":"activate","version":2}`)})
+}
+
+// BenchmarkDailyRates is a year's rates in 30 currencies, for 125,000 firms of which one in a hundred reports in one.
+func BenchmarkDailyRates(b *testing.B) {
+	policy := alerting.DefaultPolicy()
+	policy.ID, policy.BaseCurrency, policy.RateStaleDays = 1, "EUR", 400
+	book := []stream.Record{{Value: records.Encode(policy)}}
+	code := func(number int) string { return string([]byte{'X', 'A' + byte(number/26), 'A' + byte(number%26)}) }
+	for id := range 125_000 {
+		currency := "EUR"
+		if id%100 == 0 {
+			currency = code(id / 100 % 30)
+		}
+		book = append(book, record(
+			`{"type":"statement","firm_id":"%d","period_end":"2023-12-31","total_assets":9,"currency":%q}`,
+			id, currency))
+	}
+	var rates []stream.Record
+	for i := range 365 * 30 {
+		day := event.NewDate(2023, 7, 1) + event.Date(i/30)
+		rates = append(rates, record(`{"type":"fx","date":"%s","currency":%q,"rate":%d}`, day, code(i%30), 1+i))
+	}
+	timeAfter(b, book, rates)
 }
