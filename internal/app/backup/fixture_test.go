@@ -188,8 +188,14 @@ func (b bank) readAll() error {
 	if err := b.Store.View(ctx, b.readTables); err != nil {
 		return err
 	}
-	if _, err := cohortdb.LoadPanel(ctx, b.Store, 3, b.today(), b.Config.Recorded()); err != nil {
+	dates, err := store.Get(ctx, b.Store, cohortdb.Dates)
+	if err != nil {
 		return err
+	}
+	for _, date := range dates {
+		if _, err := cohortdb.Load(ctx, b.Store, date, b.Config.Recorded()); err != nil {
+			return err
+		}
 	}
 	if _, err := mirror.NewView(b.Store, b.Config.Loss).Watchlist(ctx, mirror.Filter{}); err != nil {
 		return err

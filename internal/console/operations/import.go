@@ -18,7 +18,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
-	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -175,8 +174,6 @@ type importGround struct {
 	clock    records.Clock
 	policy   governance.Policy
 	standing review.Standing
-	features []string
-	firms    model.Table
 }
 
 // tryImport takes the model as of the business date, or of a given day if there is none yet.
@@ -187,21 +184,31 @@ func (c *Operations) tryImport(ctx context.Context, i Import, day event.Date) (T
 				"name columns as varsel features does, or add it to features.define or features.record", i.Name, column)
 		}
 	}
-	ground, err := store.Get(ctx, c.env.Store, func(tx *store.Tx) (importGround, error) {
-		return c.readImportGround(tx, i.Model)
+	ground, err := store.Get(ctx, c.env.Store, c.readImportGround)
+	if err != nil {
+		return TriedImport{}, err
+	}
+	today, inputs, settings := cmp.Or(ground.clock.Date, day), i.Model.Columns().Names(), ground.policy.Monitor
+	gathering := book.Gathering{
+		Formulas: c.settings.Recipe.Formulas, Inputs: inputs, ByAccounts: true, Limit: settings.SampleLimit(),
+	}
+	firms, err := gathering.With(ground.standing.Champion()).Gather(ctx, c.env.Store)
+	if err != nil {
+		return TriedImport{}, err
+	}
+	history, err := cohortdb.OpenArchive(ctx, c.env.Store, cohortdb.Reading{
+		Through: today, PeriodMonths: cmp.Or(ground.clock.PeriodMonths, c.settings.PeriodMonths),
+		Features: slices.Concat(ground.standing.Features(), inputs), Settings: settings,
 	})
 	if err != nil {
 		return TriedImport{}, err
 	}
-	today := cmp.Or(ground.clock.Date, day)
-	periodMonths := cmp.Or(ground.clock.PeriodMonths, c.settings.PeriodMonths)
-	panel, err := cohortdb.LoadPanel(ctx, c.env.Store, periodMonths, today, ground.features)
+	panel, err := history.Panel()
 	if err != nil {
 		return TriedImport{}, err
 	}
 	tried := TriedImport{request: i, standing: ground.standing}
-	reviewer := review.New(c.settings.Recipe, panel)
-	tried.Challenger, err = reviewer.Adopt(i.Model, ground.firms, today, ground.standing, ground.policy.Monitor)
+	tried.Challenger, err = review.New(c.settings.Recipe, panel).Adopt(i.Model, firms, today, ground.standing, settings)
 	if review.IsObjection(err) {
 		tried.Objection = err.Error()
 	} else if err != nil {
@@ -210,34 +217,9 @@ func (c *Operations) tryImport(ctx context.Context, i Import, day event.Date) (T
 	return tried, nil
 }
 
-func (c *Operations) readImportGround(tx *store.Tx, foreign *model.Model) (importGround, error) {
+func (c *Operations) readImportGround(tx *store.Tx) (importGround, error) {
 	clock, clockErr := store.Clock.Get(tx)
 	policy, policyErr := governance.PolicyOr(tx, c.settings.Policy)
 	standing, standingErr := reviewdb.Standing(tx)
-	live, bookErr := book.Open(tx)
-	if err := errors.Join(clockErr, policyErr, standingErr, bookErr); err != nil {
-		return importGround{}, err
-	}
-	ground := importGround{clock: clock, policy: policy, standing: standing}
-	ground.features = slices.Concat(standing.Features(), foreign.Columns().Names())
-	// The champion may use a feature that these settings no longer define.
-	formulas := map[string]string{}
-	inputs := foreign.Columns().Names()
-	if champion := standing.Champion(); champion != nil {
-		maps.Copy(formulas, champion.Features)
-		inputs = append(inputs, champion.Columns().Names()...)
-	}
-	maps.Copy(formulas, c.settings.Recipe.Formulas)
-	firms, err := cohort.NewGatherer(formulas, inputs)
-	if err != nil {
-		return ground, err
-	}
-	err = live.EachInPortfolio(func(f book.Firm) error {
-		if f.Status != firm.Exited { // which a merged id is, whatever its facts say
-			firms.Add(f.State, live.Economy, live.Date)
-		}
-		return nil
-	})
-	ground.firms = firms.Table
-	return ground, err
+	return importGround{clock: clock, policy: policy, standing: standing}, errors.Join(clockErr, policyErr, standingErr)
 }

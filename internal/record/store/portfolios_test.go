@@ -50,9 +50,12 @@ func censorsMoves(t *testing.T, s *store.Store, _ opener) {
 			[]string{"failed before", "fails after", "stays"}, []bool{true, true, true}, []float64{1, 1, 1},
 		},
 	} {
-		panel, err := cohortdb.LoadPanel(t.Context(), s.In(portfolio), 3, end, nil)
+		firms, err := cohortdb.Load(t.Context(), s.In(portfolio), start, nil)
 		streamtest.Must(t, err)
-		quarter := panel.Quarters(end)[0]
+		fates := get(t, s.In(portfolio), func(tx *store.Tx) (cohort.Fates, error) {
+			return cohortdb.ReadFates(tx, end)
+		})
+		quarter := fates.Follow(firms, end)
 		streamtest.Equal(t, []any{quarter.FirmIDs, quarter.Defaulted, quarter.Observed}, want)
 	}
 }

@@ -3,10 +3,8 @@
 package cohort
 
 import (
-	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/varsel-risk/varsel/internal/base/pick"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -26,6 +24,8 @@ const (
 
 	Sector = "sector"
 	Region = "region"
+	// Size is the feature that divides firms into small, medium and large.
+	Size = "log_assets"
 )
 
 // Reserved lists the names that a numeric feature can't have.
@@ -83,6 +83,9 @@ func (c *Cohort) Portfolio(row int) string {
 
 // Keep drops the firms of every portfolio but one, which is given by its key.
 func (c *Cohort) Keep(portfolio string) {
+	if c.Portfolios == nil && portfolio == "" {
+		return
+	}
 	var rows []int
 	for row := range c.FirmIDs {
 		if records.PortfolioKey(c.Portfolio(row)) == portfolio {
@@ -90,50 +93,70 @@ func (c *Cohort) Keep(portfolio string) {
 		}
 	}
 	if len(rows) < len(c.FirmIDs) {
-		c.pickRows(rows)
+		*c = *c.pick(rows)
 	}
 }
 
 // sortByFirm makes the cohort the same however its firms were partitioned. It
 // drops repeats, which a cohort that was stored without its row count may have.
 func (c *Cohort) sortByFirm() {
+	order := orderOf(c.FirmIDs)
 	c.Features.Rows = len(c.FirmIDs)
-	if c.inOrder() {
-		return
+	if len(order) < len(c.FirmIDs) || !slices.IsSorted(order) {
+		*c = *c.pick(order)
 	}
-	order := make([]int, len(c.FirmIDs))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(strings.Compare(c.FirmIDs[a], c.FirmIDs[b]), a-b) })
-	order = slices.CompactFunc(order, func(a, b int) bool { return c.FirmIDs[a] == c.FirmIDs[b] })
-	c.pickRows(order)
 }
 
-func (c *Cohort) inOrder() bool {
-	for row := 1; row < len(c.FirmIDs); row++ {
-		if c.FirmIDs[row-1] >= c.FirmIDs[row] {
-			return false
+// orderOf lists the first row of each id, in order of id. It merges the runs that are in order already, of which a
+// summary has one for each partition.
+func orderOf(ids []string) []int {
+	order, merged := make([]int, len(ids)), make([]int, len(ids))
+	var starts []int
+	for row := range ids {
+		order[row] = row
+		if row == 0 || ids[row] < ids[row-1] {
+			starts = append(starts, row)
 		}
 	}
-	return true
+	for len(starts) > 1 {
+		bounds := append(starts, len(ids), len(ids))
+		for run := 0; run < len(starts); run += 2 {
+			start, middle, end := bounds[run], bounds[run+1], bounds[run+2]
+			merge(ids, merged[start:end], order[start:middle], order[middle:end])
+			starts[run/2] = start
+		}
+		order, merged, starts = merged, order, starts[:(len(starts)+1)/2]
+	}
+	return slices.CompactFunc(order, func(a, b int) bool { return ids[a] == ids[b] })
 }
 
-func (c *Cohort) pickRows(order []int) {
-	if c.Portfolios != nil {
-		c.Portfolios = pick.Rows(c.Portfolios, order)
+func merge(ids []string, into, left, right []int) {
+	for i := range into {
+		if len(left) == 0 || len(right) > 0 && ids[right[0]] < ids[left[0]] {
+			into[i], right = right[0], right[1:]
+		} else {
+			into[i], left = left[0], left[1:]
+		}
 	}
-	c.FirmIDs = pick.Rows(c.FirmIDs, order)
-	c.PDs = pick.Rows(c.PDs, order)
-	c.Grades = pick.Rows(c.Grades, order)
-	c.Versions = pick.Rows(c.Versions, order)
-	c.Features.Rows = len(order)
-	for name, values := range c.Features.Numbers {
-		c.Features.Numbers[name] = pick.Rows(values, order)
+}
+
+// Only returns the cohort with some of its rows, which are given in order.
+func (c *Cohort) Only(rows []int) *Cohort {
+	if len(rows) == c.Features.Rows {
+		return c
 	}
-	for name, values := range c.Features.Texts {
-		c.Features.Texts[name] = pick.Rows(values, order)
-	}
+	return c.pick(rows)
+}
+
+func (c *Cohort) pick(rows []int) *Cohort {
+	picked := *c
+	picked.Portfolios = pick.RowsOrNil(c.Portfolios, rows)
+	picked.FirmIDs = pick.RowsOrNil(c.FirmIDs, rows)
+	picked.PDs = pick.RowsOrNil(c.PDs, rows)
+	picked.Grades = pick.RowsOrNil(c.Grades, rows)
+	picked.Versions = pick.RowsOrNil(c.Versions, rows)
+	picked.Features = c.Features.Subset(rows)
+	return &picked
 }
 
 var missing = math.NaN()

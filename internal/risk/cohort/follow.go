@@ -14,11 +14,16 @@ type Fates map[string]Outcomes
 func FatesOf(outcomes []records.Outcome) Fates {
 	fates := Fates{}
 	for _, o := range outcomes {
-		own := fates[o.FirmID]
-		own.Add(OutcomeOf(o))
-		fates[o.FirmID] = own
+		fates.Add(o)
 	}
 	return fates
+}
+
+// Add files an outcome under its firm.
+func (fates Fates) Add(o records.Outcome) {
+	own := fates[o.FirmID]
+	own.Add(OutcomeOf(o))
+	fates[o.FirmID] = own
 }
 
 // Find returns the row of a firm, under its id or one that it has been merged into, or -1.

@@ -8,7 +8,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unique"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -30,6 +29,8 @@ type Selection struct {
 	wanted      map[string]string
 	// found remembers where the features are in each layout that has been met.
 	found map[string]finding
+	// bare leaves out the categories too.
+	bare bool
 }
 
 type finding struct {
@@ -42,10 +43,23 @@ func (d Definitions) Select(features []string) *Selection {
 	return &Selection{definitions: d, features: features, wanted: d.Wanted(features), found: map[string]finding{}}
 }
 
+// SelectNothing returns a selection of the firms and their ratings, without even their categories.
+func SelectNothing() *Selection {
+	s := Definitions{}.Select(nil)
+	s.bare = true
+	return s
+}
+
 // Read joins a date's chunks. A feature that wasn't recorded in the meaning that is wanted is missing, and the
 // cohort's Lacks has it.
 func (s *Selection) Read(date event.Date, chunks [][]byte) (*Cohort, error) {
-	return s.ReadEach(date, func(add func([]byte) error) error {
+	rows := 0
+	for _, chunk := range chunks {
+		if file, err := openChunk(chunk); err == nil {
+			rows += int(file.NumRows())
+		}
+	}
+	return s.read(date, rows, func(add func([]byte) error) error {
 		for _, chunk := range chunks {
 			if err := add(chunk); err != nil {
 				return err
@@ -57,7 +71,16 @@ func (s *Selection) Read(date event.Date, chunks [][]byte) (*Cohort, error) {
 
 // ReadEach is Read for chunks that are handed over one at a time. A chunk has every feature, and is let go once read.
 func (s *Selection) ReadEach(date event.Date, each func(add func(chunk []byte) error) error) (*Cohort, error) {
+	return s.read(date, 0, each)
+}
+
+// read makes room for some rows at first.
+func (s *Selection) read(date event.Date, rows int, each func(add func([]byte) error) error) (*Cohort, error) {
 	r := newReader(date, s.features)
+	if s.bare {
+		clear(r.Features.Texts)
+	}
+	r.reserve(rows)
 	err := each(func(chunk []byte) error {
 		if err := r.open(chunk); err != nil {
 			return err
@@ -180,9 +203,21 @@ func (r *reader) meanings() (meanings Meanings, err error) {
 	return meanings, r.blame(err)
 }
 
+// reserve spares a large cohort's columns from being copied as they grow.
+func (c *Cohort) reserve(rows int) {
+	c.FirmIDs, c.PDs = slices.Grow(c.FirmIDs, rows), slices.Grow(c.PDs, rows)
+	c.Grades, c.Versions = slices.Grow(c.Grades, rows), slices.Grow(c.Versions, rows)
+	for name, values := range c.Features.Numbers {
+		c.Features.Numbers[name] = slices.Grow(values, rows)
+	}
+	for name, values := range c.Features.Texts {
+		c.Features.Texts[name] = slices.Grow(values, rows)
+	}
+}
+
 // readRows adds the open chunk's rows, with each feature from the column that is given for it.
 func (r *reader) readRows(columns map[string]string) {
-	r.FirmIDs = r.readTexts(r.FirmIDs, columnFirmID)
+	r.FirmIDs = r.readIDs(r.FirmIDs)
 	r.PDs = r.readNumbers(r.PDs, columnPD)
 	r.Grades = r.readTexts(r.Grades, columnGrade)
 	r.Versions = readColumn(r, r.Versions, columnVersion, 0, func(v parquet.Value) int { return int(v.Int32()) })
@@ -219,16 +254,20 @@ func (c *Cohort) fillPortfolios(rows int) {
 	}
 }
 
-// readTexts shares the texts' memory, since the same ids and categories come back every period.
+func (r *reader) readIDs(ids []string) []string {
+	return readColumn(r, ids, columnFirmID, "", func(v parquet.Value) string { return string(v.ByteArray()) })
+}
+
+// readTexts shares the memory of a category's levels.
 func (r *reader) readTexts(values []string, name string) []string {
 	const mostRemembered = 256
 	remembered := map[string]string{}
 	return readColumn(r, values, name, "", func(v parquet.Value) string {
 		text, seen := remembered[string(v.ByteArray())]
 		if !seen {
-			text = unique.Make(string(v.ByteArray())).Value()
+			text = string(v.ByteArray())
 		}
-		if !seen && name != columnFirmID && len(remembered) < mostRemembered {
+		if !seen && len(remembered) < mostRemembered {
 			remembered[text] = text
 		}
 		return text

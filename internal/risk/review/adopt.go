@@ -29,16 +29,25 @@ func IsObjection(err error) bool {
 }
 
 // Adopt makes a challenger of a model fitted elsewhere, whose PD is for twelve months unless it states another horizon.
-// The panel must hold its features, and firms is the live book with its inputs and the champion's.
+// The panel's source must give its features, and firms is the live book with its inputs and the champion's.
 //
 // If firms lack its inputs, or it loses to the champion on the latest periods, the challenger is returned whole,
 // with an objection.
 func (v *Reviewer) Adopt(
-	foreign *model.Model, firms model.Table, today event.Date, standing Standing, settings Settings,
+	foreign *model.Model, firms cohort.Firms, today event.Date, standing Standing, settings Settings,
 ) (Challenger, error) {
 	r := v.newRound(today, standing, settings)
-	r.book = &member{Cohort: &cohort.Cohort{Date: today, Features: firms}}
-	if v.recipe.External != "" || foreign.Source() != "" {
+	r.book = bookOf(firms, today)
+	var objection error
+	c, err := reading(func() (c Challenger) {
+		c, objection = r.adopt(foreign)
+		return c
+	})
+	return c, cmp.Or(err, objection)
+}
+
+func (r *round) adopt(foreign *model.Model) (Challenger, error) {
+	if r.recipe.External != "" || foreign.Source() != "" {
 		return Challenger{}, errors.New("model.external alone says whose ratings are live; " +
 			"set it to use a source's, and remove it to use a model from a file")
 	}
@@ -49,11 +58,11 @@ func (v *Reviewer) Adopt(
 	if foreign.TrainedOn.Rows == 0 {
 		m = r.withBookAsSample(m)
 	}
-	r.scaleImport(m)
-	if latest := r.panel.latest(); r.recorded(m, latest) {
+	r.counted().scaleImport(m)
+	if latest := r.reader.latestBook(); recorded(m, latest.Features) {
 		m.Population = must(drift.Freeze(m, latest.Features, latest.Date))
 	}
-	c := Challenger{Date: today, Change: model.Import, Model: m, Impact: r.impact(m), Check: r.check(m)}
+	c := Challenger{Date: r.today, Change: model.Import, Model: m, Impact: r.impact(m), Check: r.check(m)}
 	lost := r.amongRated(r.champion).tryImport(&c)
 	// Without its inputs a model would lose any trial, so that is the one to tell of.
 	return c, cmp.Or(c.Check.objection(), lost)
@@ -63,7 +72,7 @@ func (v *Reviewer) Adopt(
 // measured from the average firm of today. A cut-off of one half, which would flag nobody, becomes their average PD.
 func (r *round) withBookAsSample(m *model.Model) *model.Model {
 	cutoff := externalCutoff
-	if r.recorded(m, r.book) {
+	if recorded(m, r.book.Features) {
 		m = must(m.Centred(r.book.Features))
 		cutoff = stat.Mean(r.pdsToday(m), nil)
 	}
@@ -81,7 +90,7 @@ func (r *round) scaleImport(m *model.Model) {
 	if m.Scale == nil && r.champion != nil && r.scaleIsFixed() && r.champion.Criteria == nil {
 		m.Scale, m.FixedScale = r.champion.Scale, true
 	}
-	if m.Scale == nil && r.recorded(m, r.book) {
+	if m.Scale == nil && recorded(m, r.book.Features) {
 		// A score with few distinct values has no even scale, and gets the standard one.
 		m.Scale, _ = rating.Build(r.pdsToday(m), nil, nil, settings.limits())
 	}
@@ -94,7 +103,7 @@ func (r *round) scaleImport(m *model.Model) {
 // tryImport holds a trial if there is history to hold it on, and says why the model lost, if it did.
 func (r *round) tryImport(c *Challenger) error {
 	c.Reason = "there is no history with its features to try it on"
-	if !r.recorded(c.Model, r.panel.latest()) {
+	if !recorded(c.Model, r.reader.latestBook().Features) {
 		return nil
 	}
 	if r.champion == nil {
@@ -109,7 +118,7 @@ func (r *round) tryImport(c *Challenger) error {
 	if holdout == nil {
 		c.Reason = "too few defaults have come since the champion was fitted to try it on"
 	}
-	if holdout == nil || !r.recorded(c.Model, holdout[0].member) {
+	if holdout == nil || !recorded(c.Model, holdout[0].sample().Features) {
 		return nil
 	}
 	c.Trial = r.hold(c.Model, r.champion, model.Import, holdout)
@@ -164,10 +173,10 @@ func (r *round) naturalise(foreign *model.Model) (*model.Model, error) {
 	return &m, r.recipe.define(&m)
 }
 
-// recorded reports whether a cohort has values for each of a model's columns.
-func (r *round) recorded(m *model.Model, c *member) bool {
-	return c.Features.Rows > 0 && !slices.ContainsFunc(m.Columns(), func(column model.Column) bool {
-		values, isNumber := c.Features.Numbers[column.Name]
+// recorded reports whether some firms have values for each of a model's columns.
+func recorded(m *model.Model, firms model.Table) bool {
+	return firms.Rows > 0 && !slices.ContainsFunc(m.Columns(), func(column model.Column) bool {
+		values, isNumber := firms.Numbers[column.Name]
 		return isNumber && !slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) })
 	})
 }

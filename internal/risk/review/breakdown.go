@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/base/pick"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
@@ -28,68 +29,88 @@ type Segment struct {
 	Figures map[string]float64 `json:"figures"`
 }
 
+// breakDown reads each cohort once, for all the segments.
 func (r *round) breakDown(verdict drift.Verdict) []Segment {
-	segments := []Segment{}
-	for _, by := range Dimensions() {
-		parts := newPartition(r.book, by)
-		today := parts.rows(r.book)
-		for _, name := range slices.Sorted(maps.Keys(today)) {
-			figures := r.figuresWithin(verdict, func(m *member) []int { return parts.rows(m)[name] })
-			segments = append(segments, Segment{By: by, Name: name, Firms: len(today[name]), Figures: figures})
-		}
+	d := divide(r.census(true))
+	for i, figures := range r.figuresWithin(verdict, d) {
+		d.segments[i].Figures = figures
 	}
-	return segments
+	return d.segments
 }
 
-func (r *round) figuresWithin(verdict drift.Verdict, rowsOf func(*member) []int) map[string]float64 {
-	switch latest := r.book; verdict.Kind {
+// figuresWithin returns those of each segment.
+func (r *round) figuresWithin(verdict drift.Verdict, d division) []map[string]float64 {
+	switch verdict.Kind {
 	case drift.Concentration:
-		shares := r.champion.Scale.Shares(pick.Rows(r.grades(r.champion, latest), rowsOf(latest)))
-		return map[string]float64{"largest_share": slices.Max(shares), "smallest_share": slices.Min(shares)}
+		firms, grades := r.gradedBook(true)
+		return pick.Each(d.rows(firms), func(rows []int) map[string]float64 {
+			if len(rows) == 0 {
+				return map[string]float64{}
+			}
+			shares := r.champion.Scale.Shares(pick.Rows(grades, rows))
+			return map[string]float64{"largest_share": slices.Max(shares), "smallest_share": slices.Min(shares)}
+		})
 	case drift.Population:
-		return r.shiftWithin(verdict, rowsOf)
+		return r.shiftsWithin(verdict, d)
 	}
 	cohorts := r.periods.since(verdict.Since)
 	if verdict.Kind == drift.Monotonicity && r.scaleIsFixed() {
-		evidence := r.evidenceWithin(r.onFixedScale(cohorts), rowsOf, r.pooling.observe)
-		return r.pooling.inGrades(verdict.Within(evidence))
+		evidence := r.evidenceWithin(r.onFixedScale(cohorts), d, r.pooling.observe)
+		return pick.Each(pick.Each(evidence, verdict.Within), r.pooling.inGrades)
 	}
-	return verdict.Within(r.evidenceWithin(cohorts, rowsOf, drift.Observe))
+	return pick.Each(r.evidenceWithin(cohorts, d, drift.Observe), verdict.Within)
 }
 
+// evidenceWithin returns that of each segment, period by period.
 func (r *round) evidenceWithin(
-	cohorts window, rowsOf func(*member) []int, observe func(*model.Model, drift.Period, drift.Settings) drift.Evidence,
-) (evidence []drift.Evidence) {
+	cohorts window, d division, observe func(*model.Model, drift.Period, drift.Settings) drift.Evidence,
+) [][]drift.Evidence {
+	evidence := make([][]drift.Evidence, len(d.segments))
 	for _, f := range cohorts {
-		rows := rowsOf(f.member)
-		if f.Version() == 0 || len(rows) == 0 {
+		if f.Version == 0 {
 			continue
 		}
-		issuer := r.issuer(f)
-		p := f.period(issuer)
-		p.PDs = pick.Rows(p.PDs, rows)
-		p.Grades = pick.Rows(p.Grades, rows)
-		p.Defaulted = pick.Rows(p.Defaulted, rows)
-		p.AtRisk = pick.Rows(p.AtRisk, rows)
-		evidence = append(evidence, observe(issuer, p, r.settings.Drift))
+		issuer, firms := r.issuer(f), f.ratings(true)
+		whole, segments := firms.period(issuer), d.rows(firms.Cohort)
+		parallel.Each(len(segments), func(i int) {
+			if len(segments[i]) > 0 {
+				evidence[i] = append(evidence[i], observe(issuer, partOf(whole, segments[i]), r.settings.Drift))
+			}
+		})
 	}
 	return evidence
 }
 
-// shiftWithin compares a segment with itself as it was when the population was frozen.
-func (r *round) shiftWithin(verdict drift.Verdict, rowsOf func(*member) []int) map[string]float64 {
-	figures := map[string]float64{}
-	frozenAt := slices.IndexFunc(r.panel.cohorts, func(m *member) bool { return m.Date == verdict.Since })
-	if frozenAt < 0 {
-		return figures
+func partOf(p drift.Period, rows []int) drift.Period {
+	p.PDs = pick.Rows(p.PDs, rows)
+	p.Grades = pick.Rows(p.Grades, rows)
+	p.Defaulted = pick.Rows(p.Defaulted, rows)
+	p.AtRisk = pick.Rows(p.AtRisk, rows)
+	return p
+}
+
+// shiftsWithin compares each segment with itself as it was when the population was frozen.
+func (r *round) shiftsWithin(verdict drift.Verdict, d division) []map[string]float64 {
+	outline, held := r.panel.outlineOf(verdict.Since)
+	if !held {
+		return pick.Each(d.segments, func(Segment) map[string]float64 { return map[string]float64{} })
 	}
-	before, now := r.panel.cohorts[frozenAt], r.book
-	frozen, err := drift.Freeze(r.champion, before.Features.Subset(rowsOf(before)), before.Date)
+	before, now := r.reader.even(outline), r.book.Cohort
+	rowsBefore, rowsNow := d.rows(before), d.rows(now)
+	figures := make([]map[string]float64, len(d.segments))
+	for i := range figures {
+		figures[i] = r.shift(verdict, before.Features.Subset(rowsBefore[i]), now.Features.Subset(rowsNow[i]))
+	}
+	return figures
+}
+
+func (r *round) shift(verdict drift.Verdict, before, now model.Table) map[string]float64 {
+	figures := map[string]float64{}
+	frozen, err := drift.Freeze(r.champion, before, verdict.Since)
 	if err != nil {
 		return figures
 	}
-	rows := rowsOf(now)
-	all := drift.JudgePopulation(frozen, now.Features.Subset(rows), pick.Rows(r.scores(r.champion, now), rows)).Figures
+	all := drift.JudgePopulation(frozen, now, scoresOf(r.champion, now)).Figures
 	for _, name := range []string{"psi.score", "psi." + verdict.Feature, "missing." + verdict.Feature} {
 		if value, defined := all[name]; defined {
 			figures[name] = value
@@ -98,18 +119,45 @@ func (r *round) shiftWithin(verdict drift.Verdict, rowsOf func(*member) []int) m
 	return figures
 }
 
+// division divides cohorts along every dimension, into the segments that the latest cohort has.
+type division struct {
+	partitions []*partition
+	segments   []Segment
+}
+
+func divide(latest *cohort.Cohort) division {
+	d := division{segments: []Segment{}}
+	for _, by := range Dimensions() {
+		p := newPartition(latest, by)
+		d.partitions = append(d.partitions, p)
+		today := p.rows(latest)
+		for _, name := range slices.Sorted(maps.Keys(today)) {
+			d.segments = append(d.segments, Segment{By: by, Name: name, Firms: len(today[name])})
+		}
+	}
+	return d
+}
+
+// rows lists those of each segment.
+func (d division) rows(c *cohort.Cohort) [][]int {
+	rows := map[string]map[string][]int{}
+	for _, p := range d.partitions {
+		rows[p.by] = p.rows(c)
+	}
+	return pick.Each(d.segments, func(s Segment) []int { return rows[s.By][s.Name] })
+}
+
 // partition divides cohorts along one dimension, with the segments of the latest cohort.
 type partition struct {
 	by string
 	// kept holds the names that aren't joined into "other", and thirds the bounds of size.
 	kept   map[string]bool
 	thirds [2]float64
-	cache  map[*member]map[string][]int
 }
 
-func newPartition(latest *member, by string) *partition {
-	p := &partition{by: by, kept: map[string]bool{}, cache: map[*member]map[string][]int{}}
-	if sizes := slices.DeleteFunc(slices.Clone(latest.Features.Numbers[sizeFeature]), math.IsNaN); len(sizes) > 0 {
+func newPartition(latest *cohort.Cohort, by string) *partition {
+	p := &partition{by: by, kept: map[string]bool{}}
+	if sizes := slices.DeleteFunc(slices.Clone(latest.Features.Numbers[cohort.Size]), math.IsNaN); len(sizes) > 0 {
 		slices.Sort(sizes)
 		p.thirds = [2]float64{sizes[len(sizes)/3], sizes[2*len(sizes)/3]}
 	}
@@ -126,26 +174,25 @@ func newPartition(latest *member, by string) *partition {
 	return p
 }
 
-func (p *partition) rows(m *member) map[string][]int {
-	if p.cache[m] == nil {
-		p.cache[m] = map[string][]int{}
-		for row := range m.firms {
-			name := p.segment(m, row)
-			p.cache[m][name] = append(p.cache[m][name], row)
-		}
+func (p *partition) rows(c *cohort.Cohort) map[string][]int {
+	rows := map[string][]int{}
+	texts, sizes := c.Features.Texts[p.by], c.Features.Numbers[cohort.Size]
+	for row := range c.FirmIDs {
+		name := p.segment(texts, sizes, row)
+		rows[name] = append(rows[name], row)
 	}
-	return p.cache[m]
+	return rows
 }
 
-func (p *partition) segment(m *member, row int) string {
+func (p *partition) segment(texts []string, sizes []float64, row int) string {
 	const unknown = "(unknown)"
-	if texts, isText := m.Features.Texts[p.by]; isText {
+	if texts != nil {
 		if p.kept[texts[row]] {
 			return cmp.Or(texts[row], unknown)
 		}
 		return "(other)"
 	}
-	switch sizes := m.Features.Numbers[sizeFeature]; {
+	switch {
 	case sizes == nil || math.IsNaN(sizes[row]):
 		return unknown
 	case sizes[row] < p.thirds[0]:

@@ -33,24 +33,57 @@ type GradeCount struct {
 }
 
 func (r *round) check(m *model.Model) *Check {
+	check := r.checkInputs(m)
+	check.Grades = r.countGrades(m)
+	return check
+}
+
+// checkInputs counts the firms of the book that have each input. Its sample says whether the model knows their levels.
+func (r *round) checkInputs(m *model.Model) *Check {
 	check := &Check{Firms: r.book.Features.Rows, Inputs: coverageOf(m, r.book.Features)}
-	check.Grades = pick.Each(m.Scale, func(grade rating.Grade) GradeCount { return GradeCount{Grade: grade.Name} })
-	for _, grade := range r.grades(m, r.book) {
-		check.Grades[grade].Firms++
+	if r.book.scan == nil {
+		return check
+	}
+	check.Firms = 0
+	having := make([]int, len(check.Inputs))
+	r.book.each(func(firms model.Table) {
+		check.Firms += firms.Rows
+		for i, column := range m.Columns() {
+			having[i] += countHaving(column, firms)
+		}
+	})
+	for i := range check.Inputs {
+		if check.Inputs[i].Instead == "" {
+			check.Inputs[i].Firms = having[i]
+		}
 	}
 	return check
+}
+
+func (r *round) countGrades(m *model.Model) []GradeCount {
+	counts := pick.Each(m.Scale, func(grade rating.Grade) GradeCount { return GradeCount{Grade: grade.Name} })
+	r.book.each(func(firms model.Table) {
+		for _, grade := range gradesOf(m, firms) {
+			counts[grade].Firms++
+		}
+	})
+	return counts
+}
+
+func countHaving(column model.Column, firms model.Table) (count int) {
+	input := must(firms.Inputs(column))
+	for row := range firms.Rows {
+		if !input(row).Missing() {
+			count++
+		}
+	}
+	return count
 }
 
 // coverageOf counts the firms that have each of a model's inputs. The table must have a column for each.
 func coverageOf(m *model.Model, firms model.Table) []Coverage {
 	return pick.Each(m.Columns(), func(column model.Column) Coverage {
-		coverage := Coverage{Input: column.Name}
-		input := must(firms.Inputs(column))
-		for row := range firms.Rows {
-			if !input(row).Missing() {
-				coverage.Firms++
-			}
-		}
+		coverage := Coverage{Input: column.Name, Firms: countHaving(column, firms)}
 		if stranger := strangerTo(m, column.Name, firms.Texts[column.Name]); stranger != "" {
 			coverage.Firms, coverage.Instead = 0, stranger
 		}

@@ -71,20 +71,25 @@ func supplyingReason(source string, settings Settings) string {
 //
 // The bank has decided, so a trial is only for information. The challenger loses only if too few firms are rated, as
 // with a misspelt source. That is reported once, and the report is then empty.
-func (v *Reviewer) Supply(firms model.Table, today event.Date, standing Standing, settings Settings) Report {
+func (v *Reviewer) Supply(firms cohort.Firms, today event.Date, standing Standing, settings Settings) (Report, error) {
 	r := v.newRound(today, standing, settings)
-	r.book = &member{Cohort: &cohort.Cohort{Date: today, Features: firms}}
-	c := Challenger{Date: today, Change: model.Import, Reason: supplyingReason(v.recipe.External, settings)}
+	r.book = bookOf(firms, today)
+	return reading(r.supply)
+}
+
+func (r *round) supply() Report {
+	c := Challenger{Date: r.today, Change: model.Import, Reason: supplyingReason(r.recipe.External, r.settings)}
 	m := must(r.naturalise(r.statedModel()))
-	inputs := Check{Firms: firms.Rows, Inputs: coverageOf(m, firms)}
+	inputs := r.checkInputs(m)
 	if objection := inputs.objection(); objection != nil {
-		if last := len(standing.Challengers) - 1; last >= 0 && standing.Challengers[last].lostAs(c.Reason) {
+		earlier := r.standing.Challengers
+		if len(earlier) > 0 && earlier[len(earlier)-1].lostAs(c.Reason) {
 			return r.report
 		}
 		c.Reason = fmt.Sprintf("%s, but %v; it goes ahead at the first close of a day with more", c.Reason, objection)
 		return r.reportWith([]Challenger{c})
 	}
-	r = r.amongRated(m, r.champion)
+	r = r.counted().amongRated(m, r.champion)
 	if r.champion.Source() == m.Source() {
 		c.Change, c.Model = model.Rescale, r.restated(m)
 		return r.reportWith([]Challenger{c})
@@ -93,9 +98,9 @@ func (v *Reviewer) Supply(firms model.Table, today event.Date, standing Standing
 	tried := Challenger{Model: m}
 	_ = r.tryImport(&tried) // it may lose
 	c.Model, c.Trial = m, tried.Trial
-	if firms.Rows > 0 {
-		inputs.Grades = r.check(m).Grades
-		c.Check = &inputs
+	if inputs.Firms > 0 {
+		inputs.Grades = r.countGrades(m)
+		c.Check = inputs
 	}
 	return r.reportWith([]Challenger{c})
 }

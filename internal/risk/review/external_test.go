@@ -25,7 +25,8 @@ func supplied(t *testing.T) *reviewtest.Bank {
 
 func supply(t *testing.T, b *reviewtest.Bank) {
 	streamtest.Equal(t, b.Standing().NeedsSupplying("vendor", b.Policy.Monitor), true)
-	report := b.Reviewer.Supply(b.Book, b.Today, b.Standing(), b.Policy.Monitor)
+	report, err := b.Reviewer.Supply(b.Book, b.Today, b.Standing(), b.Policy.Monitor)
+	streamtest.Must(t, err)
 	streamtest.Must(t, b.At(func(committee *governance.Committee) error { return committee.Receive(report) }))
 	streamtest.Equal(t, b.Standing().NeedsSupplying("vendor", b.Policy.Monitor), false)
 }
@@ -74,7 +75,7 @@ func TestASourceIsComparedOnTheFirmsThatItHasRated(t *testing.T) {
 	b.Run(1)
 	supply(t, b)
 	waiting := b.Run(2).Standing().Waiting()
-	if waiting.Impact.Firms != b.Book.Rows/2 || waiting.Trial == nil || !(waiting.Shadow.ChampionAUC > 0.6) {
+	if waiting.Impact.Firms != b.Book.Sample.Rows/2 || waiting.Trial == nil || !(waiting.Shadow.ChampionAUC > 0.6) {
 		t.Errorf("it waits as %+v, with %+v and %+v", waiting, waiting.Impact, waiting.Shadow)
 	}
 	streamtest.Must(t, b.At(func(committee *governance.Committee) error {

@@ -64,7 +64,7 @@ func (r *round) judgePopulation() drift.Verdict {
 			return drift.Verdict{Kind: drift.Population, Status: drift.Alarm, Summary: lacking.Error()}
 		}
 	}
-	return drift.JudgePopulation(r.population(), r.book.Features, r.scores(r.champion, r.book))
+	return drift.JudgePopulation(r.population(), r.book.Features, scoresOf(r.champion, r.book.Features))
 }
 
 // populationFirms is the fewest firms that the population test gives a verdict on.
@@ -91,14 +91,12 @@ func (r *round) judgeOutcomes(kind drift.Kind) drift.Verdict {
 	if kind == drift.Monotonicity && r.scaleIsFixed() {
 		return r.judgePooledOrder()
 	}
-	evidence := pick.Each(r.sinceRemedy(kind), func(f *followed) drift.Evidence {
-		return r.weighed[cohortKey{f.Date, r.panel.periodMonths}].evidence
-	})
+	evidence := pick.Each(r.sinceRemedy(kind), (*followed).evidence)
 	return drift.Judge(kind, evidence, r.settings.Drift)
 }
 
 func (r *round) judgeSpread() drift.Verdict {
-	grades := r.grades(r.champion, r.book)
+	_, grades := r.gradedBook(false)
 	if r.scaleIsFixed() {
 		return r.judgePooledSpread(grades)
 	}
@@ -116,10 +114,12 @@ func (r *round) population() model.Population {
 	if firms >= populationFirms || !r.standing.championIsImported() {
 		return frozen
 	}
-	for _, c := range r.panel.cohorts {
-		c = c.only(c.ratedBy(r.champion))
-		scored := c.Date > r.champion.TrainedOn.Through
-		if scored && c.Features.Rows >= populationFirms && CheckInputs(r.champion, c.Features) == nil {
+	for _, outline := range r.panel.cohorts {
+		if outline.Date <= r.champion.TrainedOn.Through || outline.Firms < populationFirms {
+			continue
+		}
+		c := ratedBy(r.reader.even(outline), sourcesOf(nil, r.champion))
+		if c.Features.Rows >= populationFirms && CheckInputs(r.champion, c.Features) == nil {
 			return must(drift.Freeze(r.champion, c.Features, c.Date))
 		}
 	}
@@ -131,7 +131,7 @@ func (r *round) population() model.Population {
 func (r *round) sinceRemedy(kind drift.Kind) window {
 	remedied := r.standing.lastRemedied(kind)
 	return slices.DeleteFunc(slices.Clone(r.periods.since(remedied)), func(f *followed) bool {
-		return f.Version() == 0 || r.standing.Models[f.Version()-1].Date < remedied
+		return f.Version == 0 || r.standing.Models[f.Version-1].Date < remedied
 	})
 }
 

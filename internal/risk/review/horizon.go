@@ -127,8 +127,9 @@ func observedToExpected(m *model.Model, matured, periods window) float64 {
 	for _, period := range periods {
 		covered := float64(len(matured.through(period.Date.AddMonths(12)).since(period.end.AddMonths(-12))))
 		observed += covered * float64(period.defaults)
-		for row, score := range scoresOf(m, period.Features) {
-			expected += covered * m.PeriodPD(score) * period.atRisk(row)
+		rows := period.sample()
+		for row, score := range scoresOf(m, rows.Features) {
+			expected += covered * m.PeriodPD(score) * rows.atRisk(row)
 		}
 	}
 	return observed / expected

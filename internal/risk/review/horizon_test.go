@@ -8,6 +8,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/stream/records"
+	"github.com/varsel-risk/varsel/internal/testkit/cohorttest"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -20,7 +21,8 @@ func TestTwelveMonthPDsFollowARemarksAge(t *testing.T) {
 		return math.Exp(-5+0.7*x) * map[bool]float64{true: 12, false: 1}[age == 0]
 	}
 	flag := func(set bool) float64 { return map[bool]float64{true: 1}[set] }
-	random, panel := rand.New(rand.NewPCG(5, 6)), NewPanel(3)
+	shelf := cohorttest.Shelf{}
+	random, panel := rand.New(rand.NewPCG(5, 6)), NewPanel(3, shelf)
 	ids, xs, ages := make([]string, firms), make([]float64, firms), make([]int, firms)
 	for quarter := range quarters + 1 {
 		c := cohort.New(yearStart.AddMonths(3*quarter), nil)
@@ -50,12 +52,17 @@ func TestTwelveMonthPDsFollowARemarksAge(t *testing.T) {
 				ids[i] = ""
 			}
 		}
-		panel.AddCohort(c, 0)
+		c.PDs = make([]float64, firms)
+		panel.AddCohort(shelf.Put(c))
 	}
-	m := New(Recipe{
+	report, err := New(Recipe{
 		Spec:     fit.Spec{Terms: []fit.TermSpec{{Column: "x"}, {Column: "fresh"}, {Column: "standing"}}},
 		Formulas: map[string]string{"x": "cash", "fresh": "remarks(tax, 3)", "standing": "remarks(tax, 12)"},
-	}, panel).Review(yearStart.AddMonths(3*quarters), Standing{}, DefaultSettings()).Challengers[0].Model
+	}, panel).Review(yearStart.AddMonths(3*quarters), Standing{}, DefaultSettings())
+	if err != nil {
+		t.Fatal(err)
+	}
+	m := report.Challengers[0].Model
 
 	survival := 1 - remarkRate*hazard(0, 0) - (1-remarkRate)*hazard(0, 1) // in each later quarter
 	for _, age := range []int{0, 2, 99} {

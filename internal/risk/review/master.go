@@ -167,9 +167,13 @@ func conformingReason(settings ScaleSettings) string {
 }
 
 // Conform is the review of a day within a period. It judges nothing, and only fields what the settings state.
-func (v *Reviewer) Conform(today event.Date, standing Standing, settings Settings) Report {
-	r := v.newRound(today, standing, settings).amongRated(standing.Champion())
-	return r.reportWith(r.conform())
+func (v *Reviewer) Conform(today event.Date, standing Standing, settings Settings) (Report, error) {
+	return reading(func() Report {
+		r := v.newRound(today, standing, settings).counted()
+		r.book = r.reader.latestBook()
+		r = r.amongRated(r.champion)
+		return r.reportWith(r.conform())
+	})
 }
 
 // conform fields the champion with the scale that the settings state. The bank has decided on that, so it is no

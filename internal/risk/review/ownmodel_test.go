@@ -278,7 +278,7 @@ func TestAStatedDefaultRateAndMarginAreMetAndRecorded(t *testing.T) {
 	streamtest.Equal(t, b.Standing().Champion().Conservatism, model.Conservatism{Margin: 0.1})
 	m := b.Run(1).Standing().Champion()
 	streamtest.Equal(t, m.Conservatism, model.Conservatism{LongRunDefaultRate: 0.15, Margin: 0.1})
-	scores, err := m.Scores(b.Book)
+	scores, err := m.Scores(b.Book.Sample)
 	streamtest.Must(t, err)
 	mean := 0.0
 	for _, score := range scores {
@@ -292,8 +292,8 @@ func TestAStatedDefaultRateAndMarginAreMetAndRecorded(t *testing.T) {
 func TestAnImportIsRefusedIfFirmsLackAnInput(t *testing.T) {
 	t.Parallel()
 	b := reviewtest.New(t).Run(6)
-	for row := range b.Book.Rows - 500 {
-		b.Book.Numbers["y"][row] = math.NaN()
+	for row := range b.Book.Sample.Rows - 500 {
+		b.Book.Sample.Numbers["y"][row] = math.NaN()
 	}
 	c, err := b.Reviewer.Adopt(approved(), b.Book, b.Today+1, b.Standing(), b.Policy.Monitor)
 	streamtest.ErrorIs(t, err, review.ErrLacksInputs)
@@ -333,7 +333,9 @@ func TestNoRemedyIsFittedOnCohortsThatLackAnImportsInput(t *testing.T) {
 func TestADayBeforeTheFirstCohortWaitsForABookToCalibrateTo(t *testing.T) {
 	t.Parallel()
 	b := ownBank(t, approved(), func(s *review.Settings) { s.Scale.LongRunDefaultRate = 0.02 })
-	streamtest.Equal(t, b.Reviewer.Conform(b.Today, b.Standing(), b.Policy.Monitor).Challengers, nil)
+	report, err := b.Reviewer.Conform(b.Today, b.Standing(), b.Policy.Monitor)
+	streamtest.Must(t, err)
+	streamtest.Equal(t, report.Challengers, nil)
 }
 
 func TestARaisedFloorReachesTheLiveModel(t *testing.T) {

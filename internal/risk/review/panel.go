@@ -1,87 +1,71 @@
 package review
 
 import (
-	"hash/fnv"
+	"math"
 	"slices"
+	"sync"
 
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Panel joins outcomes to cohorts. It holds only what has been added to it,
-// so adding things as they became known keeps the future out.
+// Source is where a portfolio's cohorts are kept. It must give the same answers however they are partitioned.
+type Source interface {
+	// Ratings returns every firm of a cohort with its PD, grade and version.
+	// With segments, it has their sectors, regions and sizes too.
+	Ratings(date event.Date, segments bool) (*cohort.Cohort, error)
+	// Sample returns the firms that a draw takes, with the features that the review needs.
+	Sample(date event.Date, draw cohort.Draw) (*cohort.Cohort, error)
+	// Scan visits every firm of a cohort with those features, some at a time and in no set order.
+	Scan(date event.Date, visit func(*cohort.Cohort)) error
+}
+
+// Panel joins outcomes to cohorts. It knows only of what has been added to it, so adding things as they became known
+// keeps the future out. It holds no cohort's rows, but asks its source for those that a review turns out to need.
 type Panel struct {
 	// Portfolio is the key of the one whose cohorts these are. It must be set before any outcome is added.
 	Portfolio string
 
+	source       Source
 	periodMonths int
-	cohorts      []*member
-	firms        map[string]*firmRecord
+	cohorts      []cohort.Outline
+	fates        cohort.Fates
 	gaps         map[event.Date]bool
 	defaults     []records.Outcome
-}
 
-// member is a cohort in the panel.
-type member struct {
-	*cohort.Cohort
-	firms []*firmRecord
-}
-
-type firmRecord struct {
-	// hash decides the firm's fold and whether it is sampled.
-	hash     uint64
-	outcomes cohort.Outcomes
+	// tallying guards the tallies, since fits run side by side.
+	tallying sync.Mutex
+	tallies  map[tallyKey]*Tally
 }
 
 // NewPanel returns an empty panel of periods with the given length.
-func NewPanel(periodMonths int) *Panel {
-	return &Panel{periodMonths: periodMonths, firms: map[string]*firmRecord{}, gaps: map[event.Date]bool{}}
-}
-
-func (p *Panel) firm(id string) *firmRecord {
-	record := p.firms[id]
-	if record == nil {
-		hash := fnv.New64a()
-		hash.Write([]byte(id))
-		record = &firmRecord{hash: mix(hash.Sum64())}
-		p.firms[id] = record
+func NewPanel(periodMonths int, source Source) *Panel {
+	return &Panel{
+		source: source, periodMonths: periodMonths, fates: cohort.Fates{}, gaps: map[event.Date]bool{},
+		tallies: map[tallyKey]*Tally{},
 	}
-	return record
 }
 
-// mix is SplitMix64's finaliser, which spreads similar numbers evenly.
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
-
-// AddCohort adds the newest cohort, and forgets those dated before oldest.
-func (p *Panel) AddCohort(c *cohort.Cohort, oldest event.Date) {
-	m := &member{Cohort: c, firms: make([]*firmRecord, len(c.FirmIDs))}
-	for i, id := range c.FirmIDs {
-		m.firms[i] = p.firm(id)
-	}
-	p.cohorts = append(slices.DeleteFunc(p.cohorts, func(m *member) bool { return m.Date < oldest }), m)
-}
+// AddCohort adds the newest cohort.
+func (p *Panel) AddCohort(outline cohort.Outline) { p.cohorts = append(p.cohorts, outline) }
 
 // latest returns the newest cohort, which is empty if there is none.
-func (p *Panel) latest() *member {
+func (p *Panel) latest() cohort.Outline {
 	if len(p.cohorts) == 0 {
-		return &member{Cohort: cohort.New(0, nil)}
+		return cohort.Outline{}
 	}
 	return p.cohorts[len(p.cohorts)-1]
 }
 
 // Deserted reports whether the newest cohort has no firms, or there is none.
-func (p *Panel) Deserted() bool { return len(p.latest().firms) == 0 }
+func (p *Panel) Deserted() bool { return p.latest().Firms == 0 }
 
 // AddOutcome adds an outcome that hasn't been added before. One from another portfolio counts too, since a default may
 // be reported only after its firm has moved there, but it says nothing of how late this one's are reported.
 // A move must be out of this one, and censors the firm.
 func (p *Panel) AddOutcome(outcome records.Outcome) {
-	p.firm(outcome.FirmID).outcomes.Add(cohort.OutcomeOf(outcome))
+	p.fates.Add(outcome)
 	switch {
 	case outcome.Outcome != event.OutcomeDefault || outcome.Portfolio != p.Portfolio || outcome.Of != "":
 	case outcome.Withdrawn:
@@ -95,80 +79,56 @@ func (p *Panel) AddOutcome(outcome records.Outcome) {
 // AddGap notes that the period that holds a day wasn't watched throughout.
 func (p *Panel) AddGap(day event.Date) { p.gaps[day.PeriodEnd(p.periodMonths)] = true }
 
-// followed is a cohort with what became of its firms by a later period end.
+// followed is a cohort with what became of its firms by a later period end, in sum. rows.go has the firms themselves.
 type followed struct {
-	*member
-	end       event.Date
-	defaulted []bool
-	// observed is the part of the time for which a firm was followed: below 1
-	// if it left early, and 0 if a late report shows that it was already gone.
-	observed []float64
+	cohort.Outline
+	end event.Date
 	// reported is the share of the defaults that should be known by now.
 	reported float64
+	// defaults is set once it has been counted.
 	defaults int
+
+	// outcomes is a digest of every fate in this time, of whichever firm. While it stays, so does the count.
+	outcomes uint64
+	// rate is the least chance that a firm has of being in the sample.
+	rate float64
+	// sources, if any, have rated all the firms that are counted.
+	sources []string
+	reader  *reader
 }
 
-func (f *followed) atRisk(row int) float64 { return f.observed[row] * f.reported }
-
-// follow returns, oldest first, each cohort that has been watched for some whole periods.
-func (p *Panel) follow(periods int, today event.Date) []*followed {
-	var all []*followed
+// follow returns, oldest first, each cohort that has been watched for some whole periods. It reads none of them.
+func (p *Panel) follow(periods int, today event.Date) window {
+	var all window
 	delays := p.reportingDelays(today)
-	for i, m := range p.cohorts {
-		if len(m.firms) == 0 || !p.watched(i, periods) {
+	for i, outline := range p.cohorts {
+		if outline.Firms == 0 || !p.watched(i, periods) {
 			continue
 		}
-		f := &followed{
-			member: m, end: p.cohorts[i+periods].Date,
-			defaulted: make([]bool, len(m.firms)), observed: make([]float64, len(m.firms)),
-		}
+		f := &followed{Outline: outline, end: p.cohorts[i+periods].Date}
 		for _, later := range p.cohorts[i+1 : i+1+periods] {
 			f.reported += delays.reportedWithin(today-later.Date) / float64(periods)
 		}
-		for row, record := range m.firms {
-			fate := record.outcomes.Fate(m.Date, f.end)
-			f.defaulted[row], f.observed[row] = fate.Defaulted, fate.Observed
-			if fate.Defaulted {
-				f.defaults++
-			}
-		}
 		all = append(all, f)
+	}
+	for id, outcomes := range p.fates {
+		hash := cohort.Hash(id)
+		for _, f := range all {
+			f.outcomes += digestOf(hash, outcomes.Fate(f.Date, f.end))
+		}
 	}
 	return all
 }
 
-// Followed is a cohort with what became of each of its firms.
-type Followed struct {
-	*cohort.Cohort
-	Through   event.Date
-	Defaulted []bool
-	// Observed is the part of the time for which each firm was followed: below
-	// 1 if it left early, and 0 if a late report shows that it was already gone.
-	Observed []float64
-}
-
-// Quarters returns, oldest first, each cohort of a quarter's end that has been watched through the next quarter.
-func (p *Panel) Quarters(today event.Date) []Followed {
-	var quarters []Followed
-	for _, f := range p.follow(3/p.periodMonths, today) {
-		if f.Date == f.Date.PeriodEnd(3) {
-			quarters = append(quarters, f.exported())
-		}
+// digestOf is zero for a firm that simply survived. Digests are added up, so that their order doesn't matter.
+func digestOf(firmHash uint64, fate cohort.Fate) uint64 {
+	switch {
+	case fate.Defaulted:
+		return firmHash
+	case fate.Observed < 1:
+		return cohort.Mix(firmHash + math.Float64bits(fate.Observed) + 1)
 	}
-	return quarters
-}
-
-func (f *followed) exported() Followed {
-	return Followed{Cohort: f.Cohort, Through: f.end, Defaulted: f.defaulted, Observed: f.observed}
-}
-
-// Matured returns, oldest first, each cohort that has been watched for twelve months.
-func (p *Panel) Matured(today event.Date) []Followed {
-	var matured []Followed
-	for _, f := range p.follow(12/p.periodMonths, today) {
-		matured = append(matured, f.exported())
-	}
-	return matured
+	return 0
 }
 
 func (p *Panel) watched(first, periods int) bool {
@@ -179,4 +139,13 @@ func (p *Panel) watched(first, periods int) bool {
 		}
 	}
 	return true
+}
+
+// outlineOf returns the cohort of a date, if the panel has one.
+func (p *Panel) outlineOf(date event.Date) (cohort.Outline, bool) {
+	i := slices.IndexFunc(p.cohorts, func(c cohort.Outline) bool { return c.Date == date })
+	if i < 0 {
+		return cohort.Outline{}, false
+	}
+	return p.cohorts[i], true
 }

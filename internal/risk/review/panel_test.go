@@ -7,15 +7,17 @@ import (
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/internal/testkit/cohorttest"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 var yearStart = event.NewDate(2020, 12, 31)
 
 func panelOf(quarters int, ids ...string) *Panel {
-	p := NewPanel(3)
+	shelf := cohorttest.Shelf{}
+	p := NewPanel(3, shelf)
 	for quarter := range quarters + 1 {
-		p.AddCohort(&cohort.Cohort{Date: yearStart.AddMonths(3 * quarter), FirmIDs: ids}, 0)
+		p.AddCohort(shelf.Put(&cohort.Cohort{Date: yearStart.AddMonths(3 * quarter), FirmIDs: ids}))
 	}
 	return p
 }
@@ -46,8 +48,8 @@ func TestFates(t *testing.T) {
 				records.Outcome{FirmID: "A", Outcome: o.kind, Date: yearStart + o.day, KnownOn: yearStart + o.knownOn},
 			)
 		}
-		year := p.Matured(yearStart + 400)[0]
-		if got := fmt.Sprintf("%v %.2f", year.Defaulted[0], year.Observed[0]); got != c.want {
+		year := (&reader{Panel: p, limit: 1}).follow(4, yearStart+400)[0].ratings(false)
+		if got := fmt.Sprintf("%v %.2f", year.defaulted[0], year.observed[0]); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
 	}
@@ -56,9 +58,9 @@ func TestFates(t *testing.T) {
 func TestOnlyWhollyWatchedTimeIsFollowed(t *testing.T) {
 	p := panelOf(8, "A")
 	today := yearStart.AddMonths(24)
-	streamtest.Equal(t, []int{len(p.follow(1, today)), len(p.Matured(today))}, []int{8, 5})
+	streamtest.Equal(t, []int{len(p.follow(1, today)), len(p.follow(4, today))}, []int{8, 5})
 	p.AddGap(event.NewDate(2021, 5, 1))
-	streamtest.Equal(t, []int{len(p.follow(1, today)), len(p.Matured(today))}, []int{7, 3})
+	streamtest.Equal(t, []int{len(p.follow(1, today)), len(p.follow(4, today))}, []int{7, 3})
 }
 
 func TestReportsStillDueAreAllowedFor(t *testing.T) {

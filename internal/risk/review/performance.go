@@ -54,18 +54,21 @@ type GradeRecord struct {
 	Inverted bool `json:"inverted,omitempty"`
 }
 
-func measurePerformance(f *followed, m *model.Model, horizonMonths int) Performance {
+// measurePerformance takes a cohort's ratings, and the positions of their grades.
+func measurePerformance(f *fated, grades []int, m *model.Model, horizonMonths int) Performance {
 	p := Performance{
 		Cohort: f.Date, Through: f.end, HorizonMonths: horizonMonths, ModelVersion: m.Version,
-		Defaults: f.defaults, Reported: f.reported, Undefined: map[string]string{},
+		Reported: f.reported, Undefined: map[string]string{},
 	}
-	var pds []float64
-	var defaulted []bool
+	pds, defaulted := make([]float64, 0, len(f.PDs)), make([]bool, 0, len(f.PDs))
 	for row, pd := range f.PDs {
 		if f.observed[row] == 0 {
 			continue
 		}
 		p.Firms++
+		if f.defaulted[row] {
+			p.Defaults++
+		}
 		if f.observed[row] < 1 {
 			p.Censored++
 		} else {
@@ -80,7 +83,7 @@ func measurePerformance(f *followed, m *model.Model, horizonMonths int) Performa
 	auc := measure.AUC(pds, defaulted).Value
 	p.AccuracyRatio = p.defined("accuracy_ratio", 2*auc-1, "it takes both defaults and survivors")
 	p.AtHalf, p.AtCutoff = p.classify(pds, defaulted, 0.5), p.classify(pds, defaulted, m.Cutoff)
-	p.tallyGrades(f, m)
+	p.tallyGrades(f, grades, m)
 	return p
 }
 
@@ -102,10 +105,10 @@ func (p *Performance) classify(pds []float64, defaulted []bool, cutoff float64) 
 	}
 }
 
-func (p *Performance) tallyGrades(f *followed, m *model.Model) {
+func (p *Performance) tallyGrades(f *fated, grades []int, m *model.Model) {
 	p.Grades = make([]GradeRecord, len(m.Scale))
 	followedFirms := make([]float64, len(m.Scale))
-	for row, i := range f.issuedGrades(m) {
+	for row, i := range grades {
 		followedFirms[i] += f.observed[row]
 		if f.observed[row] > 0 {
 			p.Grades[i].Firms++

@@ -33,16 +33,51 @@ type pooling struct {
 	place []int
 }
 
+// gradedPeriod is a period for the test of the grades' order, which takes rows that stand for many firms.
+type gradedPeriod struct {
+	drift.Period
+	// weights is nil if each row is one firm.
+	weights []float64
+}
+
+func (p gradedPeriod) weight(row int) float64 {
+	if p.weights == nil {
+		return 1
+	}
+	return p.weights[row]
+}
+
+// graded returns a period that has been weighed. A large one isn't read: its tally gives a row for each grade, which
+// has all the time at risk, and a row for each default.
+func (f *followed) graded(issuer *model.Model) gradedPeriod {
+	if f.rate == 1 {
+		return gradedPeriod{Period: f.ratings(false).period(issuer)}
+	}
+	p := gradedPeriod{Period: drift.Period{Start: f.Date, End: f.end}}
+	add := func(grade int, defaulted bool, firms, atRisk float64) {
+		p.PDs, p.Grades = append(p.PDs, issuer.Scale[grade].PD), append(p.Grades, grade)
+		p.Defaulted, p.AtRisk = append(p.Defaulted, defaulted), append(p.AtRisk, atRisk)
+		p.weights = append(p.weights, firms)
+	}
+	for grade, tally := range f.reader.tally(f.key(nil)).Grades {
+		add(grade, false, float64(tally.Firms), tally.AtRisk)
+		for range tally.Defaults {
+			add(grade, true, 0, 0)
+		}
+	}
+	return p
+}
+
 // poolGrades joins neighbours until each pool expects a few defaults a year. It looks at PDs and never at defaults,
 // so the test that follows keeps its rate of false alarms.
-func poolGrades(scale rating.Scale, periods []drift.Period) pooling {
+func poolGrades(scale rating.Scale, periods []gradedPeriod) pooling {
 	const defaultsPerYear, leastPools = 5, 4
 	firms := make([]float64, len(scale))
 	expected := make([]float64, len(scale))
 	for _, period := range periods {
-		for _, grade := range period.Grades {
-			firms[grade]++
-			expected[grade] += scale[grade].PD
+		for row, grade := range period.Grades {
+			firms[grade] += period.weight(row)
+			expected[grade] += period.weight(row) * scale[grade].PD
 		}
 	}
 	enough := min(defaultsPerYear*float64(len(periods)), floats.Sum(expected)/leastPools)
@@ -84,7 +119,7 @@ func (p pooling) inGrades(figures map[string]float64) map[string]float64 {
 // onFixedScale lists the periods that were graded on the champion's own bands.
 func (r *round) onFixedScale(periods window) window {
 	return slices.DeleteFunc(slices.Clone(periods), func(f *followed) bool {
-		return f.Version() == 0 || !sameBands(r.standing.Models[f.Version()-1].Scale, r.champion.Scale)
+		return f.Version == 0 || !sameBands(r.standing.Models[f.Version-1].Scale, r.champion.Scale)
 	})
 }
 
@@ -98,10 +133,10 @@ func (r *round) judgePooledOrder() drift.Verdict {
 	if len(cohorts) == 0 {
 		return drift.Judge(drift.Monotonicity, nil, r.settings.Drift)
 	}
-	issuers := pick.Each(cohorts, func(f *followed) *model.Model { return r.standing.Models[f.Version()-1] })
-	periods := make([]drift.Period, len(cohorts))
+	issuers := pick.Each(cohorts, func(f *followed) *model.Model { return r.standing.Models[f.Version-1] })
+	periods := make([]gradedPeriod, len(cohorts))
 	for i, f := range cohorts {
-		periods[i] = f.period(issuers[i])
+		periods[i] = f.graded(issuers[i])
 	}
 	r.pooling = poolGrades(r.champion.Scale, periods)
 	if len(r.pooling.pools) < 2 {
@@ -112,7 +147,7 @@ func (r *round) judgePooledOrder() drift.Verdict {
 	}
 	evidence := make([]drift.Evidence, len(periods))
 	for i, period := range periods {
-		evidence[i] = r.pooling.observe(issuers[i], period, r.settings.Drift)
+		evidence[i] = r.pooling.observe(issuers[i], period.Period, r.settings.Drift)
 	}
 	verdict := drift.Judge(drift.Monotonicity, evidence, r.settings.Drift)
 	verdict.Figures = r.pooling.inGrades(verdict.Figures)
@@ -153,15 +188,16 @@ func (r *round) judgePooledSpread(grades []int) drift.Verdict {
 // poolsStillInverted objects to a refit under which the grades of a fixed scale would have been out of order too,
 // there or further along. It would restart the test, and so close the finding, and mend nothing.
 func (r *round) poolsStillInverted(m *model.Model) error {
-	periods := pick.Each(r.periods.since(r.alarms[drift.Monotonicity].Since), func(f *followed) drift.Period {
-		return drift.Period{
-			Start: f.Date, End: f.end, PDs: pick.Each(r.scores(m, f.member), m.PD), Grades: r.grades(m, f.member),
-			Defaulted: f.defaulted, AtRisk: f.timesAtRisk(),
-		}
+	periods := pick.Each(r.periods.since(r.alarms[drift.Monotonicity].Since), func(f *followed) gradedPeriod {
+		rows := f.sample()
+		return gradedPeriod{weights: rows.weights(), Period: drift.Period{
+			Start: f.Date, End: f.end, PDs: pdsOf(m, rows.Features), Grades: gradesOf(m, rows.Features),
+			Defaulted: rows.defaulted, AtRisk: rows.each(rows.atRisk),
+		}}
 	})
 	pooled := poolGrades(m.Scale, periods)
-	evidence := pick.Each(periods, func(p drift.Period) drift.Evidence {
-		return pooled.observe(m, p, r.settings.Drift)
+	evidence := pick.Each(periods, func(p gradedPeriod) drift.Evidence {
+		return pooled.observe(m, p.Period, r.settings.Drift)
 	})
 	if verdict := drift.Judge(drift.Monotonicity, evidence, r.settings.Drift); verdict.Status == drift.Alarm {
 		return errors.New("its grades would have been out of order too: " + verdict.Summary)

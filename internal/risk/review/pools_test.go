@@ -37,7 +37,7 @@ func fineScale() (*model.Model, drift.Period) {
 // alarms counts the runs in which the pooled test sounds within some years, when grades default as others should.
 func alarms(runs, years int, defaultsAs func(grade int) int) (count int) {
 	m, book := fineScale()
-	pooled := poolGrades(m.Scale, []drift.Period{book})
+	pooled := poolGrades(m.Scale, []gradedPeriod{{Period: book}})
 	hazards := pick.Each(book.Grades, func(grade int) float64 {
 		return m.PeriodPD(m.ScoreAt(m.Scale[defaultsAs(grade)].PD))
 	})
@@ -78,7 +78,7 @@ func TestPooledGradesKeepTheBudgetAndFindWhatThinOnesHide(t *testing.T) {
 
 func TestEveryGradeIsInOnePool(t *testing.T) {
 	m, book := fineScale()
-	pooled := poolGrades(m.Scale, []drift.Period{book})
+	pooled := poolGrades(m.Scale, []gradedPeriod{{Period: book}})
 	last := pooled.pools[len(pooled.pools)-1]
 	if len(pooled.place) != 22 || !slices.IsSorted(pooled.place) || pooled.pools[0].last < 8 || last.last != 21 {
 		t.Errorf("the pools are %v", pooled.pools)

@@ -46,8 +46,8 @@ func (r *round) rebalance() []Challenger {
 	if !drawn {
 		return []Challenger{c}
 	}
-	previous := r.periods[len(r.periods)-1].member
-	before, after := r.shares(r.champion, previous), r.shares(c.Draft, previous)
+	previous := r.periods[len(r.periods)-1].even().Features
+	before, after := sharesOf(r.champion, previous), sharesOf(c.Draft, previous)
 	spread := fmt.Sprintf("in the previous cohort, grades hold %.1f%% to %.1f%% of firms, against %.1f%% to %.1f%%",
 		100*slices.Min(after), 100*slices.Max(after), 100*slices.Min(before), 100*slices.Max(before))
 	shrinksTheLargest := slices.Max(after) < slices.Max(before)

@@ -2,20 +2,22 @@
 // opens and closes findings, and fields challengers. It has no database and no
 // clock, so the same cohorts and outcomes always lead to the same decisions.
 //
-// Read Review first. It measures the panel (performance.go), judges the champion (findings.go), and then fields
+// Read Review first. It measures the panel (tally.go), judges the champion (findings.go), and then fields
 // whatever the table in remedy.go calls for. A challenger is fitted on one window of periods, and meets the champion
 // on later ones (trial.go).
+//
+// Its memory doesn't grow with the history. A period that has been measured is known by its tally, and the rows that
+// a step needs are read from a Source, one cohort at a time (rows.go).
 package review
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/base/pick"
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
-	"github.com/varsel-risk/varsel/pkg/rating"
 )
 
 // Report is the result of one review.
@@ -33,35 +35,14 @@ type Report struct {
 	Waiting *Challenger
 }
 
-// Reviewer reviews one panel as it grows.
+// Reviewer reviews one panel as it grows. An error from any of its methods but Adopt is one of the panel's source.
 type Reviewer struct {
-	recipe  Recipe
-	panel   *Panel
-	weighed map[cohortKey]weighed
-	scored  map[scoredKey][]float64
-}
-
-type cohortKey struct {
-	date          event.Date
-	horizonMonths int
-}
-
-// weighed remembers a cohort's evidence until a late outcome changes it.
-type weighed struct {
-	defaults int
-	atRisk   float64
-	evidence drift.Evidence
-}
-
-type scoredKey struct {
-	version int
-	date    event.Date
+	recipe Recipe
+	panel  *Panel
 }
 
 // New returns a reviewer of a panel.
-func New(recipe Recipe, panel *Panel) *Reviewer {
-	return &Reviewer{recipe: recipe, panel: panel, weighed: map[cohortKey]weighed{}, scored: map[scoredKey][]float64{}}
-}
+func New(recipe Recipe, panel *Panel) *Reviewer { return &Reviewer{recipe: recipe, panel: panel} }
 
 // round is one review in progress.
 type round struct {
@@ -70,10 +51,14 @@ type round struct {
 	today    event.Date
 	standing Standing
 	champion *model.Model
-	// book holds the live firms: the latest cohort, or those of today when a model is imported.
-	book *member
+	reader   *reader
+	book     book
 	// periods follows each cohort for one period, and matured for twelve months.
 	periods, matured window
+	// sources, if any, have rated all the firms of the book and of the cohorts.
+	sources []string
+	// measured holds the versions that have been given a baseline.
+	measured map[baselineKey]*model.Model
 	// alarms holds the open findings whose tests are still in alarm.
 	alarms map[drift.Kind]*Finding
 	// pooling is how the monotonicity test of a fixed scale has joined its grades.
@@ -83,28 +68,43 @@ type round struct {
 	report  Report
 }
 
+// newRound reads nothing. Its cohorts have yet to be counted, and it has no book.
 func (v *Reviewer) newRound(today event.Date, standing Standing, settings Settings) *round {
-	maps.DeleteFunc(v.scored, func(key scoredKey, _ []float64) bool {
-		return key.version < len(standing.Models)-1 || key.date < today.AddMonths(-longestHoldoutMonths)
-	})
+	reader := &reader{Panel: v.panel, limit: settings.SampleLimit(), samples: map[sampleKey]*cohort.Cohort{}}
 	return &round{
 		Reviewer: v, settings: settings, today: today, standing: standing, champion: standing.Champion(),
-		book:    v.panel.latest(),
-		periods: v.panel.follow(1, today), matured: v.panel.follow(12/v.panel.periodMonths, today),
-		alarms: map[drift.Kind]*Finding{}, report: Report{Date: today},
+		reader: reader, periods: reader.follow(1, today), matured: reader.follow(12/v.panel.periodMonths, today),
+		measured: map[baselineKey]*model.Model{}, alarms: map[drift.Kind]*Finding{}, report: Report{Date: today},
 	}
 }
 
+// counted counts the cohorts, each for both horizons in turn.
+func (r *round) counted() *round {
+	r.byDate().counted()
+	return r
+}
+
+func (r *round) byDate() window {
+	all := slices.Concat(r.periods, r.matured)
+	slices.SortStableFunc(all, func(a, b *followed) int { return cmp.Compare(a.Date, b.Date) })
+	return all
+}
+
 // Review judges the panel as it stands at the close of a day.
-func (v *Reviewer) Review(today event.Date, standing Standing, settings Settings) Report {
-	r := v.newRound(today, standing, settings)
-	if r.champion != nil {
-		r.weigh(r.periods, v.panel.periodMonths)
-		r.weigh(r.matured, 12)
-		r = r.amongRated(r.champion)
-		r.judge()
-		r.advise()
+func (v *Reviewer) Review(today event.Date, standing Standing, settings Settings) (Report, error) {
+	return reading(v.newRound(today, standing, settings).review)
+}
+
+func (r *round) review() Report {
+	r.book = r.reader.latestBook()
+	if r.champion == nil {
+		challengers := r.counted().field()
+		return r.reportWith(challengers)
 	}
+	r.measure()
+	r = r.amongRated(r.champion)
+	r.judge()
+	r.advise()
 	return r.reportWith(r.field())
 }
 
@@ -150,70 +150,6 @@ func (r *round) field() []Challenger {
 		return nil
 	}
 	return r.remedies()
-}
-
-// weigh measures the scored cohorts that are new or have been restated.
-func (r *round) weigh(cohorts window, horizonMonths int) {
-	for _, f := range cohorts {
-		if f.Version() == 0 {
-			continue
-		}
-		key := cohortKey{f.Date, horizonMonths}
-		now := weighed{defaults: f.defaults}
-		for row := range f.observed {
-			now.atRisk += f.atRisk(row)
-		}
-		before, seen := r.weighed[key]
-		if seen && before.defaults == now.defaults && before.atRisk == now.atRisk {
-			continue
-		}
-		m := r.issuer(f)
-		r.report.Performance = append(r.report.Performance, measurePerformance(f, m, horizonMonths))
-		if horizonMonths == r.panel.periodMonths {
-			now.evidence = drift.Observe(m, f.period(m), r.settings.Drift)
-		}
-		r.weighed[key] = now
-	}
-}
-
-// scores remembers a published version's scores, which every review asks for
-// again. It must not be called for one while fits are running beside it.
-func (r *round) scores(m *model.Model, cohort *member) []float64 {
-	if m.Version == 0 || m != r.standing.Models[m.Version-1] {
-		return scoresOf(m, cohort.Features)
-	}
-	key := scoredKey{m.Version, cohort.Date}
-	if r.scored[key] == nil {
-		r.scored[key] = scoresOf(m, cohort.Features)
-	}
-	return r.scored[key]
-}
-
-// period is a cohort as the version that scored it saw it.
-func (f *followed) period(issuer *model.Model) drift.Period {
-	return drift.Period{
-		Start: f.Date, End: f.end, PDs: f.PDs, Grades: f.issuedGrades(issuer), Defaulted: f.defaulted,
-		AtRisk: f.timesAtRisk(),
-	}
-}
-
-// issuedGrades reads grades by points from the cohort, since the panel needn't hold an old version's criteria.
-func (m *member) issuedGrades(issuer *model.Model) []int {
-	if issuer.Criteria == nil {
-		return issuer.Scale.Indexes(m.PDs)
-	}
-	return pick.Each(m.Grades, func(name string) int {
-		return max(slices.IndexFunc(issuer.Scale, func(g rating.Grade) bool { return g.Name == name }), 0)
-	})
-}
-
-// grades returns the positions of the grades that a model would give a cohort.
-func (r *round) grades(m *model.Model, cohort *member) []int {
-	return must(m.Grades(cohort.Features, pick.Each(r.scores(m, cohort), m.PD)))
-}
-
-func (r *round) pdsToday(m *model.Model) []float64 {
-	return pick.Each(r.scores(m, r.book), m.PD)
 }
 
 // months is how long a run of single periods lasts.

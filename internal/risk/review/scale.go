@@ -113,9 +113,9 @@ func (r *round) repairCriteria(
 func (r *round) stillInverted(m *model.Model, w window) error {
 	tallies := make([]rating.Tally, len(m.Scale))
 	for _, f := range w {
-		r.tally(tallies, m, f)
+		tallyGrades(tallies, m, f.sample())
 	}
-	before, after := r.presentShares(), r.shares(m, r.book)
+	before, after := r.presentShares(), sharesOf(m, r.book.Features)
 	for i := range len(tallies) - 1 {
 		better, worse := tallies[i], tallies[i+1]
 		moved := len(before) != len(after) || before[i] != after[i] || before[i+1] != after[i+1]
@@ -128,22 +128,18 @@ func (r *round) stillInverted(m *model.Model, w window) error {
 	return nil
 }
 
-// tally adds a cohort to the grades that a model would have given it.
-func (r *round) tally(grades []rating.Tally, m *model.Model, f *followed) {
-	for row, i := range r.grades(m, f.member) {
+// tallyGrades adds a sample to the grades that a model would have given it.
+func tallyGrades(grades []rating.Tally, m *model.Model, f *fated) {
+	for row, i := range gradesOf(m, f.Features) {
 		grade := &grades[i]
-		grade.Firms += f.observed[row]
+		grade.Firms += f.followedFirms(row)
 		if f.defaulted[row] {
 			grade.Defaults++
 		}
 	}
 }
 
-func (r *round) presentShares() []float64 { return r.shares(r.champion, r.book) }
-
-func (r *round) shares(m *model.Model, cohort *member) []float64 {
-	return m.Scale.Shares(r.grades(m, cohort))
-}
+func (r *round) presentShares() []float64 { return sharesOf(r.champion, r.book.Features) }
 
 // addPrudence gives a model's grades their prudent PDs, and records what the settings state of them.
 // It regrades one cohort from each year up to a day, so that no default counts twice.
@@ -152,17 +148,18 @@ func (r *round) addPrudence(m *model.Model, through event.Date) {
 	for matured := r.matured.through(through); len(matured) > 0; {
 		f := matured[len(matured)-1]
 		matured = matured.through(f.Date)
-		if (m.Change == model.Import || r.standing.championIsImported()) && !r.recorded(m, f.member) {
+		rows := f.sample()
+		if (m.Change == model.Import || r.standing.championIsImported()) && !recorded(m, rows.Features) {
 			continue
 		}
 		year := make([]rating.Tally, len(m.Scale))
-		r.tally(year, m, f)
+		tallyGrades(year, m, rows)
 		years = append(years, year)
 	}
 	m.Conservatism = r.settings.Scale.conservatism()
 	var shares []float64
-	if r.recorded(m, r.book) {
-		shares = r.shares(m, r.book)
+	if recorded(m, r.book.Features) {
+		shares = sharesOf(m, r.book.Features)
 	} else {
 		m.Conservatism.LongRunDefaultRate = 0
 	}

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -22,6 +23,8 @@ type Settings struct {
 	FirstModelAt event.Date `yaml:"first_model_at" json:"first_model_at"`
 	// HistoryYears bounds the cohorts that reviews, reports and stress runs read.
 	HistoryYears int `yaml:"history_years" json:"history_years"`
+	// SampleAbove is the most firms of a cohort that is fitted on whole. Zero is defaultSampleAbove.
+	SampleAbove int `yaml:"sample_above" json:"sample_above,omitzero"`
 	// RefitEveryMonths fields a challenger even without a finding; zero never does.
 	RefitEveryMonths int `yaml:"refit_every_months" json:"refit_every_months"`
 	// Remedies lists what the monitor may do by itself. Nil allows all, and an empty list none.
@@ -62,12 +65,19 @@ func DefaultSettings() Settings {
 	}
 }
 
+const defaultSampleAbove = 30_000
+
+// SampleLimit returns the most firms of a cohort that isn't sampled.
+func (s Settings) SampleLimit() int { return cmp.Or(s.SampleAbove, defaultSampleAbove) }
+
 // Validate reports the first setting that is out of range.
 func (s Settings) Validate() error {
 	const maxGrades = 25
 	switch {
 	case s.HistoryYears < 2:
 		return errors.New("history_years must be at least 2")
+	case s.SampleLimit() < 1000:
+		return errors.New("sample_above must be at least 1000")
 	case s.StaleRatingMonths < 0 || s.StaleRatingMonths > 120:
 		return errors.New("stale_rating_months must be from 1 to 120")
 	case s.RefitEveryMonths < 0 || s.CooldownDays < 0:

@@ -37,16 +37,21 @@ func (r *round) impact(challenger *model.Model) *Impact {
 	if r.champion == nil || r.book.Features.Rows == 0 {
 		return nil
 	}
-	before, after := r.pdsToday(r.champion), r.pdsToday(challenger)
+	var before, after []float64
+	var gradesBefore, gradesAfter []int
+	r.book.each(func(firms model.Table) {
+		pdsBefore, pdsAfter := pdsOf(r.champion, firms), pdsOf(challenger, firms)
+		before, after = append(before, pdsBefore...), append(after, pdsAfter...)
+		gradesBefore = append(gradesBefore, must(r.champion.Grades(firms, pdsBefore))...)
+		gradesAfter = append(gradesAfter, must(challenger.Grades(firms, pdsAfter))...)
+	})
 	impact := &Impact{
-		Cohort: r.book.Date, Firms: len(before), MeanPDBefore: stat.Mean(before, nil),
-		MeanPDAfter: stat.Mean(after, nil),
+		Cohort: r.book.Date, Firms: len(before), MeanPDBefore: r.book.mean(before), MeanPDAfter: r.book.mean(after),
 	}
 	for range r.champion.Scale {
 		impact.Migration = append(impact.Migration, make([]int, len(challenger.Scale)))
 	}
 	factors := make([]float64, len(before))
-	gradesBefore, gradesAfter := r.grades(r.champion, r.book), r.grades(challenger, r.book)
 	onNewScale := gradesBefore
 	if r.champion.FixedScale || challenger.FixedScale {
 		name := func(grade rating.Grade) string { return grade.Name }

@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
-
-// sizeFeature divides firms into small, medium and large.
-const sizeFeature = "log_assets"
 
 // Standing is what earlier reviews and decisions have led to.
 type Standing struct {
@@ -49,13 +47,13 @@ func (s Standing) firstOpen(matches func(Finding) bool) *Finding {
 	return nil
 }
 
-// Features lists what a panel must hold for a review, beside the recipe's columns.
+// Features lists what a source must give for a review, beside the recipe's columns.
 func (s Standing) Features() []string {
 	models := slices.Clone(s.Models[max(len(s.Models)-2, 0):])
 	if waiting := s.Waiting(); waiting != nil {
 		models = append(models, waiting.Model)
 	}
-	features := []string{sizeFeature}
+	features := []string{cohort.Size}
 	for _, m := range models {
 		features = append(features, m.Columns().Names()...)
 	}

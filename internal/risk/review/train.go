@@ -110,7 +110,7 @@ func (r *round) atHorizon(s sample, halfLifeDays int) (sample, error) {
 	if periods <= 1 {
 		return s, nil
 	}
-	w := window(r.panel.follow(periods, r.today)).since(s.window.start()).through(s.window.end())
+	w := r.reader.follow(periods, r.today).since(s.window.start()).through(s.window.end()).counted()
 	if w.defaults() < leastDefaults/2 {
 		return s, fmt.Errorf("the cohorts that have been followed for %d months have only %d defaults",
 			months, w.defaults())
@@ -210,9 +210,7 @@ func crossValidate(d draft, toYear stretch) (quality *model.Quality, failed stri
 	if quality == nil {
 		return nil, describeFailedFolds(failures[:])
 	}
-	// Survivors were sampled, so the plain rate must be put together from its halves.
-	rate := 1 / (1 + math.Exp(-logOddsOfDefault(d.sample.Data)))
-	quality.CCR = rate*quality.Sensitivity + (1-rate)*quality.Specificity
+	putRateTogether(quality, 1/(1+math.Exp(-logOddsOfDefault(d.sample.Data))))
 	return quality, describeFailedFolds(failures[:])
 }
 

@@ -38,18 +38,20 @@ func (r *round) hold(challenger, champion *model.Model, change model.Change, hol
 	return compare(r.showing(challenger, byGrade, holdout), r.showing(champion, byGrade, holdout), holdout)
 }
 
-// forecast gives a model's one-period PD for each firm of a cohort.
-func (r *round) forecast(m *model.Model, byGrade bool, f *followed) []float64 {
+// forecast gives a model's one-period PD for each firm of a sample.
+func forecast(m *model.Model, byGrade bool, f *fated) []float64 {
 	if !byGrade {
-		return periodPDs(m, f.Features, r.scores(m, f.member), f.observed)
+		return periodPDs(m, f.Features, scoresOf(m, f.Features), f.each(f.followedFirms))
 	}
 	grades := pick.Each(m.Scale, func(grade rating.Grade) float64 { return m.PeriodPD(m.ScoreAt(grade.PD)) })
-	return pick.Rows(grades, r.grades(m, f.member))
+	return pick.Rows(grades, gradesOf(m, f.Features))
 }
 
 // showing is how a model did on the holdout.
 type showing struct {
+	// pds and defaulted are of the firms that its ranking is measured on.
 	pds           []float64
+	defaulted     []bool
 	logLikelihood float64
 }
 
@@ -59,37 +61,27 @@ type showing struct {
 func (r *round) showing(m *model.Model, byGrade bool, holdout window) showing {
 	var shown showing
 	for _, f := range holdout {
-		pds, atRisk := r.forecast(m, byGrade, f), f.timesAtRisk()
-		total := drift.NewForecast(pds, atRisk, r.settings.Drift.AssetCorrelation)
+		rows := f.sample()
+		pds := forecast(m, byGrade, rows)
+		total := drift.NewForecast(pds, rows.each(rows.atRisk), r.settings.Drift.AssetCorrelation)
 		if total.Expected() == 0 {
 			continue
 		}
 		shown.logLikelihood += total.LogLikelihood(f.defaults)
 		for row, pd := range pds {
-			if f.defaulted[row] {
+			if rows.defaulted[row] {
 				shown.logLikelihood += math.Log(pd / total.Expected())
 			}
-			if f.observed[row] == 1 {
-				shown.pds = append(shown.pds, pd)
+			if rows.observed[row] == 1 && rows.isEven(row) {
+				shown.pds, shown.defaulted = append(shown.pds, pd), append(shown.defaulted, rows.defaulted[row])
 			}
 		}
 	}
 	return shown
 }
 
-func (f *followed) timesAtRisk() []float64 {
-	return pick.Each(f.observed, func(observed float64) float64 { return observed * f.reported })
-}
-
 func compare(challenger, champion showing, holdout window) *Trial {
-	var defaulted []bool
-	for _, f := range holdout {
-		for row, observed := range f.observed {
-			if observed == 1 {
-				defaulted = append(defaulted, f.defaulted[row])
-			}
-		}
-	}
+	defaulted := champion.defaulted
 	gain := measure.AUCGain(challenger.pds, champion.pds, defaulted)
 	trial := &Trial{
 		From: holdout.start(), Through: holdout.end(), Defaults: holdout.defaults(),

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -24,6 +25,20 @@ func (w window) defaults() int {
 		total += f.defaults
 	}
 	return total
+}
+
+// firms counts each once for every cohort that it is in.
+func (w window) firms() int {
+	total := 0
+	for _, f := range w {
+		total += f.Firms
+	}
+	return total
+}
+
+// isSampled reports whether any cohort is too large to be read whole.
+func (w window) isSampled() bool {
+	return slices.ContainsFunc(w, func(f *followed) bool { return f.rate < 1 })
 }
 
 // since returns the cohorts dated on or after a day.
@@ -57,58 +72,70 @@ const (
 	survivorsPerDefault = 10
 	// evenFactor is how many more it takes when the risky ones aren't favoured.
 	evenFactor = 2.5
+	// A large book is fitted on no more than these, as if it were a smaller one with the same default rate.
+	mostDefaults, mostSurvivors = 25_000, 75_000
 )
+
+// chances gives each survivor's chance of being drawn, where a share of all is wanted.
+type chances func(f *followed, rows *fated, share float64) func(row int) float64
 
 // draw favours the survivors that had high PDs, since they are what tells
 // defaults from near misses. A half-life above zero weighs older cohorts less.
-func (w window) draw(halfLifeDays int) sample {
-	return w.drawBy(halfLifeDays, func(f *followed) func(row int) float64 {
-		if f.Version() == 0 {
-			return evenly(f)
-		}
-		mean := stat.Mean(f.PDs, nil)
-		return func(row int) float64 { return 0.4 + 0.6*f.PDs[row]/mean }
-	})
-}
+func (w window) draw(halfLifeDays int) sample { return w.drawBy(halfLifeDays, byRisk) }
 
 // drawEvenly gives survivors equal chances, for measures that take no weights.
 func (w window) drawEvenly() sample { return w.drawBy(0, evenly) }
 
-func evenly(*followed) func(row int) float64 { return func(int) float64 { return evenFactor } }
+func byRisk(f *followed, rows *fated, share float64) func(row int) float64 {
+	if f.Version == 0 {
+		return evenly(f, rows, share)
+	}
+	mean := stat.Mean(rows.PDs, rows.weights())
+	return func(row int) float64 { return min(rows.chance(row), share*(0.4+0.6*rows.PDs[row]/mean)) }
+}
+
+func evenly(f *followed, _ *fated, share float64) func(row int) float64 {
+	return func(int) float64 { return min(f.rate, share*evenFactor) }
+}
 
 // drawBy samples by a hash of firm and date, so that the same panel always gives the same sample.
-func (w window) drawBy(halfLifeDays int, favour func(*followed) func(row int) float64) sample {
-	firmPeriods := 0
-	for _, f := range w {
-		firmPeriods += len(f.firms)
+func (w window) drawBy(halfLifeDays int, chancesOf chances) sample {
+	survivors, defaultsChance := max(leastSurvivors, survivorsPerDefault*w.defaults()), 1.0
+	if w.isSampled() {
+		survivors, defaultsChance = min(survivors, mostSurvivors), min(1, mostDefaults/float64(w.defaults()))
 	}
-	share := float64(max(leastSurvivors, survivorsPerDefault*w.defaults())) / float64(firmPeriods)
+	share := float64(survivors) / float64(w.firms())
 	s := sample{window: w}
 	s.Table = emptyTable()
 	for _, f := range w {
-		recency, favoured := 1.0, favour(f)
+		recency, rows := 1.0, f.sample()
 		if halfLifeDays > 0 {
 			recency = math.Exp2(float64(f.end-w.end()) / float64(halfLifeDays))
 		}
-		var rows []int
-		for row, record := range f.firms {
-			weight := recency
-			if !f.defaulted[row] {
-				chance := min(1, share*favoured(row))
-				// Scaling the survivors also corrects the odds for defaults not yet reported.
-				weight *= f.atRisk(row) / chance
-				if weight == 0 || float64(mix(record.hash+uint64(f.Date))>>11)/(1<<53) >= chance {
-					continue
-				}
-			}
-			rows = append(rows, row)
-			s.Defaulted = append(s.Defaulted, f.defaulted[row])
-			s.Weights = append(s.Weights, weight)
-			s.firms = append(s.firms, record.hash)
-		}
-		appendRows(&s.Table, f.Features, rows)
+		s.add(rows, recency, defaultsChance, chancesOf(f, rows, share))
 	}
 	return s
+}
+
+// add draws from one cohort.
+func (s *sample) add(from *fated, recency, defaultsChance float64, survivorsChance func(row int) float64) {
+	var rows []int
+	for row, id := range from.FirmIDs {
+		hash, weight, chance := cohort.Hash(id), recency, defaultsChance
+		if !from.defaulted[row] {
+			chance = survivorsChance(row)
+			// Scaling the survivors also corrects the odds for defaults not yet reported, or not drawn.
+			weight *= from.observed[row] * from.reported * defaultsChance / chance
+		}
+		if weight == 0 || cohort.Lot(hash, from.Date) >= chance {
+			continue
+		}
+		rows = append(rows, row)
+		s.Defaulted = append(s.Defaulted, from.defaulted[row])
+		s.Weights = append(s.Weights, weight)
+		s.firms = append(s.firms, hash)
+	}
+	appendRows(&s.Table, from.Features, rows)
 }
 
 // subset returns the rows of the firms that keep accepts.
@@ -161,10 +188,10 @@ func (s sample) describe(scores []float64) model.Sample {
 
 func scoresOf(m *model.Model, table model.Table) []float64 { return must(m.Scores(table)) }
 
-// must is for reading a table of the panel, which always has the columns of the models under review.
+// must is for reading a table of the source's, which always has the columns of the models under review.
 func must[T any](values T, err error) T {
 	if err != nil {
-		panic("the panel was loaded without a model's feature: " + err.Error())
+		panic("the cohorts were read without a model's feature: " + err.Error())
 	}
 	return values
 }

@@ -34,8 +34,12 @@ type agenda struct {
 	firstModelAt event.Date
 	standing     review.Standing
 
-	// report and sectors are what came of it.
+	// history is opened when it is first needed.
+	history *cohortdb.Archive
+
+	// report, tallies and sectors are what came of it.
 	report  review.Report
+	tallies []review.Tally
 	sectors *records.Sectors
 	// supplied means that the report fields an external model, and judged that it is a review's.
 	supplied, judged bool
@@ -90,26 +94,31 @@ func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 	if err != nil || agendas == nil {
 		return false, err
 	}
-	for _, a := range agendas {
-		if err := m.supplyAtClose(ctx, a); err != nil {
-			return false, a.blame(err)
-		}
-	}
-	if slices.ContainsFunc(agendas, func(a *agenda) bool { return a.judgement() != nil }) {
-		err = m.reviewDay(ctx, agendas)
-	} else {
-		err = m.settle(ctx, agendas)
-	}
-	if errors.Is(err, errOvertaken) {
-		for _, p := range m.portfolios {
-			p.history = nil
-		}
+	err = m.closeDay(ctx, agendas)
+	if errors.Is(err, errOvertaken) || errors.Is(err, cohortdb.ErrReplaced) {
 		return true, nil
 	}
 	return true, err
 }
 
-type judgement func(*review.Reviewer, event.Date, review.Standing, review.Settings) review.Report
+func (m *monitor) closeDay(ctx context.Context, agendas []*agenda) error {
+	if day := agendas[0].day; day.Cohort {
+		if err := m.summariser.await(ctx, day.Date); err != nil {
+			return err
+		}
+	}
+	for _, a := range agendas {
+		if err := m.supplyAtClose(ctx, a); err != nil {
+			return a.blame(err)
+		}
+	}
+	if slices.ContainsFunc(agendas, func(a *agenda) bool { return a.judgement() != nil }) {
+		return m.reviewDay(ctx, agendas)
+	}
+	return m.settle(ctx, agendas)
+}
+
+type judgement func(*review.Reviewer, event.Date, review.Standing, review.Settings) (review.Report, error)
 
 // judgement returns what the day calls for, or nil.
 func (a *agenda) judgement() judgement {
@@ -151,35 +160,41 @@ func (m *monitor) judge(ctx context.Context, a *agenda) (err error) {
 	if judge == nil {
 		return nil
 	}
-	if err := m.loadHistory(ctx, a.portfolio, a.day.Date, a.standing); err != nil {
+	history, err := m.historyOf(ctx, a)
+	if err != nil {
 		return err
 	}
-	if len(m.portfolios) > 1 && a.callsForReview() && a.history.Panel.Deserted() {
-		return nil
+	panel, err := history.Panel()
+	if err != nil || len(m.portfolios) > 1 && a.callsForReview() && panel.Deserted() {
+		return err
 	}
-	reviewer, settings := a.history.reviewer, a.Review
+	reviewer, settings := review.New(a.Recipe, panel), a.Review
 	settings.FirstModelAt = a.firstModelAt
 	a.judged = true
-	a.report, err = unlessStopped(ctx, func() review.Report {
+	a.report, err = unlessStopped(ctx, func() (review.Report, error) {
 		_, span := m.env.Tracer.Start(ctx, "judge and fit", trace.SpanKindInternal)
 		defer span.End()
 		return judge(reviewer, a.day.Date, a.standing, settings)
 	})
+	if err == nil {
+		a.tallies = panel.NewTallies()
+	}
 	return err
 }
 
 // unlessStopped leaves a review behind when ctx ends. A fit can take longer than a process is given
 // to stop, and nothing of it is stored until it is done, so the next monitor simply does it again.
-func unlessStopped(ctx context.Context, work func() review.Report) (review.Report, error) {
+func unlessStopped(ctx context.Context, work func() (review.Report, error)) (review.Report, error) {
 	var report review.Report
+	var err error
 	done := make(chan *parallel.Panic, 1)
-	go func() { done <- parallel.Catch(func() { report = work() }) }()
+	go func() { done <- parallel.Catch(func() { report, err = work() }) }()
 	select {
 	case caught := <-done:
 		if caught != nil {
 			return review.Report{}, caught
 		}
-		return report, nil
+		return report, err
 	case <-ctx.Done():
 		return review.Report{}, context.Cause(ctx)
 	}
@@ -187,7 +202,7 @@ func unlessStopped(ctx context.Context, work func() review.Report) (review.Repor
 
 func (m *monitor) settle(ctx context.Context, agendas []*agenda) (err error) {
 	for _, a := range agendas {
-		a.sectors, err = m.sectorPDs(ctx, a.portfolio, a.day)
+		a.sectors, err = m.sectorPDs(ctx, a)
 		if err != nil {
 			return err
 		}
@@ -220,6 +235,11 @@ func (a *agenda) commit(tx *store.Tx) error {
 	}
 	if reviewed != a.reviewed || !committee.StillAsIn(a.standing) {
 		return errOvertaken
+	}
+	if a.history != nil {
+		if err := a.history.SaveTallies(tx, a.tallies); err != nil {
+			return err
+		}
 	}
 	if err := committee.Receive(a.report); err != nil {
 		return err

@@ -10,10 +10,10 @@ import (
 
 func TestAStopDoesNotWaitForAFit(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
-	_, err := unlessStopped(ctx, func() review.Report {
+	_, err := unlessStopped(ctx, func() (review.Report, error) {
 		stop()
 		<-t.Context().Done()
-		return review.Report{}
+		return review.Report{}, nil
 	})
 	if !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)

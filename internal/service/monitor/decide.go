@@ -64,10 +64,6 @@ func guarded(ctx context.Context, step func(context.Context) (bool, error)) (bus
 // pauseAfter makes a failure known, and returns when it is time to try again.
 // The day isn't skipped, since every later review builds on it.
 func (m *monitor) pauseAfter(ctx context.Context, failure error) error {
-	// What was in memory may have been left half changed.
-	for _, p := range m.portfolios {
-		p.history = nil
-	}
 	m.sound = false
 	m.pause = min(max(2*m.pause, firstPause), longestPause)
 	if err := m.reportFailure(ctx, failure); err != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
@@ -67,16 +66,22 @@ func (m *monitor) supply(
 	if !standing.NeedsSupplying(p.Recipe.External, p.Review) {
 		return review.Report{}, nil
 	}
-	firms, err := store.Get(ctx, p.store, func(tx *store.Tx) (model.Table, error) {
-		return scoredFirms(tx, p.Recipe, standing.Champion())
-	})
+	firms, err := scoredFirms(ctx, p, standing.Champion())
 	if err != nil {
 		return review.Report{}, err
 	}
-	if err := m.loadHistory(ctx, p, closed, standing); err != nil {
+	history, err := m.openHistory(ctx, p, closed, standing)
+	if err != nil {
 		return review.Report{}, err
 	}
-	report := p.history.reviewer.Supply(firms, today, standing, p.Review)
+	panel, err := history.Panel()
+	if err != nil {
+		return review.Report{}, err
+	}
+	report, err := review.New(p.Recipe, panel).Supply(firms, today, standing, p.Review)
+	if err != nil {
+		return review.Report{}, err
+	}
 	if report.Challengers == nil || !report.Challengers[0].Won() {
 		m.env.Logger.Warn("too few firms are rated by the source in model.external, so the live model stays",
 			"source", p.Recipe.External, "portfolio", cmp.Or(p.Name, records.DefaultPortfolio))
@@ -86,26 +91,11 @@ func (m *monitor) supply(
 }
 
 // scoredFirms returns the firms that the champion gives a PD, with its inputs and the PD of the recipe's source.
-func scoredFirms(tx *store.Tx, recipe review.Recipe, champion *model.Model) (model.Table, error) {
-	formulas, inputs := map[string]string{}, []string{firm.RatingPrefix + recipe.External}
-	if champion != nil {
-		maps.Copy(formulas, champion.Features)
-		inputs = append(inputs, champion.Columns().Names()...)
+func scoredFirms(ctx context.Context, p *portfolio, champion *model.Model) (cohort.Firms, error) {
+	inputs := []string{firm.RatingPrefix + p.Recipe.External}
+	if champion == nil {
+		return cohort.Firms{Sample: cohort.New(0, inputs).Features}, nil
 	}
-	maps.Copy(formulas, recipe.Formulas)
-	firms, err := cohort.NewGatherer(formulas, inputs)
-	if err != nil || champion == nil {
-		return firms.Table, err
-	}
-	live, err := book.Open(tx)
-	if err != nil {
-		return firms.Table, err
-	}
-	err = live.EachInPortfolio(func(f book.Firm) error {
-		if f.Status == firm.Live {
-			firms.AddLive(f.State, live.Economy, live.Date)
-		}
-		return nil
-	})
-	return firms.Table, err
+	gathering := book.Gathering{Formulas: p.Recipe.Formulas, Inputs: inputs, Limit: p.Review.SampleLimit()}
+	return gathering.With(champion).Gather(ctx, p.store)
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/record/store"
-	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
@@ -16,13 +15,17 @@ import (
 
 // sectorPDs returns the record that tells scorers of each sector's mean PD at a closed day,
 // or nil if there is nothing to tell.
-func (m *monitor) sectorPDs(ctx context.Context, p *portfolio, day records.Close) (*records.Sectors, error) {
+func (m *monitor) sectorPDs(ctx context.Context, a *agenda) (*records.Sectors, error) {
 	const leastFirms, mostSectors = 30, 500
-	rules, _ := m.options.Warnings.RulesOf(p.Name)
-	if !day.Cohort || rules.SectorOutlier.Severity == alerting.Off {
+	rules, _ := m.options.Warnings.RulesOf(a.Name)
+	if !a.day.Cohort || rules.SectorOutlier.Severity == alerting.Off {
 		return nil, nil
 	}
-	c, err := cohortdb.Load(ctx, p.store, day.Date, nil)
+	history, err := m.historyOf(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	c, err := history.Ratings(a.day.Date, true)
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +43,8 @@ func (m *monitor) sectorPDs(ctx context.Context, p *portfolio, day records.Close
 	largest := slices.SortedFunc(maps.Keys(firms), func(a, b string) int {
 		return cmp.Or(firms[b]-firms[a], cmp.Compare(a, b))
 	})
-	record := &records.Sectors{Type: records.TypeSectors, Date: day.Date, PDs: map[string]float64{}, Portfolio: p.Name}
+	record := &records.Sectors{Type: records.TypeSectors, Date: a.day.Date, Portfolio: a.Name}
+	record.PDs = map[string]float64{}
 	for _, sector := range largest[:min(len(largest), mostSectors)] {
 		record.PDs[sector] = sums[sector] / float64(firms[sector])
 	}

@@ -6,32 +6,24 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/risk/review"
-	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// history is the panel in memory, with the reviewer that works on it.
-type history struct {
-	cohortdb.PanelLoader
-	reviewer *review.Reviewer
+// openHistory opens a portfolio's cohorts up to a day. Nothing of them is kept from one day to the next but in the
+// record, so a monitor that takes over reviews exactly as the last would have.
+func (m *monitor) openHistory(
+	ctx context.Context, p *portfolio, day event.Date, standing review.Standing,
+) (*cohortdb.Archive, error) {
+	return cohortdb.OpenArchive(ctx, p.store, cohortdb.Reading{
+		Through: day, PeriodMonths: m.options.PeriodMonths, Settings: p.Review,
+		Features: slices.Concat(p.Recipe.Columns(), standing.Features()), Summariser: &m.summariser.Summariser,
+	})
 }
 
-// loadHistory brings the panel up to a day. It starts over if the champion needs a feature not yet loaded.
-func (m *monitor) loadHistory(ctx context.Context, p *portfolio, day event.Date, standing review.Standing) error {
-	features := slices.Concat(p.Recipe.Columns(), standing.Features())
-	if p.history == nil || !p.history.hasAll(features) {
-		panel := review.NewPanel(m.options.PeriodMonths)
-		p.history = &history{
-			PanelLoader: cohortdb.PanelLoader{
-				Panel: panel, Features: features, Partitions: m.env.Log.Partitions(stream.Cohorts),
-			},
-			reviewer: review.New(p.Recipe, panel),
-		}
+// historyOf opens an agenda's history, unless that has been done.
+func (m *monitor) historyOf(ctx context.Context, a *agenda) (_ *cohortdb.Archive, err error) {
+	if a.history == nil {
+		a.history, err = m.openHistory(ctx, a.portfolio, a.day.Date, a.standing)
 	}
-	oldest := day.AddMonths(-12 * p.Review.HistoryYears)
-	return p.history.Extend(ctx, p.store, day, oldest)
-}
-
-func (h *history) hasAll(features []string) bool {
-	return !slices.ContainsFunc(features, func(name string) bool { return !slices.Contains(h.Features, name) })
+	return a.history, err
 }

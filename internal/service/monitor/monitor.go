@@ -1,9 +1,10 @@
 // Package monitor records what scorers publish, has each closed period
 // reviewed, and puts the winning models live.
 //
-// Every replica records the partitions that its consumer group gives it (intake.go). One replica leads, and runs two
-// more loops, so that a long fit holds up nothing. One takes each day that all scorers have closed, has it reviewed and
-// commits the result (decide.go, closeday.go). The other tells the scorers of whatever anyone has decided (relay.go).
+// Every replica records the partitions that its consumer group gives it (intake.go), and summarises their cohorts
+// (summaries.go). One replica leads, and runs two more loops, so that a long fit holds up nothing. One takes each day
+// that all scorers have closed, has it reviewed and commits the result (decide.go, closeday.go). The other tells the
+// scorers of whatever anyone has decided (relay.go).
 // Each portfolio is reviewed by itself (portfolio.go), and a day's results are committed together.
 package monitor
 
@@ -49,17 +50,20 @@ func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options 
 		expectCounts(env.Metrics, p.Name)
 	}
 	closed, announced := newBell(), newBell()
+	summariser := newSummariser(env, options)
 	group, running := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		return record(running, env, func() {
+		return record(running, env, summariser, func() {
+			summariser.closed.ring()
 			closed.ring()
 			announced.ring()
 		})
 	})
+	group.Go(func() error { return summariser.run(running) })
 	group.Go(func() error {
 		return env.Store.Lead(running, func(ctx context.Context) error {
 			m := &monitor{env: env, cache: cache, options: options, closed: closed, announced: announced}
-			m.portfolios = portfoliosOf(env.Store, options)
+			m.portfolios, m.summariser = portfoliosOf(env.Store, options), summariser
 			return unlessEnded(ctx, m.lead(ctx))
 		})
 	})
@@ -67,10 +71,13 @@ func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options 
 }
 
 // record stores what scorers publish on this replica's partitions, and calls stored after each batch of reports.
-func record(ctx context.Context, env consume.Env, stored func()) error {
+func record(ctx context.Context, env consume.Env, summariser *summariser, stored func()) error {
 	return consume.Run(ctx, env, consume.Job{
 		Service: topology.Monitor, Topics: topology.Published(),
-		Open: func(_ context.Context, claim stream.Claim, _ []byte) (consume.Handler, error) {
+		Open: func(claimed context.Context, claim stream.Claim, _ []byte) (consume.Handler, error) {
+			if claim.Topic == stream.Cohorts {
+				summariser.hold(claimed, claim.Partition)
+			}
 			return newIntake(env, claim, stored), nil
 		},
 	})
@@ -83,6 +90,7 @@ type monitor struct {
 	options Options
 	// portfolios begins with the default one.
 	portfolios []*portfolio
+	summariser *summariser
 	// closed wakes the loop that decides, and announced the one that relays.
 	closed, announced bell
 	// measuring keeps one loop from showing older readings over the other's.

@@ -22,8 +22,7 @@ type Portfolio struct {
 // portfolio is one that the monitor reviews.
 type portfolio struct {
 	Portfolio
-	store   *store.Store
-	history *history
+	store *store.Store
 }
 
 func portfoliosOf(db *store.Store, options Options) []*portfolio {

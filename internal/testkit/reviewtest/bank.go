@@ -18,6 +18,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/internal/testkit/cohorttest"
 	"github.com/varsel-risk/varsel/internal/testkit/envtest"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
@@ -48,12 +49,13 @@ type Bank struct {
 	Store    *store.Store
 	Reviewer *review.Reviewer
 	// Book is the latest cohort's features.
-	Book model.Table
+	Book cohort.Firms
 	// Today is the last day that was closed.
 	Today event.Date
 
 	t       *testing.T
 	random  *rand.Rand
+	shelf   cohorttest.Shelf
 	panel   *review.Panel
 	ids     []string
 	founded int
@@ -71,9 +73,10 @@ func New(t *testing.T) *Bank {
 		},
 		t:      t,
 		random: rand.New(rand.NewPCG(7, 11)),
-		panel:  review.NewPanel(3),
+		shelf:  cohorttest.Shelf{},
 		ids:    make([]string, firms),
 	}
+	b.panel = review.NewPanel(3, b.shelf)
 	b.Policy.Monitor.FirstModelAt, b.Policy.Monitor.RefitEveryMonths = event.NewDate(2011, 12, 31), 0
 	return b.Fitting(fit.Spec{Terms: []fit.TermSpec{{Column: "x"}, {Column: "y"}}})
 }
@@ -99,7 +102,9 @@ func (b *Bank) Run(quarters int) *Bank {
 		fates := b.addCohort(standing.Champion())
 		report := review.Report{Date: b.Today}
 		if b.Today >= b.Policy.Monitor.FirstModelAt {
-			report = b.Reviewer.Review(b.Today, standing, b.Policy.Monitor)
+			var err error
+			report, err = b.Reviewer.Review(b.Today, standing, b.Policy.Monitor)
+			streamtest.Must(b.t, err)
 		}
 		streamtest.Must(b.t, b.Store.Update(b.t.Context(), func(tx *store.Tx) error {
 			if err := store.Clock.Set(tx, records.Clock{Date: b.Today + 1, PeriodMonths: 3}); err != nil {
@@ -148,14 +153,14 @@ func (b *Bank) addCohort(live *model.Model) []Firm {
 	if b.Unrecorded != "" {
 		c.Features.Numbers[b.Unrecorded] = slices.Repeat([]float64{math.NaN()}, firms)
 	}
-	b.panel.AddCohort(c, 0)
-	b.Book = c.Features
+	b.panel.AddCohort(b.shelf.Put(c))
+	b.Book = cohort.Firms{Sample: c.Features}
 	return all
 }
 
 // Import puts a model live before the first cohort.
 func (b *Bank) Import(foreign *model.Model) error {
-	none := cohort.New(0, []string{"x", "y"}).Features
+	none := cohort.Firms{Sample: cohort.New(0, []string{"x", "y"}).Features}
 	c, err := b.Reviewer.Adopt(foreign, none, 0, review.Standing{}, b.Policy.Monitor)
 	if err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/stream/records"
+	"github.com/varsel-risk/varsel/internal/testkit/cohorttest"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -26,16 +27,17 @@ func Repair(options Options) (Delays, error) {
 	}
 	truth := b.swapped()
 	return repeat("repair", options, func(random *rand.Rand) (float64, error) {
-		return repair(b.newBank(options.Firms, Swapped.Correlation, random), truth), nil
+		return repair(b.newBank(options.Firms, Swapped.Correlation, random), truth)
 	})
 }
 
-func repair(k *bank, truth []float64) float64 {
+func repair(k *bank, truth []float64) (float64, error) {
 	first := k.measuredModel()
 	first.Date = quarterEnd(0) - 1
 	k.setTruth(truth)
 	settings := review.DefaultSettings()
-	panel, standing := review.NewPanel(3), review.Standing{Models: []*model.Model{first}}
+	shelf := cohorttest.Shelf{}
+	panel, standing := review.NewPanel(3, shelf), review.Standing{Models: []*model.Model{first}}
 	reviewer := review.New(review.Recipe{
 		Spec:     fit.Spec{Terms: []fit.TermSpec{{Column: scoreFeature}}},
 		Formulas: map[string]string{scoreFeature: "total_assets"},
@@ -49,12 +51,16 @@ func repair(k *bank, truth []float64) float64 {
 			}
 		}
 		today, defaulted := quarterEnd(quarter), k.quarter()
-		panel.AddCohort(k.cohort(today, ids, standing.Champion()), 0)
-		standing = accept(standing, reviewer.Review(today, standing, settings))
+		panel.AddCohort(shelf.Put(k.cohort(today, ids, standing.Champion())))
+		report, err := reviewer.Review(today, standing, settings)
+		if err != nil {
+			return 0, err
+		}
+		standing = accept(standing, report)
 		if m := standing.Champion(); !slices.IsSorted(gradeRates(m.Scale, k.pdsUnder(m), truth)) {
 			lastDisorder = quarter
 		} else if quarter == lastDisorder+4 {
-			return float64(lastDisorder + 1)
+			return float64(lastDisorder + 1), nil
 		}
 		for i, failed := range defaulted {
 			if day := quarterEnd(quarter + 1); failed {
@@ -64,7 +70,7 @@ func repair(k *bank, truth []float64) float64 {
 			}
 		}
 	}
-	return math.Inf(1)
+	return math.Inf(1), nil
 }
 
 func (b *book) pdsUnder(m *model.Model) []float64 {

@@ -37,6 +37,17 @@ func Forget(tx *store.Tx, dates ...event.Date) error {
 	return edition.Set(tx, current+1)
 }
 
+// Edition returns a number that changes whenever stored cohorts are replaced.
+func Edition(tx *store.Tx) (int, error) { return edition.Get(tx) }
+
+// holdEdition is stillAt for a transaction that writes. The cohorts can't be replaced until it has ended.
+func holdEdition(tx *store.Tx, read int) error {
+	if err := store.Lock(tx, editionLock); err != nil {
+		return err
+	}
+	return stillAt(tx, read)
+}
+
 // stillAt returns ErrReplaced unless the cohorts are of the given edition.
 func stillAt(tx *store.Tx, read int) error {
 	current, err := edition.Get(tx)
