@@ -146,7 +146,7 @@ func (b *builder) finish(history *replay.History) (*Set, error) {
 		history.Start, history.Last)
 }
 
-// outcomesOf returns those that stand at the history's end. Whose they are after a merge depends on the firms' accounts.
+// outcomesOf returns those that stand at the history's end. After a merge, accounts bear on whose they are.
 func outcomesOf(history *replay.History) map[string]cohort.Outcomes {
 	var book lineage.Book
 	var last event.Date

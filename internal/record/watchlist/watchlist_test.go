@@ -253,7 +253,9 @@ func TestACaseCarriesOnUnderTheNewID(t *testing.T) {
 		[]any{"open", "bo", 3, "default at A", int64(1)})
 	streamtest.Equal(t, l.caseOf("A").MergedInto, "B")
 	streamtest.Equal(t, errors.Is(l.act(watchlist.Action{Kind: watchlist.Reopen}), watchlist.ErrConflict), true)
-	done := envtest.Get(l, l.store, func(tx *store.Tx) ([]watchlist.Entry, error) { return watchlist.History(tx, "B", 9) })
+	done := envtest.Get(l, l.store, func(tx *store.Tx) ([]watchlist.Entry, error) {
+		return watchlist.History(tx, "B", 9)
+	})
 	streamtest.Equal(t, len(done), 1)
 
 	l.raise("B", records.AlertWithdrawn, records.SeverityCritical, 2)

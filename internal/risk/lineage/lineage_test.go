@@ -65,11 +65,15 @@ func TestWhatCarriesOn(t *testing.T) {
 		records []string
 		want    string
 	}{
-		"own accounts stay":           {[]string{b, accounts("A", 2023, 5, 1), accounts("A", 2022, 0, 3), merge}, "B live 2 3"},
-		"own accounts come later":     {[]string{accounts("A", 2023, 5, 1), merge, b}, "B live 2"},
-		"a restatement follows":       {[]string{a, merge, accounts("A", 2023, 1, 4)}, "B live 4"},
-		"but not over own accounts":   {[]string{a, b, merge, accounts("A", 2023, 1, 4)}, "B live 2"},
-		"the same accounts, made own": {[]string{a, merge, accounts("B", 2023, 0, 1), accounts("A", 2023, 1, 4)}, "B live 1"},
+		"own accounts stay": {
+			[]string{b, accounts("A", 2023, 5, 1), accounts("A", 2022, 0, 3), merge}, "B live 2 3",
+		},
+		"own accounts come later":   {[]string{accounts("A", 2023, 5, 1), merge, b}, "B live 2"},
+		"a restatement follows":     {[]string{a, merge, accounts("A", 2023, 1, 4)}, "B live 4"},
+		"but not over own accounts": {[]string{a, b, merge, accounts("A", 2023, 1, 4)}, "B live 2"},
+		"the same accounts, made own": {
+			[]string{a, merge, accounts("B", 2023, 0, 1), accounts("A", 2023, 1, 4)}, "B live 1",
+		},
 		"in a chain the nearer keeps": {[]string{a, b, details("B", `"merged_into":"C"`), merge}, "C live 2"},
 		"a cycle changes nothing":     {[]string{a, b, merge, details("B", `"merged_into":"A"`)}, "B live 2"},
 		"a loan that moved is one":    {[]string{a, loan("A", march, 5), loan("B", may, 6), merge}, "B live 1 1=6"},

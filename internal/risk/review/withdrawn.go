@@ -66,7 +66,8 @@ func (s Standing) FittedOnWithdrawn(portfolio string, today event.Date) []int {
 		distinct := map[records.Outcome]bool{}
 		for _, sample := range []model.Sample{m.TrainedOn, m.CalibratedOn, m.ScaledOn} {
 			if _, seen := bySample[sample]; !seen && sample.From != 0 {
-				bySample[sample] = withdrawnFrom(s.Restated, portfolio, sample, cmp.Or(fielded[m.Version], m.Date), today)
+				fittedOn := cmp.Or(fielded[m.Version], m.Date)
+				bySample[sample] = withdrawnFrom(s.Restated, portfolio, sample, fittedOn, today)
 			}
 			for _, o := range bySample[sample] {
 				distinct[records.Outcome{FirmID: o.FirmID, Date: o.Date, Outcome: o.Outcome}] = true

@@ -59,6 +59,8 @@ type Bank struct {
 	panel   *review.Panel
 	ids     []string
 	founded int
+	// mistakes are the reports of defaults that never happened, and their withdrawals.
+	mistakes []records.Outcome
 }
 
 // New returns a bank whose first model is due at the end of 2011, with no routine refits.
@@ -98,6 +100,9 @@ func (b *Bank) Supplying(source string) *Bank {
 func (b *Bank) Run(quarters int) *Bank {
 	for range quarters {
 		b.Today = b.Today.AddMonths(3)
+		for _, change := range cohort.Changes(b.mistakes, b.Today.AddMonths(-3), b.Today) {
+			b.panel.AddOutcome(change)
+		}
 		standing := b.Standing()
 		fates := b.addCohort(standing.Champion())
 		report := review.Report{Date: b.Today}
@@ -122,6 +127,23 @@ func (b *Bank) Run(quarters int) *Bank {
 		}
 	}
 	return b
+}
+
+// Misreport puts the firms whose X is below a limit in default tomorrow, and withdraws that after some days.
+// It returns how many there are.
+func (b *Bank) Misreport(belowX float64, days event.Date) (count int) {
+	for i, x := range b.Book.Sample.Numbers["x"] {
+		if x >= belowX || b.ids[i] == "" {
+			continue
+		}
+		mistake := records.Outcome{FirmID: b.ids[i], Outcome: event.OutcomeDefault, Date: b.Today + 1}
+		withdrawal := mistake
+		mistake.KnownOn, withdrawal.KnownOn, withdrawal.Withdrawn = b.Today+1, b.Today+days, true
+		b.mistakes = append(b.mistakes, mistake, withdrawal)
+		b.ids[i] = ""
+		count++
+	}
+	return count
 }
 
 func (b *Bank) addCohort(live *model.Model) []Firm {
@@ -187,7 +209,11 @@ func (b *Bank) At(act func(*governance.Committee) error) error {
 }
 
 // Standing reads the record.
-func (b *Bank) Standing() review.Standing { return envtest.Get(b.t, b.Store, reviewdb.Standing) }
+func (b *Bank) Standing() review.Standing {
+	standing := envtest.Get(b.t, b.Store, reviewdb.Standing)
+	standing.Restated = b.mistakes
+	return standing
+}
 
 // Changes lists how each version came about.
 func (b *Bank) Changes() (changes []string) {
