@@ -86,6 +86,10 @@ func (r *bookFile) convert() error {
 		return fmt.Errorf("the record's rates are in %s, not %s; give --rates", rates.Base(), r.BaseCurrency)
 	}
 	b.rates, b.ratesOn, b.accountsIn = rates, day, c.accounts
+	if day != 0 {
+		note := fmt.Sprintf("%s: amounts are converted to %s at the rates known on %s", r.path, rates.Base(), day)
+		b.Notes = append(b.Notes, note)
+	}
 	if unknown {
 		b.warnings = append(b.warnings, r.path+": a firm whose loans differ in currency has no size, "+
 			"since that of its accounts isn't known; give it in a column named accounts_currency")

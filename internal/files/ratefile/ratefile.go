@@ -84,8 +84,9 @@ func rateIn(file *table.File, row int) (event.Event, error) {
 		return event.Event{}, fmt.Errorf("the currency %.20q %w", given, err)
 	}
 	fx := &event.FX{Date: dateIn(file, "date", row), Currency: currency, Rate: file.Table.Numbers["rate"][row]}
-	if !(fx.Rate > 0) {
-		return event.Event{}, fmt.Errorf("the rate is %g, and must be above zero", fx.Rate)
+	const maxRate = 1e18
+	if !(fx.Rate > 0 && fx.Rate <= maxRate) {
+		return event.Event{}, fmt.Errorf("the rate is %g, and must be above zero and at most %g", fx.Rate, maxRate)
 	}
 	return event.Event{Kind: event.KindFX, FX: fx, KnownOn: dateIn(file, "known_on", row)}, nil
 }
