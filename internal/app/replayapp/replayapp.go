@@ -36,7 +36,7 @@ func Load(
 	sources := slices.Sorted(maps.Keys(formulas))
 	c.Clock.Source = config.WallClock
 	history, err := replay.Read(ctx, dir, replay.Reading{
-		Files: eventfile.Options{Table: format, Gate: admission.Gate{Decoder: c.Input.Decoder()}, Note: note},
+		Files: eventfile.Options{Table: format, Gate: admission.Gate{Decoder: c.Decoder()}, Note: note},
 		Lags: replay.Lags{
 			StatementDays: c.Input.StatementLagDays, RestatementMonths: c.Input.RestatementLagMonths,
 			CorrectionDays: c.Input.CorrectionLagDays,

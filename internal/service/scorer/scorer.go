@@ -11,6 +11,7 @@
 //     a new model (livemodel.go), under which the book is regraded while events keep coming (regrade.go).
 //
 // Each firm is in one portfolio, which picks its model and its warning rules (portfolio.go).
+// An exchange rate rescores the firms whose sizes it moves (rates.go), which currencies.go keeps track of.
 // ratings.go has what differs when the model passes on another system's ratings.
 //
 // Firms are kept packed in a table, and unpacked one at a time (tracked.go). checkpoint.go saves and restores them.
