@@ -53,6 +53,7 @@ type View struct {
 	bookSeen           map[int]int64
 	caseSeen           int64
 	quality            qualityCache
+	pace               pace
 
 	mutex   sync.RWMutex
 	today   event.Date
@@ -81,6 +82,7 @@ func NewView(s *store.Store, terms book.LossSettings) *View {
 }
 
 // Follow keeps the view current until ctx ends, so that no query has to wait while a new model's scores are read.
+// While nobody asks, it follows the book at a distance.
 func (v *View) Follow(ctx context.Context) error {
 	v.following.Store(true)
 	defer v.following.Store(false)
@@ -96,7 +98,7 @@ func (v *View) Follow(ctx context.Context) error {
 			return err
 		})
 	}
-	every(100*time.Millisecond, v.readBook)
+	every(100*time.Millisecond, v.followBook)
 	every(time.Second, v.readCases)
 	every(2*time.Second, v.measure)
 	if err := group.Wait(); ctx.Err() == nil {
@@ -113,10 +115,8 @@ func (v *View) Version(ctx context.Context) (version string, err error) {
 
 // read always catches up with the cases, so that people see at once what they have just done.
 func (v *View) read(ctx context.Context, query func()) error {
-	if !v.following.Load() || !v.loaded.Load() {
-		if err := v.readBook(ctx); err != nil {
-			return err
-		}
+	if err := v.attend(ctx); err != nil {
+		return err
 	}
 	if err := v.readCases(ctx); err != nil {
 		return err

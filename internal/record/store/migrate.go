@@ -24,7 +24,7 @@ func KnownSchema() (version int64) {
 		number, _ := goose.NumericComponent(file.Name())
 		version = max(version, number)
 	}
-	return max(version, portfoliosSchema)
+	return max(version, storageSchema)
 }
 
 // Migrate brings the schema up to a version, and refuses one that a later release has made.
@@ -54,7 +54,7 @@ func (s *Store) migrate(ctx context.Context, version int64) error {
 	if err != nil {
 		return err
 	}
-	options = append(options, goose.WithGoMigrations(appendOnly(dialect), addPortfolios(dialect)))
+	options = append(options, goose.WithGoMigrations(appendOnly(dialect), addPortfolios(dialect), storeAsIs(dialect)))
 	provider, err := goose.NewProvider(dialect, s.db, files, options...)
 	if err != nil {
 		return err

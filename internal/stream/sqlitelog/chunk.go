@@ -41,22 +41,14 @@ func encodeChunks(records []stream.Record, written time.Time, seal func([]byte) 
 	return chunks
 }
 
-// sealToKeep packs tighter than sealQuickly, at some cost in time.
-func sealToKeep(plain []byte) []byte { return packed.Compress(nil, plain) }
-
 func sealQuickly(plain []byte) []byte {
 	block := s2.Encode(nil, plain)
 	return binary.LittleEndian.AppendUint32(block, crc32.Checksum(block, castagnoli))
 }
 
 func unseal(data []byte) ([]byte, error) {
-	// No S2 block begins as a frame does: it would have to start by copying what came before it.
-	if packed.IsCompressed(data) {
-		plain, err := packed.Decompress(data)
-		if err != nil {
-			return nil, errDamaged
-		}
-		return plain, nil
+	if isFrame(data) {
+		return unsealFrame(data)
 	}
 	size := len(data) - crc32.Size
 	if size < 0 || crc32.Checksum(data[:size], castagnoli) != binary.LittleEndian.Uint32(data[size:]) {

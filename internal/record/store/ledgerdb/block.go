@@ -2,12 +2,8 @@ package ledgerdb
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
-	"hash/crc32"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/varsel-risk/varsel/internal/base/packed"
 	"github.com/varsel-risk/varsel/internal/stream"
@@ -21,21 +17,23 @@ const (
 	// A block with fewer than smallBlock scores is merged with others later. The index of such blocks has the number.
 	smallBlock = 48
 	// fullBlock bounds what is unpacked to read one score, and keeps the keys within PostgreSQL's limit on an index.
-	fullBlock   = 160
-	blockFormat = 1
-	keyBytes    = 8
+	fullBlock = 160
+	keyBytes  = 8
 )
-
-var errDamagedBlock = errors.New("a block of scores is damaged: restore the database from a backup")
 
 func shardOf(firmID string) int { return stream.Place(firmID, Shards) }
 
 // key is what the index knows of a score. Two firms may share a hash, so a match is always checked in the block.
 type key struct{ firm, sequence uint32 }
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
-func hashOf(firmID string) uint32 { return crc32.Checksum([]byte(firmID), castagnoli) }
+// hashOf is FNV-1a, which the standard library has only for bytes that it can keep.
+func hashOf(firmID string) uint32 {
+	hash := uint32(2166136261)
+	for i := range len(firmID) {
+		hash = (hash ^ uint32(firmID[i])) * 16777619
+	}
+	return hash
+}
 
 func keyOf(e Entry) key { return key{hashOf(e.FirmID), uint32(min(e.Sequence, math.MaxUint32))} }
 
@@ -63,40 +61,28 @@ type head struct {
 
 func (h head) held() int { return len(h.keys) / keyBytes }
 
-// block is some scores of one shard: a byte for the format, and then each one's fields, compressed together.
+// block is some scores of one shard, with each one's fields in turn, compressed together.
 type block struct {
 	head
 	data []byte
 }
 
-// draft is a block that is being filled.
-type draft struct {
-	head
-	plain *[]byte
-}
-
-var plainBuffers = sync.Pool{New: func() any { return new([]byte) }}
-
-func (d *draft) add(e Entry) {
-	if d.plain == nil {
-		d.plain = plainBuffers.Get().(*[]byte)
-		d.head = head{shard: shardOf(e.FirmID), first: e.Date, last: e.Date}
+// seal makes a block of some scores of one shard.
+func seal(scores []Entry) block {
+	s := squeezers.Get().(*squeezer)
+	defer squeezers.Put(s)
+	h := head{shardOf(scores[0].FirmID), scores[0].Date, scores[0].Date, make(keys, 0, keyBytes*len(scores))}
+	plain := s.plain[:0]
+	for _, e := range scores {
+		h.first, h.last = min(h.first, e.Date), max(h.last, e.Date)
+		h.keys = h.keys.with(keyOf(e))
+		plain = packed.AppendText(plain, e.FirmID)
+		plain = packed.AppendNumber(plain, e.Sequence)
+		plain = packed.AppendNumber(plain, e.Date)
+		plain = packed.AppendField(plain, e.Body)
 	}
-	d.first, d.last = min(d.first, e.Date), max(d.last, e.Date)
-	d.keys = d.keys.with(keyOf(e))
-	plain := packed.AppendText(*d.plain, e.FirmID)
-	plain = packed.AppendNumber(plain, e.Sequence)
-	plain = packed.AppendNumber(plain, e.Date)
-	*d.plain = packed.AppendField(plain, e.Body)
-}
-
-// seal empties the draft into a block.
-func (d *draft) seal() block {
-	sealed := block{d.head, packed.Compress([]byte{blockFormat}, *d.plain)}
-	*d.plain = (*d.plain)[:0]
-	plainBuffers.Put(d.plain)
-	*d = draft{}
-	return sealed
+	s.plain = plain
+	return block{h, s.squeeze()}
 }
 
 // blocksOf spreads one shard's scores evenly over as few blocks as will hold them.
@@ -106,27 +92,16 @@ func blocksOf(scores []Entry) (blocks []block) {
 	}
 	count := (len(scores) + fullBlock - 1) / fullBlock
 	for some := range slices.Chunk(scores, (len(scores)+count-1)/count) {
-		var d draft
-		for _, e := range some {
-			d.add(e)
-		}
-		blocks = append(blocks, d.seal())
+		blocks = append(blocks, seal(some))
 	}
 	return blocks
 }
 
 // unpack returns a block's scores, whose bodies share one buffer.
 func unpack(data []byte) ([]Entry, error) {
-	if len(data) == 0 {
-		return nil, errDamagedBlock
-	}
-	if data[0] != blockFormat {
-		return nil, fmt.Errorf("a block of scores has format %d, and this release reads format %d; upgrade Varsel",
-			data[0], blockFormat)
-	}
-	plain, err := packed.Decompress(data[1:])
+	plain, err := expand(data)
 	if err != nil {
-		return nil, errDamagedBlock
+		return nil, err
 	}
 	scores := make([]Entry, 0, fullBlock)
 	fields := packed.Reader{Rest: plain}

@@ -20,8 +20,7 @@ const mergeAt = 8
 // Add, Waiting and Take must be called by one goroutine. One Save at a time may run beside them.
 type Recorder struct {
 	part    int
-	drafts  [Shards]draft
-	sealed  []block
+	added   [Shards][]Entry
 	waiting int
 	seen    [Shards]seen
 }
@@ -29,14 +28,11 @@ type Recorder struct {
 // NewRecorder returns the recorder of a partition of the scores topic.
 func NewRecorder(partition int) *Recorder { return &Recorder{part: partition} }
 
-// Add keeps a copy of a score until the next Take.
+// Add holds a score, whose body must stay as it is, until the next Take.
 func (r *Recorder) Add(score Entry) {
-	d := &r.drafts[shardOf(score.FirmID)]
-	d.add(score)
+	shard := shardOf(score.FirmID)
+	r.added[shard] = append(r.added[shard], score)
 	r.waiting += len(score.Body)
-	if d.held() == fullBlock {
-		r.sealed = append(r.sealed, d.seal())
-	}
 }
 
 // Waiting returns the bytes of the scores that were added since the last Take.
@@ -45,13 +41,14 @@ func (r *Recorder) Waiting() int { return r.waiting }
 // Take returns a function that stores the scores added since the last call, dropping repeats. It may be run again.
 // The compressing is done here, so that the transaction is short.
 func (r *Recorder) Take() (save func(*store.Tx) error) {
-	blocks := r.sealed
-	for shard := range r.drafts {
-		if r.drafts[shard].held() > 0 {
-			blocks = append(blocks, r.drafts[shard].seal())
+	var blocks [][]block
+	for shard, scores := range r.added {
+		if len(scores) > 0 {
+			blocks = append(blocks, blocksOf(scores))
 		}
+		r.added[shard] = slices.Delete(scores, 0, len(scores))
 	}
-	r.sealed, r.waiting = nil, 0
+	r.waiting = 0
 	return func(tx *store.Tx) error { return r.save(tx, blocks) }
 }
 
@@ -64,8 +61,8 @@ func RecordScores(tx *store.Tx, scores []Entry) error {
 	return r.Take()(tx)
 }
 
-func (r *Recorder) save(tx *store.Tx, blocks []block) error {
-	if len(blocks) == 0 {
+func (r *Recorder) save(tx *store.Tx, byShard [][]block) error {
+	if len(byShard) == 0 {
 		return nil
 	}
 	if err := holdPartition(tx, r.part); err != nil {
@@ -75,13 +72,9 @@ func (r *Recorder) save(tx *store.Tx, blocks []block) error {
 	if err != nil {
 		return err
 	}
-	var byShard [Shards][]block
-	for _, b := range blocks {
-		byShard[b.shard] = append(byShard[b.shard], b)
-	}
 	var fresh []block
-	for shard, own := range byShard {
-		own, err := r.seen[shard].dropRepeats(tx, own, rowsThrough)
+	for _, own := range byShard {
+		own, err := r.seen[own[0].shard].dropRepeats(tx, own, rowsThrough)
 		if err != nil {
 			return err
 		}

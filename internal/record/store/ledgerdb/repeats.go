@@ -33,9 +33,6 @@ func (e Entry) identity() identity { return identity{e.FirmID, e.Sequence} }
 
 // dropRepeats returns a shard's new blocks without the scores that are stored already or that come twice.
 func (s *seen) dropRepeats(tx *store.Tx, blocks []block, rowsThrough event.Date) ([]block, error) {
-	if len(blocks) == 0 {
-		return nil, nil
-	}
 	span := blocks[0].head
 	for _, b := range blocks {
 		span.first, span.last = min(span.first, b.first), max(span.last, b.last)

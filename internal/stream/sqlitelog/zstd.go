@@ -1,4 +1,4 @@
-package packed
+package sqlitelog
 
 import (
 	"bytes"
@@ -23,17 +23,22 @@ var (
 	scratch = sync.Pool{New: func() any { return new([]byte) }}
 )
 
-// Compress appends bytes as one Zstandard frame, which has a checksum.
-func Compress(dst, plain []byte) []byte {
+// sealToKeep returns a Zstandard frame, which has a checksum. It is smaller than what sealQuickly makes.
+func sealToKeep(plain []byte) []byte {
 	// The encoder grows its output step by step, so the result is allocated only once its size is known.
 	frame := scratch.Get().(*[]byte)
 	defer scratch.Put(frame)
 	*frame = compressor().EncodeAll(plain, (*frame)[:0])
-	return append(dst, *frame...)
+	return bytes.Clone(*frame)
 }
 
-// IsCompressed reports whether bytes begin as those of Compress do.
-func IsCompressed(data []byte) bool { return bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")) }
+// isFrame is true of no S2 block, which would have to start by copying what came before it.
+func isFrame(data []byte) bool { return bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")) }
 
-// Decompress undoes Compress.
-func Decompress(frame []byte) ([]byte, error) { return decompressor().DecodeAll(frame, nil) }
+func unsealFrame(frame []byte) ([]byte, error) {
+	plain, err := decompressor().DecodeAll(frame, nil)
+	if err != nil {
+		return nil, errDamaged
+	}
+	return plain, nil
+}
