@@ -41,7 +41,7 @@ func (b *builder) watchRates(f *tracked, day event.Date) {
 			w.named = append(w.named, currency)
 		}
 	}
-	for _, quote := range b.features.Rates(&f.facts, &b.economy, day) {
+	for _, quote := range b.features.Rates(f.facts, &b.economy, day) {
 		if quote.Why != "" {
 			w.count(quote, day)
 		}

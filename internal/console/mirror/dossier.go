@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"slices"
 
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
-	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -22,12 +19,12 @@ import (
 // Dossier is what is known of one firm. Its lists have the newest first.
 type Dossier struct {
 	Firm
+	Merges
 	Date         event.Date      `json:"date,omitempty"`
 	RegisteredOn event.Date      `json:"registered_on,omitempty"`
 	Scores       []records.Score `json:"scores"`
 	Alerts       []records.Alert `json:"alerts"`
 	Events       []Event         `json:"events"`
-	Statements   []Statement     `json:"statements"`
 	Loans        []Loan          `json:"loans"`
 	// Case is null if the firm has never raised an alert.
 	Case    *watchlist.Case   `json:"case"`
@@ -36,23 +33,6 @@ type Dossier struct {
 	State *firm.State `json:"-"`
 	// Economy has the rates that its amounts are converted at.
 	Economy *firm.Economy `json:"-"`
-}
-
-// Event is a statement, remark or outcome. A statement is dated when it became known.
-type Event struct {
-	Date event.Date `json:"date"`
-	Kind event.Kind `json:"kind"`
-	Text string     `json:"text"`
-}
-
-// Statement is the version that counts of a fiscal year's accounts.
-type Statement struct {
-	PeriodEnd event.Date         `json:"period_end"`
-	Revision  int                `json:"revision"`
-	Months    int                `json:"months"`
-	Items     map[string]float64 `json:"items"`
-	// Currency is that of the items, if the statement names one.
-	Currency string `json:"currency,omitempty"`
 }
 
 // Loan is a loan's latest balance. LGD is its own, or else the default.
@@ -85,7 +65,7 @@ func ReadDossier(tx *store.Tx, firmID string, terms book.LossSettings) (Dossier,
 	}
 	exchange, exchangeErr := live.Exchange()
 	d := Dossier{
-		Date: live.Date, State: &firm.State{}, Economy: live.Economy, Statements: []Statement{}, Loans: []Loan{},
+		Date: live.Date, State: &firm.State{}, Economy: live.Economy, Loans: []Loan{},
 	}
 	if err := errors.Join(exchangeErr, d.State.UnmarshalBinary(stored.State), d.readHistory(tx, firmID)); err != nil {
 		return d, err
@@ -97,14 +77,10 @@ func ReadDossier(tx *store.Tx, firmID string, terms book.LossSettings) (Dossier,
 		PD: defined(pdOf(row)), Grade: row.Grade, Lenders: row.Segment().Lenders,
 	}
 	d.RegisteredOn, d.Events = row.RegisteredOn, events(d.State, &live.Economy.Rates, d.Date)
-	for _, s := range d.State.Statements(d.Date) {
-		items := map[string]float64{}
-		for _, item := range s.Items {
-			items[item.Name] = item.Value
-		}
-		d.Statements = append(d.Statements, Statement{s.PeriodEnd, s.Revision, s.Months, items, s.Currency})
+	d.Merges = mergesOf(stored.Lineage)
+	if d.MergedInto == "" { // or else its loans are the other id's now
+		d.priceLoans(terms.Assumptions(), exchange)
 	}
-	d.priceLoans(terms.Assumptions(), exchange)
 	return d, nil
 }
 
@@ -162,31 +138,4 @@ func history[T any](tx *store.Tx, ledger ledgerdb.Ledger, firmID string) ([]T, e
 		err = errors.Join(err, json.Unmarshal(body, &items[i]))
 	}
 	return items, err
-}
-
-var outcomeTexts = map[string]string{
-	event.OutcomeDefault: "Defaulted", event.OutcomeCure: "Cured", event.OutcomeExit: "Left the book",
-}
-
-func events(state *firm.State, rates *firm.Rates, today event.Date) []Event {
-	const fiveYears = 60
-	list := []Event{}
-	for _, fact := range state.Learnt(0, today) {
-		switch fact.Kind {
-		case event.KindStatement:
-			list = append(list, Event{fact.KnownOn, fact.Kind, fmt.Sprintf("Accounts for the year to %s", fact.Date)})
-		case event.KindOutcome:
-			list = append(list, Event{fact.Date, fact.Kind, outcomeTexts[fact.Detail]})
-		default:
-		}
-	}
-	for _, remark := range state.Remarks(today, fiveYears) {
-		text := "A " + alerting.RemarkName(remark.Kind)
-		if remark.Amount != nil {
-			text += ", for " + alerting.DescribeAmount(remark.Remark, rates, today)
-		}
-		list = append(list, Event{remark.Date, event.KindRemark, text})
-	}
-	slices.SortStableFunc(list, func(a, b Event) int { return cmp.Compare(b.Date, a.Date) })
-	return list
 }

@@ -40,7 +40,9 @@ type History struct {
 	inOrder, byFirm, rejects *spool.Spool
 	// afterEnd is a day after the last period, whatever its length.
 	afterEnd event.Date
-	err      error
+	// mergeDays lists, in order, the days on which merges become known.
+	mergeDays []event.Date
+	err       error
 }
 
 // Tally counts rejected rows.
@@ -138,7 +140,7 @@ func (h *History) Gather(into *cohort.Gatherer, portfolio string, day event.Date
 			}
 		}
 		belongs := portfolio == "" || portfolio == cmp.Or(facts.Details(day).Portfolio, records.DefaultPortfolio)
-		if id != "" && belongs {
+		if id != "" && belongs && facts.Details(day).MergedInto == "" {
 			into.Add(&facts, &economy, day)
 		}
 	}

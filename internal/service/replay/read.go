@@ -162,6 +162,7 @@ func (r *reader) add(read eventfile.Row) error {
 		return r.reject(&r.Later, records.NewReject(read.Source, nil, read.Raw, cause).ReadAs(e.Kind, fields))
 	}
 	r.count(e, day)
+	r.noteMerge(&kept)
 	r.anyUndated = r.anyUndated || kept.undated && !e.Kind.IsShared() && e.Kind != event.KindRating
 	r.key = kept.appendOrder(r.key[:0])
 	return r.inOrder.Add(r.key, r.value)

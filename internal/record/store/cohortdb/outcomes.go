@@ -7,6 +7,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
+	"github.com/varsel-risk/varsel/internal/record/store/mergedb"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -64,9 +65,10 @@ func saveMove(tx *store.Tx, move records.Outcome) error {
 
 // saveMerge notes that a merge has been carried out.
 func saveMerge(tx *store.Tx, merge records.Outcome) error {
-	return query.Insert(tx, "merges (firm_id, merged_into, date, live_from)",
-		`(firm_id) DO UPDATE SET merged_into = excluded.merged_into, date = excluded.date,
-			live_from = excluded.live_from WHERE merges.date = ''`,
+	if err := mergedb.Finish(tx, merge.FirmID, merge.To); err != nil {
+		return err
+	}
+	return query.Insert(tx, "merges (firm_id, merged_into, date, live_from)", "DO NOTHING",
 		[][]any{{merge.FirmID, merge.To, merge.Date.String(), merge.LiveFrom.String()}})
 }
 
@@ -98,9 +100,10 @@ func saveWithdrawals(tx *store.Tx, reports []records.Outcome) error {
 		if !everWithdrawn || o.KnownOn < first {
 			continue
 		}
-		err := query.Insert(tx, "withdrawals (firm_id, date, outcome, known_on, withdrawn)",
-			"(firm_id, date, outcome, known_on) DO UPDATE SET withdrawn = excluded.withdrawn",
-			[][]any{{o.FirmID, o.Date.String(), o.Outcome, o.KnownOn.String(), bit[o.Withdrawn]}})
+		err := query.Insert(tx, "withdrawals (firm_id, date, outcome, known_on, withdrawn, sequence)",
+			`(firm_id, date, outcome, known_on) DO UPDATE SET withdrawn = excluded.withdrawn,
+				sequence = excluded.sequence WHERE excluded.sequence >= withdrawals.sequence`,
+			[][]any{{o.FirmID, o.Date.String(), o.Outcome, o.KnownOn.String(), bit[o.Withdrawn], o.Sequence}})
 		if err != nil {
 			return err
 		}
@@ -127,14 +130,23 @@ func reportTargets(o *records.Outcome) []any {
 func restatedReports(tx *store.Tx) ([]records.Outcome, error) {
 	first, firstErr := query.List(tx, reportTargets, selectOutcomes+`WHERE firm_id IN `+restatedFirms)
 	later, laterErr := query.List(tx, reportTargets, selectWithdrawals)
-	merges, mergesErr := Merges(tx)
+	merges, mergesErr := listMerges(tx)
 	reports := slices.Concat(first, later, merges)
 	slices.SortStableFunc(reports, func(a, b records.Outcome) int { return cmp.Compare(a.KnownOn, b.KnownOn) })
 	return reports, errors.Join(firstErr, laterErr, mergesErr)
 }
 
-// Merges lists the merges that have been carried out.
-func Merges(tx *store.Tx) ([]records.Outcome, error) {
+// Restated lists the reports from which cohort.Withdrawn tells what has been taken back. It is empty if nothing has.
+func Restated(tx *store.Tx) ([]records.Outcome, error) {
+	var some bool
+	if err := query.ScanOne(tx, `SELECT EXISTS (SELECT 1 FROM withdrawals)`, nil, &some); err != nil || !some {
+		return nil, err
+	}
+	return restatedReports(tx)
+}
+
+// listMerges lists the merges that have been carried out.
+func listMerges(tx *store.Tx) ([]records.Outcome, error) {
 	return query.List(tx, func(o *records.Outcome) []any {
 		return []any{
 			&o.FirmID, &o.Outcome, &o.To, query.FromText(o.Date.UnmarshalText), query.FromText(o.KnownOn.UnmarshalText),
@@ -145,7 +157,19 @@ func Merges(tx *store.Tx) ([]records.Outcome, error) {
 				return o.LiveFrom.UnmarshalText(text)
 			}),
 		}
-	}, `SELECT firm_id, '`+records.OutcomeMerged+`', merged_into, date, date, live_from FROM merges WHERE date > ''`)
+	}, `SELECT firm_id, '`+records.OutcomeMerged+`', merged_into, date, date, live_from FROM merges`)
+}
+
+// Successors returns the id that each was merged into by the close of a day.
+func Successors(tx *store.Tx, day event.Date) (map[string]string, error) {
+	merges, err := listMerges(tx)
+	successors := map[string]string{}
+	for _, merge := range merges {
+		if merge.Date <= day {
+			successors[merge.FirmID] = merge.To
+		}
+	}
+	return successors, err
 }
 
 // Reported lists every report as the scorers made it, withdrawals and merges too, in an order that SaveReports takes.
