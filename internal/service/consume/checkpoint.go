@@ -30,8 +30,10 @@ type saving struct {
 
 // checkpointIfDue saves the place after a batch, if the partition is idle or enough time has passed.
 func (c *consumer) checkpointIfDue(ctx context.Context, batch stream.Batch) error {
-	gatherer, gathers := c.handler.(Gatherer)
-	full := gathers && gatherer.Full()
+	full := false
+	if gatherer, gathers := c.handler.(Gatherer); gathers {
+		c.job.CheckpointEvery, full = gatherer.GatherFor(), gatherer.Full()
+	}
 	inBackground := c.job.CheckpointEvery > 0 && lag(batch) < backlog && !full
 	// Handling runs ahead of a slow checkpoint only for so long, so that a stalled database stops the intake.
 	if inBackground && c.isSaving() && time.Since(c.savedAt) < c.longestPause() {

@@ -55,7 +55,7 @@ type Stepper interface {
 
 // Gatherer is a Handler that holds what it reads until the next checkpoint, and stores much at once more cheaply.
 type Gatherer interface {
-	// GatherFor takes the place of the job's CheckpointEvery.
+	// GatherFor takes the place of the job's CheckpointEvery, and may depend on what it holds.
 	GatherFor() time.Duration
 	// Full reports that it holds so much that a checkpoint is due, however recent the last.
 	Full() bool

@@ -81,9 +81,6 @@ func (c *consumer) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if gatherer, gathers := c.handler.(Gatherer); gathers {
-		c.job.CheckpointEvery = gatherer.GatherFor()
-	}
 	if c.position.Next > 0 {
 		c.claim.Report(c.position.Next)
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // scoresHeld bounds the bytes of scores that wait for a checkpoint, when one process records every partition.
-const scoresHeld = 128 << 20
+const scoresHeld = 64 << 20
 
 // scoreIntake is the intake of a partition of scores. Nobody is notified of a score, so they may gather into blocks.
 type scoreIntake struct {
@@ -36,10 +36,17 @@ func (s scoreIntake) take(record []byte) error {
 	return nil
 }
 
-func (scoreIntake) GatherFor() time.Duration { return time.Second }
+// GatherFor gives a steady flow the time to make blocks that are large enough to need no merging.
+func (s scoreIntake) GatherFor() time.Duration {
+	const steadyBytes = 256 << 10
+	if s.recorder.Waiting() < steadyBytes {
+		return time.Second
+	}
+	return 3 * time.Second
+}
 
 func (s scoreIntake) Full() bool {
-	return s.recorder.Waiting() >= scoresHeld/max(s.env.Log.Partitions(stream.Scores), 2)
+	return s.recorder.Waiting() >= scoresHeld/s.env.Log.Partitions(stream.Scores)
 }
 
 func (s scoreIntake) Checkpoint() (consume.Checkpoint, error) {

@@ -59,5 +59,6 @@ func insertBlocks(tx *store.Tx, part int, blocks []block) error {
 			part, number, b.shard, b.first.String(), b.last.String(), b.held(), len(b.data), []byte(b.keys), b.data,
 		}
 	}
-	return query.Copy(tx, "score_blocks (part, block, shard, first_date, last_date, held, bytes, score_keys, scores)", rows)
+	const into = "score_blocks (part, block, shard, first_date, last_date, held, bytes, score_keys, scores)"
+	return query.Insert(tx, into, "", rows)
 }

@@ -37,18 +37,26 @@ var squeezers = sync.Pool{New: func() any { return new(squeezer) }}
 // squeeze returns the plain bytes as they are stored.
 func (s *squeezer) squeeze() []byte {
 	s.matched = s2.Encode(s.matched[:cap(s.matched)], s.plain)
-	s.coder.Reuse = huff0.ReusePolicyNone
-	length := len(s.matched)
-	coded, _, err := huff0.Compress4X(s.matched, &s.coder)
-	if err != nil {
-		// They are too few, too many or too even for the code.
-		length, coded = 0, s.matched
-	}
+	length, coded := s.code()
 	data := slices.Concat(make([]byte, scoresAt), coded)
 	data[0] = blockFormat
 	binary.BigEndian.PutUint32(data[lengthAt:], uint32(length))
 	binary.BigEndian.PutUint32(data[checksumAt:], crc32.Checksum(data[lengthAt:], castagnoli))
 	return data
+}
+
+// code returns the S2 block's length and its Huffman code, or zero and the block itself if it isn't worth coding.
+func (s *squeezer) code() (length int, coded []byte) {
+	const worthATable = 2 << 10
+	if len(s.matched) < worthATable {
+		return 0, s.matched
+	}
+	s.coder.Reuse = huff0.ReusePolicyNone
+	coded, _, err := huff0.Compress4X(s.matched, &s.coder)
+	if err != nil {
+		return 0, s.matched // the bytes are too many or too evenly spread
+	}
+	return len(s.matched), coded
 }
 
 // expand undoes squeeze.

@@ -148,25 +148,40 @@ func (parse FromText) Scan(value any) error {
 	return parse([]byte(text))
 }
 
-// Insert adds rows, which must differ in their keys, many to a statement.
+// Insert adds rows, which must differ in their keys. Without an action on conflict, a key that is taken is an error.
 func Insert(tx *Tx, into, onConflict string, rows [][]any) error {
-	perStatement := 500
-	if !tx.postgres {
-		perStatement = 1 // it has no round trips to save, and binds many values slowly
+	if len(rows) == 0 {
+		return nil
 	}
-	prepared := map[int]*sql.Stmt{} // closed with the transaction
-	for group := range slices.Chunk(rows, perStatement) {
-		if prepared[len(group)] == nil {
-			values := placeholders(tx, len(group), len(group[0]))
-			query := "INSERT INTO " + into + " VALUES " + values + " ON CONFLICT " + onConflict
-			statement, err := tx.sql.PrepareContext(tx.ctx, query)
-			if err != nil {
+	if onConflict != "" {
+		onConflict = " ON CONFLICT " + onConflict
+	}
+	statement := func(count int) string {
+		return "INSERT INTO " + into + " VALUES " + placeholders(tx, count, len(rows[0])) + onConflict
+	}
+	if tx.postgres {
+		return insertInGroups(tx, statement, rows)
+	}
+	// SQLite has no round trips to save, and binds many values slowly.
+	insert, err := Prepare(tx, statement(1))
+	for i := 0; err == nil && i < len(rows); i++ {
+		err = insert(rows[i]...)
+	}
+	return err
+}
+
+// insertInGroups uses only a few sizes of group, since the driver keeps each statement prepared, and planning one
+// takes about as long as running it.
+func insertInGroups(tx *Tx, statement func(count int) string, rows [][]any) error {
+	for count := 64; count > 0; count /= 4 {
+		if len(rows) < count {
+			continue
+		}
+		text := statement(count)
+		for ; len(rows) >= count; rows = rows[count:] {
+			if _, err := Exec(tx, text, slices.Concat(rows[:count]...)...); err != nil {
 				return err
 			}
-			prepared[len(group)] = statement
-		}
-		if _, err := prepared[len(group)].ExecContext(tx.ctx, slices.Concat(group...)...); err != nil {
-			return err
 		}
 	}
 	return nil
