@@ -19,9 +19,9 @@ func TestTheBookIsFollowedCloselyOnlyWhileSomebodyAsks(t *testing.T) {
 		facts, err := new(firm.State).MarshalBinary()
 		streamtest.Must(t, err)
 		f := firmstate.Firm{ID: id, State: facts}
-		table.Put(id, firmstate.Record{Data: f.AppendPacked(nil)})
+		table.Put(id, firmstate.Record{Data: f.Pack(nil)})
 		changes := table.Changes()
-		streamtest.Must(t, db.Update(t.Context(), func(tx *store.Tx) error { return firmdb.Save(tx, 0, 1, changes) }))
+		streamtest.Must(t, db.Update(t.Context(), func(tx *store.Tx) error { return firmdb.Save(tx, 0, 0, changes) }))
 	}
 	v := NewView(db, book.DefaultLossSettings())
 	v.following.Store(true)
