@@ -34,6 +34,8 @@ func (l layout) clean(cells []string) error {
 			continue
 		}
 		switch field := l.field(l.kind, l.names[i]); {
+		case field == "currency" && strings.ContainsAny(cell, "#?"):
+			// It is left to be rejected, as a failed lookup would otherwise pass for the base currency.
 		case isPlaceholder(field, cell):
 			cells[i] = ""
 		case !strings.HasSuffix(field, "_id") && field != "merged_into":
