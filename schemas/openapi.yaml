@@ -837,6 +837,7 @@ components:
         version: {type: integer}
         live_from: {type: string, format: date}
         reason: {type: string}
+        fitted_on_withdrawn: {type: integer, description: "How many of the outcomes that it was fitted on have since been withdrawn. Absent if none."}
     FirmRow:
       description: A firm as a list shows it.
       type: object
@@ -870,6 +871,17 @@ components:
         - type: object
           required: [score, drivers, remarks, alerts, events, statements, loans, case, actions]
           properties:
+            merged_into: {type: string, description: "The id that carries on, if this one is merged. It may have been merged in its turn."}
+            merged_on: {type: string, format: date}
+            merged_from:
+              description: The ids that were merged into this one, earliest first.
+              type: array
+              items:
+                type: object
+                required: [firm_id, date]
+                properties:
+                  firm_id: {type: string}
+                  date: {type: string, format: date}
             registered_on: {type: string, format: date}
             period_end: {type: string, format: date}
             score: {oneOf: [{$ref: scores.schema.json}, {type: "null"}]}
@@ -877,7 +889,8 @@ components:
             remarks: {type: array, items: {$ref: "#/components/schemas/Remark"}}
             alerts: {type: array, items: {$ref: alerts.schema.json}, description: "The latest 500, newest first."}
             events: {type: array, items: {$ref: "#/components/schemas/Event"}}
-            statements: {type: array, items: {$ref: "#/components/schemas/Statement"}}
+            statements: {type: array, items: {$ref: "#/components/schemas/Statement"}, description: "The annual accounts that the model reads, newest first."}
+            other_statements: {type: array, items: {$ref: "#/components/schemas/Statement"}, description: "Those of the other scope, and interim ones."}
             loans: {type: array, items: {$ref: "#/components/schemas/Loan"}}
             ratings: {type: array, items: {$ref: "#/components/schemas/FirmRating"}, description: "Each source's latest, if there are any."}
             case: {oneOf: [{$ref: "#/components/schemas/Case"}, {type: "null"}]}
@@ -900,6 +913,7 @@ components:
         amount: {type: number}
         currency: {type: string, description: "The amount's, if the remark names one."}
         base_amount: {type: number, description: "What such an amount comes to in the base currency, if there is a rate."}
+        paid_on: {type: string, format: date}
     Event:
       type: object
       required: [date, kind, text]
@@ -916,6 +930,8 @@ components:
         months: {type: integer}
         items: {type: object, additionalProperties: {type: number}}
         currency: {type: string, description: "That of the items, if the statement names one."}
+        scope: {const: consolidated, description: Absent from solo accounts.}
+        interim: {const: true, description: "Absent from annual accounts. In interim ones, months is 0 if they don't state it."}
     Loan:
       type: object
       required: [loan_id, date, drawn, undrawn, lgd, ead, expected_loss]
@@ -965,6 +981,15 @@ components:
           properties:
             date: {type: string, format: date}
             message: {type: string}
+        beside_default:
+          description: The gravest of the other alerts in a case of default. It is what remains if the default is withdrawn.
+          type: object
+          required: [severity, date, message]
+          properties:
+            severity: {type: string, enum: [info, warning, critical]}
+            date: {type: string, format: date}
+            message: {type: string}
+        merged_into: {type: string, description: "The id under which the case carries on, if the firm was merged."}
         snoozed_until: {type: string, format: date}
         replayed: {type: boolean, description: All its alerts are history.}
         handled: {type: boolean, description: Someone has acted on it.}
@@ -1323,6 +1348,7 @@ components:
         follows: {type: integer}
         breakdown: {type: array, items: {$ref: "#/components/schemas/FindingSegment"}}
         closed_on: {type: string, format: date}
+        closed_reason: {type: string, description: Set if it rested on outcomes that were withdrawn.}
     FindingPage:
       allOf:
         - {$ref: "#/components/schemas/Page"}

@@ -204,6 +204,9 @@ func amended(stored []event.Statement, changes Fields) Fields {
 	if stored[0].Currency != "" {
 		fields["currency"] = stored[0].Currency
 	}
+	if stored[0].Consolidated {
+		fields["scope"] = event.ScopeConsolidated
+	}
 	if changes["period_end"] != nil {
 		return fields
 	}

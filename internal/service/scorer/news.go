@@ -44,7 +44,7 @@ func (p *partition) applyEvent(ctx context.Context, record []byte) error {
 	if e.Kind == event.KindFX {
 		return p.addRate(ctx, e)
 	}
-	return p.addFact(e)
+	return p.addOwnFact(e)
 }
 
 // addFact adds an event to its firm's facts, and reacts if it is news. One that is known on a later day waits for it.
@@ -71,6 +71,7 @@ func (p *partition) addFact(e event.Event) error {
 		return tooManyFacts(f.ID, e.Kind)
 	}
 	p.currencies.hear(&e)
+	p.passOn(f, &e)
 	if e.Kind == event.KindRating {
 		p.noteSource(e.Rating.Source)
 	}
@@ -177,7 +178,12 @@ func (p *partition) react(f *tracked, n news) {
 	p.reportOutcomes(f, n.outcomes)
 	if hasKind(n.learnt, event.KindFirm) {
 		p.regroup(f)
+		p.askToMerge(f)
 	}
+	if f.MergedInto() != "" {
+		return
+	}
+	p.keepOwnAccounts(f, n.learnt)
 	moved := p.place(f)
 	n.oldRating = f.rating()
 	p.rescore(f, n.trigger, moved || slices.ContainsFunc(n.learnt, isMaterial))

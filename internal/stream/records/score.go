@@ -36,6 +36,8 @@ type Score struct {
 	Unscored string `json:"unscored,omitempty"`
 	// Rates are the exchange rates that the inputs needed, the missing and the stale too.
 	Rates []firm.Quote `json:"rates,omitempty"`
+	// MergedInto is the id that carries on. It is in an old id's last score, whose status is exited.
+	MergedInto string `json:"merged_into,omitempty"`
 }
 
 // Overridden says who set a score's grade, and what the model says.
@@ -65,6 +67,7 @@ const (
 	TriggerModel    = "model"
 	TriggerClock    = "clock"
 	TriggerOverride = "override"
+	TriggerMerge    = "merge"
 	// TriggerGroup is trouble at another firm, which raises an alert but no score.
 	TriggerGroup = "group"
 )

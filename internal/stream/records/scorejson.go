@@ -57,6 +57,9 @@ func (s *Score) AppendJSON(dst []byte) []byte {
 	if len(s.Rates) > 0 {
 		dst = append(append(dst, `,"rates":`...), Encode(s.Rates)...)
 	}
+	if s.MergedInto != "" {
+		dst = appendText(dst, `,"merged_into":`, s.MergedInto)
+	}
 	return append(dst, '}')
 }
 
