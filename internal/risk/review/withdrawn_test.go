@@ -11,8 +11,8 @@ import (
 
 func TestAFindingFallsWithTheDefaultsThatItRestedOn(t *testing.T) {
 	t.Parallel()
-	b := reviewtest.New(t).Run(5)
-	mistakes := b.Misreport(-1.5, 100)
+	b := reviewtest.New(t).Run(6)
+	mistakes := b.Misreport(-2, 100)
 	opened := b.Run(1).Standing().Findings
 	if len(opened) == 0 || opened[0].ClosedOn != 0 {
 		t.Fatalf("%d mistaken defaults of the safest firms gave the findings %v", mistakes, opened)
@@ -26,7 +26,7 @@ func TestAFindingFallsWithTheDefaultsThatItRestedOn(t *testing.T) {
 func TestATrueFindingOutlivesAWithdrawal(t *testing.T) {
 	t.Parallel()
 	b := reviewtest.New(t)
-	b.Run(4).Truth = func(f reviewtest.Firm) float64 { return -4 + 1.2*f.Y }
+	b.Run(5).Truth = func(f reviewtest.Firm) float64 { return -4 + 1.2*f.Y }
 	b.Run(1)
 	streamtest.Equal(t, b.Misreport(-2.7, 100) > 0, true)
 	ranking := 0
