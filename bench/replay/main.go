@@ -76,6 +76,7 @@ func (b benchmark) run() (err error) {
 }
 
 // measure runs a command in a folder of its own, which also takes its temporary files.
+// The collector is left to the program, whatever this shell has set for it.
 func (b benchmark) measure(ctx context.Context, arguments []string) ([]string, error) {
 	dir, err := filepath.Abs(filepath.Join(b.dir, arguments[0]))
 	if err != nil {
@@ -86,7 +87,7 @@ func (b benchmark) measure(ctx context.Context, arguments []string) ([]string, e
 	}
 	var output bytes.Buffer
 	command := exec.CommandContext(ctx, b.program, arguments...)
-	command.Dir, command.Env = dir, append(os.Environ(), "TMPDIR="+dir)
+	command.Dir, command.Env = dir, append(os.Environ(), "TMPDIR="+dir, "GOGC=", "GOMEMLIMIT=")
 	command.Stdout, command.Stderr = &output, os.Stderr
 	started := time.Now()
 	if err := command.Start(); err != nil {

@@ -132,8 +132,11 @@ func (c *replayCommand) replay(
 			bar.update(day, sent)
 			return nil
 		},
-		Resumed:  func(closed event.Date) { note(fmt.Sprintf("Resuming the replay after %s.", closed)) },
-		Finished: func(ctx context.Context) error { return replayapp.WriteResults(ctx, a, c.Out) },
+		Resumed: func(closed event.Date) { note(fmt.Sprintf("Resuming the replay after %s.", closed)) },
+		Finished: func(ctx context.Context) error {
+			// The sorted history makes room for the results.
+			return errors.Join(history.Close(), replayapp.WriteResults(ctx, a, c.Out))
+		},
 	}
 	resumes, err := replayapp.Check(ctx, a, history, options)
 	if err != nil {

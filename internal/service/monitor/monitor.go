@@ -51,7 +51,7 @@ func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options 
 	closed, announced := newBell(), newBell()
 	group, running := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		return record(running, env, func() {
+		return record(running, env, options.Today == nil, func() {
 			closed.ring()
 			announced.ring()
 		})
@@ -67,11 +67,16 @@ func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options 
 }
 
 // record stores what scorers publish on this replica's partitions, and calls stored after each batch of reports.
-func record(ctx context.Context, env consume.Env, stored func()) error {
+func record(ctx context.Context, env consume.Env, onReplayClock bool, stored func()) error {
 	return consume.Run(ctx, env, consume.Job{
 		Service: topology.Monitor, Topics: topology.Published(),
 		Open: func(_ context.Context, claim stream.Claim, _ []byte) (consume.Handler, error) {
-			return newIntake(env, claim, stored), nil
+			handler := newIntake(env, claim, stored)
+			in, plain := handler.(*intake)
+			if plain && onReplayClock && claim.Topic == stream.Alerts {
+				return historyIntake{in}, nil
+			}
+			return handler, nil
 		},
 	})
 }
