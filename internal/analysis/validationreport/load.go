@@ -59,6 +59,14 @@ func Load(ctx context.Context, db *store.Store, wantedYear int, options validati
 // validateYears sums up each year within the history, and validates the wanted one in full, however old it is.
 // It holds one year's firms at a time, since tests of ranking need them all together.
 func (h history) validateYears(ctx context.Context, db *store.Store, wanted int, options validation.Options) error {
+	if wanted != 0 {
+		err := db.View(ctx, func(tx *store.Tx) error {
+			return store.CohortsKept.Check(tx, event.NewDate(wanted-1, 12, 31))
+		})
+		if err != nil {
+			return err
+		}
+	}
 	r, initial := h.record, options
 	for _, date := range h.yearEnds(wanted) {
 		y, err := h.loadYear(ctx, db, date, nil)

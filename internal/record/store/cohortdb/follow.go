@@ -13,12 +13,13 @@ import (
 )
 
 // Watched lists, oldest first, the dates of the cohorts that had been followed for some months by the close of a day:
-// each period in those months has its cohort, and none has a gap.
+// each period in those months has its cohort, and none has a gap. Those that retention has removed are left out.
 func Watched(tx *store.Tx, months int, day event.Date) ([]event.Date, error) {
 	clock, clockErr := store.Clock.Get(tx)
 	partitions, partitionsErr := positiondb.PartitionsMark(stream.Cohorts).Get(tx)
 	closes, closesErr := ClosedDays(tx, 0, partitions)
-	if err := errors.Join(clockErr, partitionsErr, closesErr); err != nil || clock.PeriodMonths == 0 {
+	keptFrom, keptErr := store.CohortsKept.Get(tx)
+	if err := errors.Join(clockErr, partitionsErr, closesErr, keptErr); err != nil || clock.PeriodMonths == 0 {
 		return nil, err
 	}
 	var dates []event.Date
@@ -27,7 +28,7 @@ func Watched(tx *store.Tx, months int, day event.Date) ([]event.Date, error) {
 		if closed.Gap && closed.Date <= day {
 			gaps[closed.Date.PeriodEnd(clock.PeriodMonths)] = true
 		}
-		if closed.Cohort && closed.Date <= day {
+		if closed.Cohort && closed.Date >= keptFrom && closed.Date <= day {
 			dates = append(dates, closed.Date)
 		}
 	}
