@@ -782,6 +782,19 @@ components:
         portfolio: {type: string, description: The one that all of the above is about. Absent in an installation without portfolios.}
         portfolios: {type: array, items: {$ref: "#/components/schemas/Holding"}, description: "The inventory, unless a portfolio was named."}
         unknown_portfolios: {type: array, items: {$ref: "#/components/schemas/UnknownPortfolio"}}
+        base_currency: {type: string}
+        currencies:
+          description: Those that some firm's accounts or loans name.
+          type: array
+          items:
+            allOf:
+              - {$ref: "#/components/schemas/Quote"}
+              - type: object
+                required: [firms_with_accounts, firms_with_loans]
+                properties:
+                  firms_with_accounts: {type: integer}
+                  firms_with_loans: {type: integer}
+        currency_problems: {type: array, items: {type: string}, description: "Missing and stale rates, or a missing base currency."}
     Holding:
       description: Where one portfolio's model stands.
       type: object
@@ -824,6 +837,7 @@ components:
         version: {type: integer}
         live_from: {type: string, format: date}
         reason: {type: string}
+        fitted_on_withdrawn: {type: integer, description: "How many of the outcomes that it was fitted on have since been withdrawn. Absent if none."}
     FirmRow:
       description: A firm as a list shows it.
       type: object
@@ -840,6 +854,9 @@ components:
         grade: {type: string, description: "As published, with any override."}
         lenders: {type: array, items: {type: string}}
         ead: {type: number, description: Exposure at default.}
+        currency: {$ref: "#/components/schemas/SumCurrency"}
+        rates: {$ref: "#/components/schemas/Quotes"}
+        left_out: {$ref: "#/components/schemas/LeftOut"}
         expected_loss: {type: [number, "null"]}
     FirmRowPage:
       allOf:
@@ -854,6 +871,17 @@ components:
         - type: object
           required: [score, drivers, remarks, alerts, events, statements, loans, case, actions]
           properties:
+            merged_into: {type: string, description: "The id that carries on, if this one is merged. It may have been merged in its turn."}
+            merged_on: {type: string, format: date}
+            merged_from:
+              description: The ids that were merged into this one, earliest first.
+              type: array
+              items:
+                type: object
+                required: [firm_id, date]
+                properties:
+                  firm_id: {type: string}
+                  date: {type: string, format: date}
             registered_on: {type: string, format: date}
             period_end: {type: string, format: date}
             score: {oneOf: [{$ref: scores.schema.json}, {type: "null"}]}
@@ -861,7 +889,8 @@ components:
             remarks: {type: array, items: {$ref: "#/components/schemas/Remark"}}
             alerts: {type: array, items: {$ref: alerts.schema.json}, description: "The latest 500, newest first."}
             events: {type: array, items: {$ref: "#/components/schemas/Event"}}
-            statements: {type: array, items: {$ref: "#/components/schemas/Statement"}}
+            statements: {type: array, items: {$ref: "#/components/schemas/Statement"}, description: "The annual accounts that the model reads, newest first."}
+            other_statements: {type: array, items: {$ref: "#/components/schemas/Statement"}, description: "Those of the other scope, and interim ones."}
             loans: {type: array, items: {$ref: "#/components/schemas/Loan"}}
             ratings: {type: array, items: {$ref: "#/components/schemas/FirmRating"}, description: "Each source's latest, if there are any."}
             case: {oneOf: [{$ref: "#/components/schemas/Case"}, {type: "null"}]}
@@ -882,6 +911,9 @@ components:
         remark: {type: string}
         remark_id: {type: string}
         amount: {type: number}
+        currency: {type: string, description: "The amount's, if the remark names one."}
+        base_amount: {type: number, description: "What such an amount comes to in the base currency, if there is a rate."}
+        paid_on: {type: string, format: date}
     Event:
       type: object
       required: [date, kind, text]
@@ -897,6 +929,9 @@ components:
         revision: {type: integer}
         months: {type: integer}
         items: {type: object, additionalProperties: {type: number}}
+        currency: {type: string, description: "That of the items, if the statement names one."}
+        scope: {const: consolidated, description: Absent from solo accounts.}
+        interim: {const: true, description: "Absent from annual accounts. In interim ones, months is 0 if they don't state it."}
     Loan:
       type: object
       required: [loan_id, date, drawn, undrawn, lgd, ead, expected_loss]
@@ -906,8 +941,9 @@ components:
         date: {type: string, format: date}
         drawn: {type: number}
         undrawn: {type: number}
+        currency: {type: string, description: "That of drawn and undrawn, if the loan names one."}
         lgd: {type: number}
-        ead: {type: number}
+        ead: {type: [number, "null"], description: "In the base currency. Null if the loan's currency has no rate."}
         expected_loss: {type: [number, "null"]}
     ScorePage:
       allOf:
@@ -945,6 +981,15 @@ components:
           properties:
             date: {type: string, format: date}
             message: {type: string}
+        beside_default:
+          description: The gravest of the other alerts in a case of default. It is what remains if the default is withdrawn.
+          type: object
+          required: [severity, date, message]
+          properties:
+            severity: {type: string, enum: [info, warning, critical]}
+            date: {type: string, format: date}
+            message: {type: string}
+        merged_into: {type: string, description: "The id under which the case carries on, if the firm was merged."}
         snoozed_until: {type: string, format: date}
         replayed: {type: boolean, description: All its alerts are history.}
         handled: {type: boolean, description: Someone has acted on it.}
@@ -965,6 +1010,9 @@ components:
             total: {type: integer, description: This and the sums are for all pages together.}
             ead: {type: number}
             expected_loss: {type: number}
+            currency: {$ref: "#/components/schemas/SumCurrency"}
+            rates: {$ref: "#/components/schemas/Quotes"}
+            left_out: {$ref: "#/components/schemas/LeftOut"}
             counts: {type: object, additionalProperties: {type: integer}, description: "By status, under the other filters."}
     Action:
       allOf:
@@ -1072,6 +1120,7 @@ components:
         prudent_pd: {type: number}
         reasons: {type: array, items: {$ref: "#/components/schemas/Reason"}}
         missing: {type: array, items: {$ref: "#/components/schemas/Missing"}}
+        rates: {$ref: "#/components/schemas/Quotes"}
     Scored:
       allOf:
         - {$ref: "#/components/schemas/Assessment"}
@@ -1299,6 +1348,7 @@ components:
         follows: {type: integer}
         breakdown: {type: array, items: {$ref: "#/components/schemas/FindingSegment"}}
         closed_on: {type: string, format: date}
+        closed_reason: {type: string, description: Set if it rested on outcomes that were withdrawn.}
     FindingPage:
       allOf:
         - {$ref: "#/components/schemas/Page"}
@@ -1513,6 +1563,7 @@ components:
         undefined: {type: string}
         defaulted_ead: {type: number}
         defaulted_loss: {type: number}
+        loans_left_out: {type: integer, description: "Those that are in none of the figures, for want of an exchange rate."}
     Portfolio:
       allOf:
         - {$ref: "#/components/schemas/Page"}
@@ -1524,6 +1575,9 @@ components:
             by: {type: array, items: {type: string}}
             segments: {type: integer}
             total: {$ref: "#/components/schemas/Segment"}
+            currency: {$ref: "#/components/schemas/SumCurrency"}
+            rates: {$ref: "#/components/schemas/Quotes"}
+            left_out: {$ref: "#/components/schemas/LeftOut"}
     Book:
       type: object
       required: [firms, loans, ead, coverage, defaulted_ead, defaulted_loss]
@@ -1535,6 +1589,31 @@ components:
         coverage: {type: number}
         defaulted_ead: {type: number}
         defaulted_loss: {type: number}
+        currency: {$ref: "#/components/schemas/SumCurrency"}
+        rates: {$ref: "#/components/schemas/Quotes"}
+        left_out: {$ref: "#/components/schemas/LeftOut"}
+    SumCurrency: {type: string, description: "The currency of the sums. Absent in a bank that names none."}
+    Quote:
+      description: What one unit of a currency is worth in the base currency.
+      type: object
+      required: [currency]
+      properties:
+        currency: {type: string}
+        rate: {type: number, description: Absent if there is none.}
+        date: {type: string, format: date}
+        stale: {type: boolean, description: A stale rate is still used.}
+        why: {type: string, description: What is wrong with a rate that is missing or stale.}
+    Quotes: {type: array, items: {$ref: "#/components/schemas/Quote"}, description: "The rates that were needed, the missing and the stale too."}
+    LeftOut:
+      description: The loans that are in no sum, for want of a rate.
+      type: array
+      items:
+        type: object
+        required: [currency, loans, ead]
+        properties:
+          currency: {type: string}
+          loans: {type: integer}
+          ead: {type: number, description: In that currency.}
     Risk:
       description: "The maps are keyed by level of confidence, as in 0.99."
       type: object

@@ -6,13 +6,16 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 // Features is a list of features, ready to compute. It is safe for concurrent use.
 type Features struct {
-	evaluators   []evaluator
+	evaluators []evaluator
+	// converting returns those for accounts that may need a rate.
+	converting   func() []evaluator
 	formulas     map[string]string
 	timers       timers
 	consolidated bool
@@ -53,6 +56,8 @@ func Compile(formulas map[string]string, names []string) (*Features, error) {
 		features.evaluators = append(features.evaluators, n.evaluate)
 	}
 	features.formulas, features.timers = c.used, c.timers
+	names = slices.Clone(names)
+	features.converting = sync.OnceValue(func() []evaluator { return compileConverting(features.formulas, names) })
 	return features, nil
 }
 
@@ -66,12 +71,12 @@ func (f *Features) PrefersConsolidated() bool { return f.consolidated }
 func (f *Features) UsesEconomy() bool { return f.timers.economy }
 
 // Values appends each feature's value as known on a day. A value is finite, or
-// NaN if the feature is missing.
+// NaN if the feature is missing. Amounts are converted at the economy's rates of that day.
 func (f *Features) Values(values []float64, s *State, economy *Economy, on event.Date) []float64 {
 	v := f.newView(s, economy, on)
 	defer views.Put(v)
-	for _, evaluate := range f.evaluators {
-		values = append(values, evaluate(v, 0))
+	for i := range f.evaluators {
+		values = append(values, f.value(i, v))
 	}
 	return values
 }
@@ -81,7 +86,7 @@ func (f *Features) Values(values []float64, s *State, economy *Economy, on event
 func (f *Features) WhyMissing(index int, s *State, economy *Economy, on event.Date) string {
 	v := f.newView(s, economy, on)
 	defer views.Put(v)
-	if !math.IsNaN(f.evaluators[index](v, 0)) {
+	if !math.IsNaN(f.value(index, v)) {
 		return ""
 	}
 	if v.whyLag > 0 {

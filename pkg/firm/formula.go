@@ -25,6 +25,8 @@ type node struct {
 	lagYears int
 	// current marks values that belong to the day rather than to a fiscal year, and so have no lag.
 	current bool
+	// unit is known only to a compiler that converts.
+	unit unit
 }
 
 func combined(evaluate evaluator, parts ...node) node {
@@ -41,6 +43,8 @@ type compiler struct {
 	compiled map[string]node
 	open     []string
 	timers   timers
+	// converting has amounts brought into the base currency.
+	converting bool
 }
 
 var derivedName = regexp.MustCompile(`^(.+)_(?:lag([0-9])|change)$`)
@@ -62,7 +66,7 @@ func (c *compiler) name(name string) (node, error) {
 		return fromAccounts(name, (*accounts).length), nil
 	}
 	if itemIndex(name) >= 0 {
-		return standardItem(name), nil
+		return c.amount(name, standardItem(name)), nil
 	}
 	if parts := derivedName.FindStringSubmatch(name); parts != nil {
 		return c.derived(parts[1], parts[2])
@@ -110,7 +114,8 @@ func (c *compiler) derived(base, lag string) (node, error) {
 	if err != nil {
 		return node{}, err
 	}
-	return arithmetic(now, before, operators[token.SUB]), nil
+	change := arithmetic(now, before, operators[token.SUB])
+	return inUnit(operatorUnit(token.SUB, now.unit, before.unit), change, now), nil
 }
 
 func lagged(n node, years int) (node, error) {
@@ -123,6 +128,7 @@ func lagged(n node, years int) (node, error) {
 	return node{
 		evaluate: func(v *view, lagYears int) float64 { return n.evaluate(v, lagYears+years) },
 		lagYears: n.lagYears + years,
+		unit:     n.unit,
 	}, nil
 }
 
@@ -143,7 +149,7 @@ func (c *compiler) expression(tree ast.Expr) (node, error) {
 		return c.call(tree)
 	case *ast.BasicLit:
 		if value, err := strconv.ParseFloat(tree.Value, 64); err == nil {
-			return node{evaluate: func(*view, int) float64 { return value }}, nil
+			return node{evaluate: func(*view, int) float64 { return value }, unit: unit{zero: value == 0}}, nil
 		}
 	case *ast.UnaryExpr:
 		if tree.Op == token.SUB {
@@ -162,10 +168,11 @@ func (c *compiler) binary(tree *ast.BinaryExpr) (node, error) {
 	if err != nil {
 		return node{}, err
 	}
+	u := operatorUnit(tree.Op, parts[0].unit, parts[1].unit)
 	if tree.Op == token.QUO {
-		return quotient(parts[0], parts[1], tree.Y, math.Inf(1), false), nil
+		return inUnit(u, quotient(parts[0], parts[1], tree.Y, math.Inf(1), false), parts...), nil
 	}
-	return arithmetic(parts[0], parts[1], operators[tree.Op]), nil
+	return inUnit(u, arithmetic(parts[0], parts[1], operators[tree.Op]), parts...), nil
 }
 
 func (c *compiler) expressions(trees ...ast.Expr) ([]node, error) {

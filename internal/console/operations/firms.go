@@ -12,6 +12,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
+	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -87,6 +88,7 @@ func (c *Operations) Dossier(ctx context.Context, n Named) (mirror.Dossier, erro
 // Firm is all that is known of a firm.
 type Firm struct {
 	mirror.Firm
+	mirror.Merges
 	RegisteredOn event.Date `json:"registered_on,omitempty"`
 	PeriodEnd    event.Date `json:"period_end,omitempty"`
 	// Score is the latest, or null. Drivers is every input's effect on it, the largest first.
@@ -96,8 +98,10 @@ type Firm struct {
 	Alerts     []records.Alert    `json:"alerts"`
 	Events     []mirror.Event     `json:"events"`
 	Statements []mirror.Statement `json:"statements"`
-	Loans      []mirror.Loan      `json:"loans"`
-	Ratings    []FirmRating       `json:"ratings,omitempty"`
+	// OtherStatements are the kinds of accounts that don't count as the annual ones.
+	OtherStatements []mirror.Statement `json:"other_statements,omitempty"`
+	Loans           []mirror.Loan      `json:"loans"`
+	Ratings         []FirmRating       `json:"ratings,omitempty"`
 	// Case is null for a firm that has never been on the watch list.
 	Case    *watchlist.Case   `json:"case"`
 	Actions []watchlist.Entry `json:"actions"`
@@ -116,6 +120,10 @@ type Remark struct {
 	Remark string     `json:"remark"`
 	ID     string     `json:"remark_id,omitempty"`
 	Amount *float64   `json:"amount,omitempty"`
+	// Currency is the amount's, if the remark names one. BaseAmount is then what it comes to, if there is a rate.
+	Currency   string     `json:"currency,omitempty"`
+	BaseAmount *float64   `json:"base_amount,omitempty"`
+	PaidOn     event.Date `json:"paid_on,omitempty"`
 }
 
 // Firm returns a firm, whether or not it has a score.
@@ -130,18 +138,27 @@ func (c *Operations) Firm(ctx context.Context, n Named) (Firm, error) {
 			return Firm{}, err
 		}
 		f := Firm{
-			Firm: d.Firm, RegisteredOn: d.RegisteredOn, PeriodEnd: d.State.PeriodEnd(d.Date),
+			Firm: d.Firm, Merges: d.Merges, RegisteredOn: d.RegisteredOn,
 			Drivers: []records.Reason{}, Remarks: []Remark{},
-			Alerts: d.Alerts, Events: d.Events, Statements: d.Statements,
+			Alerts: d.Alerts, Events: d.Events,
 			Loans: d.Loans, Case: d.Case, Actions: d.Actions, Scores: d.Scores,
 		}
 		if len(d.Scores) > 0 {
 			f.Score = &d.Scores[0]
 		}
 		for _, remark := range d.State.Remarks(d.Date, remarkMonths) {
-			f.Remarks = append(f.Remarks, Remark{remark.Date, remark.Kind, remark.ID, remark.Amount})
+			shown := Remark{
+				Date: remark.Date, Remark: remark.Kind, ID: remark.ID, Amount: remark.Amount, Currency: remark.Currency,
+				PaidOn: remark.PaidOn,
+			}
+			if remark.Currency != "" {
+				shown.BaseAmount = alerting.BaseAmount(remark.Remark, &d.Economy.Rates, d.Date)
+			}
+			f.Remarks = append(f.Remarks, shown)
 		}
-		err = f.addModelsView(tx, d)
+		err = f.addModelsView(tx, d) // which has the state prefer the model's accounts
+		f.PeriodEnd = d.State.PeriodEnd(d.Date)
+		f.Statements, f.OtherStatements = mirror.Statements(d.State, d.Date)
 		return f, err
 	})
 }
@@ -163,7 +180,7 @@ func (f *Firm) addModelsView(tx *store.Tx, d mirror.Dossier) error {
 	supplied, suppliedErr := readSupplied(tx.In(records.PortfolioKey(d.Portfolio)), champion)
 	f.Source, f.Ratings = supplied.Source, firmRatings(d.State, d.Date, supplied)
 	assessment, _, err := live.assess(d.State)
-	if assessment != nil {
+	if assessment != nil && d.MergedInto == "" {
 		f.Drivers = assessment.Reasons
 	}
 	return errors.Join(suppliedErr, err)

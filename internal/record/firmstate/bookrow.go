@@ -27,15 +27,16 @@ type BookRow struct {
 
 // BookLoan is a loan's latest balance.
 type BookLoan struct {
-	Lender  string
-	Drawn   float64
-	Undrawn *float64
-	LGD     *float64
+	Lender   string
+	Drawn    float64
+	Undrawn  *float64
+	LGD      *float64
+	Currency string
 }
 
 // Balance returns the loan as an event has it, but for its id and date.
 func (l BookLoan) Balance() event.Exposure {
-	return event.Exposure{Lender: l.Lender, Drawn: l.Drawn, Undrawn: l.Undrawn, LGD: l.LGD}
+	return event.Exposure{Lender: l.Lender, Drawn: l.Drawn, Undrawn: l.Undrawn, LGD: l.LGD, Currency: l.Currency}
 }
 
 // Grade is the firm's grade as published, or empty if it has no PD.
@@ -44,6 +45,9 @@ func (f *Firm) Grade() string { return cmp.Or(f.PublishedGrade, f.Rating.Grade) 
 // StatusOn says where the firm, whose facts these are, stands on a day. Whether a rating makes it live depends on
 // the model, so there its last score tells.
 func (f *Firm) StatusOn(facts *firm.State, on event.Date) firm.Status {
+	if f.MergedInto() != "" {
+		return firm.Exited
+	}
 	status := facts.Status(on)
 	curedWithNoAccounts := f.Status == firm.Defaulted && status == firm.NoStatement
 	if f.Status == status || f.Status == "" || curedWithNoAccounts {
@@ -72,7 +76,7 @@ func (f *Firm) BookRow(facts *firm.State, on event.Date) BookRow {
 	}
 	if row.Status != firm.Exited {
 		for _, loan := range facts.Loans(on) {
-			row.Loans = append(row.Loans, BookLoan{loan.Lender, loan.Drawn, loan.Undrawn, loan.LGD})
+			row.Loans = append(row.Loans, BookLoan{loan.Lender, loan.Drawn, loan.Undrawn, loan.LGD, loan.Currency})
 		}
 	}
 	return row

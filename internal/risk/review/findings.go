@@ -30,6 +30,16 @@ type Finding struct {
 	Follows   int        `json:"follows,omitempty"`
 	Breakdown []Segment  `json:"breakdown"`
 	ClosedOn  event.Date `json:"closed_on,omitempty"`
+	// ClosedReason is set if it was closed for another reason than that its test passes.
+	ClosedReason string `json:"closed_reason,omitempty"`
+}
+
+// Account is the summary, with the reason for closing if there is one.
+func (f Finding) Account() string {
+	if f.ClosedReason == "" {
+		return f.Summary
+	}
+	return f.Summary + "; closed because " + f.ClosedReason
 }
 
 func (r *round) judge() {
@@ -54,7 +64,7 @@ func (r *round) judgePopulation() drift.Verdict {
 			return drift.Verdict{Kind: drift.Population, Status: drift.Alarm, Summary: lacking.Error()}
 		}
 	}
-	return drift.JudgePopulation(r.population(), r.book.Features, r.scores(r.champion, r.book))
+	return drift.JudgePopulation(r.population(), r.book.Features, scoresOf(r.champion, r.book.Features))
 }
 
 // populationFirms is the fewest firms that the population test gives a verdict on.
@@ -81,14 +91,12 @@ func (r *round) judgeOutcomes(kind drift.Kind) drift.Verdict {
 	if kind == drift.Monotonicity && r.scaleIsFixed() {
 		return r.judgePooledOrder()
 	}
-	evidence := pick.Each(r.sinceRemedy(kind), func(f *followed) drift.Evidence {
-		return r.weighed[cohortKey{f.Date, r.panel.periodMonths}].evidence
-	})
+	evidence := pick.Each(r.sinceRemedy(kind), (*followed).evidence)
 	return drift.Judge(kind, evidence, r.settings.Drift)
 }
 
 func (r *round) judgeSpread() drift.Verdict {
-	grades := r.grades(r.champion, r.book)
+	_, grades := r.gradedBook(false)
 	if r.scaleIsFixed() {
 		return r.judgePooledSpread(grades)
 	}
@@ -106,10 +114,12 @@ func (r *round) population() model.Population {
 	if firms >= populationFirms || !r.standing.championIsImported() {
 		return frozen
 	}
-	for _, c := range r.panel.cohorts {
-		c = c.only(c.ratedBy(r.champion))
-		scored := c.Date > r.champion.TrainedOn.Through
-		if scored && c.Features.Rows >= populationFirms && CheckInputs(r.champion, c.Features) == nil {
+	for _, outline := range r.panel.cohorts {
+		if outline.Date <= r.champion.TrainedOn.Through || outline.Firms < populationFirms {
+			continue
+		}
+		c := ratedBy(r.reader.even(outline), sourcesOf(nil, r.champion))
+		if c.Features.Rows >= populationFirms && CheckInputs(r.champion, c.Features) == nil {
 			return must(drift.Freeze(r.champion, c.Features, c.Date))
 		}
 	}
@@ -121,7 +131,7 @@ func (r *round) population() model.Population {
 func (r *round) sinceRemedy(kind drift.Kind) window {
 	remedied := r.standing.lastRemedied(kind)
 	return slices.DeleteFunc(slices.Clone(r.periods.since(remedied)), func(f *followed) bool {
-		return f.Version() == 0 || r.standing.Models[f.Version()-1].Date < remedied
+		return f.Version == 0 || r.standing.Models[f.Version-1].Date < remedied
 	})
 }
 
@@ -134,10 +144,12 @@ func (r *round) record(verdict drift.Verdict) {
 		r.alarms[verdict.Kind] = r.open(verdict)
 	case verdict.Status == drift.Alarm:
 		r.alarms[verdict.Kind] = open
-	case verdict.Status == drift.Sound && open != nil:
+	case open != nil:
 		closed := *open
-		closed.ClosedOn = r.today
-		r.report.Findings = append(r.report.Findings, closed)
+		closed.ClosedOn, closed.ClosedReason = r.today, r.unfounded(open)
+		if verdict.Status == drift.Sound || closed.ClosedReason != "" {
+			r.report.Findings = append(r.report.Findings, closed)
+		}
 	}
 }
 

@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
-
-// sizeFeature divides firms into small, medium and large.
-const sizeFeature = "log_assets"
 
 // Standing is what earlier reviews and decisions have led to.
 type Standing struct {
@@ -18,6 +17,8 @@ type Standing struct {
 	Models      []*model.Model
 	Findings    []Finding
 	Challengers []Challenger
+	// Restated has the reports of the firms whose outcomes may have been withdrawn. Only a review and a status need it.
+	Restated []records.Outcome
 }
 
 // Champion returns the live model, or nil.
@@ -46,13 +47,13 @@ func (s Standing) firstOpen(matches func(Finding) bool) *Finding {
 	return nil
 }
 
-// Features lists what a panel must hold for a review, beside the recipe's columns.
+// Features lists what a source must give for a review, beside the recipe's columns.
 func (s Standing) Features() []string {
 	models := slices.Clone(s.Models[max(len(s.Models)-2, 0):])
 	if waiting := s.Waiting(); waiting != nil {
 		models = append(models, waiting.Model)
 	}
-	features := []string{sizeFeature}
+	features := []string{cohort.Size}
 	for _, m := range models {
 		features = append(features, m.Columns().Names()...)
 	}

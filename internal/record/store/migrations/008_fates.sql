@@ -6,19 +6,26 @@ CREATE TABLE withdrawals (
     outcome   TEXT    NOT NULL,
     known_on  TEXT    NOT NULL,
     withdrawn INTEGER NOT NULL,
+    sequence  BIGINT  NOT NULL DEFAULT 0,
     PRIMARY KEY (firm_id, date, outcome, known_on)
 );
 
--- Ids that have been merged into others. The date is empty until the id that carries on has taken over.
--- If that id was in cohorts already, live_from says from which day.
+-- Ids that have been merged into others, as the cohorts show it. A backfill adds earlier ones.
+-- If the id that carries on was in cohorts already, live_from says from which day.
 CREATE TABLE merges (
     firm_id     TEXT PRIMARY KEY,
     merged_into TEXT NOT NULL,
     date        TEXT NOT NULL,
     live_from   TEXT NOT NULL
 );
-CREATE INDEX merges_by_successor ON merges (merged_into);
-CREATE INDEX merges_by_date ON merges (date);
+
+-- The merges that scorers have been allowed. One is done when the id that carries on has taken over.
+CREATE TABLE merge_links (
+    firm_id     TEXT PRIMARY KEY,
+    merged_into TEXT    NOT NULL,
+    done        INTEGER NOT NULL
+);
+CREATE INDEX merge_links_under_way ON merge_links (done, merged_into);
 
 -- What scorers have sent about merges, until it is passed on.
 CREATE TABLE handovers (
