@@ -42,6 +42,7 @@ func (c *panelCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	defer p.Close()
 	if c.Out == "" {
 		err = p.WriteCSV(os.Stdout)
 	} else {
@@ -79,7 +80,7 @@ func (c *panelCommand) build(ctx context.Context) (*training.Set, error) {
 		Formulas: recipe.Formulas, Features: training.WithLags(recipe.Formulas, features, c.Years),
 		PeriodMonths: map[string]int{"month": 1, "quarter": 3, "year": 12}[c.Every], HorizonMonths: c.Horizon,
 		From: c.From, Through: c.Through, OutcomesThrough: c.OutcomesThrough,
-		MaxAgeMonths: c.MaxAge, DropExits: c.DropExits, Rates: settings.Input.Rates(),
+		MaxAgeMonths: c.MaxAge, DropExits: c.DropExits, Rates: settings.Input.Rates(), OnDisk: true,
 	})
 	if err != nil {
 		return nil, err

@@ -103,6 +103,11 @@ func (b *builder) addRows(day event.Date) {
 
 func (b *builder) addRow(f *tracked, day event.Date, fate cohort.Fate, values []float64) {
 	p := b.set
+	if p.shelf != nil && p.Table.Rows > 0 && p.Dates[0] != day {
+		b.fillTable()
+		p.shelf.take(p)
+		clear(b.columns)
+	}
 	p.FirmIDs = append(p.FirmIDs, f.id)
 	p.Dates = append(p.Dates, day)
 	p.Defaulted = append(p.Defaulted, fate.Defaulted)
@@ -125,13 +130,20 @@ func (b *builder) addText(name, text string) {
 	}
 }
 
+func (b *builder) fillTable() {
+	for i, name := range b.numeric {
+		b.set.Table.Numbers[name] = b.columns[i]
+	}
+}
+
 func (b *builder) finish(history *replay.History) (*Set, error) {
 	p := b.set
 	p.Warnings = b.currencies.warnings(b.economy.Rates.Base())
-	for i, name := range b.numeric {
-		p.Table.Numbers[name] = b.columns[i]
-	}
+	b.fillTable()
 	switch {
+	case p.Table.Rows > 0 && p.shelf != nil:
+		p.shelf.compare(p.Table)
+		return p, p.shelf.err
 	case p.Table.Rows > 0:
 		return p, nil
 	case p.OutcomesThrough == 0:

@@ -29,6 +29,11 @@ func (p *Set) Summary() Summary {
 		Rows: p.Table.Rows, From: slices.Min(p.Dates), Through: slices.Max(p.Dates),
 		OutcomesThrough: p.OutcomesThrough, Features: p.Features, LeftOut: p.LeftOut, Warnings: p.Warnings,
 	}
+	if p.shelf != nil && p.shelf.periods > 0 {
+		earlier := p.shelf.counts
+		r.Rows += earlier.Rows
+		r.From, r.Defaults, r.Censored = earlier.From, earlier.Defaults, earlier.Censored
+	}
 	for row, defaulted := range p.Defaulted {
 		if defaulted {
 			r.Defaults++

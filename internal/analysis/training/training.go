@@ -48,6 +48,9 @@ type Options struct {
 	MaxAgeMonths int
 	// DropExits leaves out a row whose firm left within the horizon without a default.
 	DropExits bool
+	// OnDisk is for a set that is only to be summed up and written. Its slices then hold the last period alone, and it
+	// must be closed.
+	OnDisk bool
 	// Rates has the base currency, and no rates: those come from the history.
 	Rates firm.Rates
 }
@@ -71,6 +74,9 @@ type Set struct {
 	LeftOut         LeftOut
 	// Warnings tell of missing and stale exchange rates.
 	Warnings []string
+
+	// shelf has the earlier periods, if they are on disk.
+	shelf *shelf
 }
 
 // LeftOut counts the rows of live firms that a training set lacks.
@@ -86,11 +92,22 @@ type LeftOut struct {
 
 // Build makes the training set. Features come from the code that scorers use, handed
 // only the events known by each row's date.
-func Build(history *replay.History, options Options) (*Set, error) {
+func Build(history *replay.History, options Options) (_ *Set, err error) {
 	b, err := newBuilder(history, options)
 	if err != nil {
 		return nil, err
 	}
+	if options.OnDisk {
+		b.set.shelf, err = newShelf()
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			_ = b.set.Close() // the first error says more
+		}
+	}()
 	day, last := history.Start.PeriodEnd(options.PeriodMonths), history.End(options.PeriodMonths)
 	if options.Through != 0 {
 		last = min(last, options.Through)
@@ -159,7 +176,7 @@ func (p *Set) HorizonEnd(row int) event.Date { return p.Dates[row].AddMonths(p.H
 // Unvarying lists the features that are the same in every row, or missing in all.
 func (p *Set) Unvarying() []string {
 	return slices.DeleteFunc(slices.Clone(p.Features), func(name string) bool {
-		return varies(p.Table.Numbers[name]) || varies(p.Table.Texts[name])
+		return p.shelf != nil && p.shelf.varying[name] || varies(p.Table.Numbers[name]) || varies(p.Table.Texts[name])
 	})
 }
 

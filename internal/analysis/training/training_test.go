@@ -213,3 +213,25 @@ func TestUSFirmsHaveARowForEachStatement(t *testing.T) {
 		t.Errorf("there are %d rows and %d defaults", p.Table.Rows, defaults)
 	}
 }
+
+func TestASetOnDiskIsWrittenAsOneInMemory(t *testing.T) {
+	results := func(onDisk bool) []any {
+		p := build(t, smallBank(t), func(o *training.Options) {
+			o.Features = []string{"cash", "total_assets", "total_assets_lag1", "unemployment", "sector", "region"}
+			o.PeriodMonths, o.OnDisk = 3, onDisk
+		})
+		if held := slices.Compact(slices.Clone(p.Dates)); onDisk != (len(held) == 1) {
+			t.Errorf("it holds the rows of %v", held)
+		}
+		unvarying := p.Unvarying()
+		p.Drop(unvarying)
+		var text, file bytes.Buffer
+		if err := errors.Join(p.WriteCSV(&text), p.WriteParquet(&file), p.Close()); err != nil {
+			t.Fatal(err)
+		}
+		return []any{unvarying, p.Summary(), text.String(), file.Bytes()}
+	}
+	if diff := cmp.Diff(results(false), results(true)); diff != "" {
+		t.Error(diff)
+	}
+}

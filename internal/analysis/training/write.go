@@ -1,6 +1,7 @@
 package training
 
 import (
+	"cmp"
 	"encoding/csv"
 	"io"
 	"math"
@@ -83,17 +84,23 @@ func numberColumn(numbers []float64) column {
 
 // WriteCSV writes the training set with numbers in full, so that they read back to the same bits.
 func (p *Set) WriteCSV(w io.Writer) error {
-	cells, columns := p.columns()
+	cells, _ := p.columns()
 	rows := csv.NewWriter(w)
-	err := rows.Write(cells)
-	for row := 0; row < p.Table.Rows && err == nil; row++ {
-		for i, c := range columns {
-			cells[i] = c.text(row)
-		}
-		err = rows.Write(cells)
+	if err := rows.Write(cells); err != nil {
+		return err
 	}
+	err := p.eachPart(func(part *Set) (err error) {
+		_, columns := part.columns()
+		for row := 0; row < part.Table.Rows && err == nil; row++ {
+			for i, c := range columns {
+				cells[i] = c.text(row)
+			}
+			err = rows.Write(cells)
+		}
+		return err
+	})
 	rows.Flush()
-	return rows.Error()
+	return cmp.Or(err, rows.Error())
 }
 
 // WriteParquet writes the training set with its columns in alphabetical order.
@@ -105,12 +112,20 @@ func (p *Set) WriteParquet(w io.Writer) error {
 		group[name] = parquet.Optional(columns[i].node)
 	}
 	schema := parquet.NewSchema("panel", group)
-	var ordered []column
-	for _, field := range schema.Fields() {
-		ordered = append(ordered, columns[slices.Index(names, field.Name())])
-	}
 	file := parquet.NewGenericWriter[any](w, schema, parquet.Compression(&parquet.Snappy),
 		parquet.MaxRowsPerRowGroup(rowsPerGroup))
+	if err := p.eachPart(func(part *Set) error { return part.writeRows(file) }); err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+func (p *Set) writeRows(file *parquet.GenericWriter[any]) error {
+	names, columns := p.columns()
+	var ordered []column
+	for _, field := range file.Schema().Fields() {
+		ordered = append(ordered, columns[slices.Index(names, field.Name())])
+	}
 	values := make(parquet.Row, len(ordered))
 	for row := range p.Table.Rows {
 		for i, c := range ordered {
@@ -124,5 +139,5 @@ func (p *Set) WriteParquet(w io.Writer) error {
 			return err
 		}
 	}
-	return file.Close()
+	return nil
 }
