@@ -5,9 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"hash/fnv"
 	"maps"
-	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -154,11 +152,9 @@ func (d *drawing) offer(chunk cohort.Followed) {
 
 // lowestLots returns the rows that are within the quotas.
 func (d *drawing) lowestLots() []int {
-	lots := make([]uint64, d.kept.Rows)
+	lots := make([]float64, d.kept.Rows)
 	for row, id := range d.kept.firmIDs {
-		hash := fnv.New64a()
-		hash.Write([]byte(id))
-		lots[row] = rand.NewPCG(hash.Sum64(), uint64(d.kept.dates[row])).Uint64()
+		lots[row] = cohort.Lot(cohort.Hash(id), d.kept.dates[row])
 	}
 	rows := indices(len(lots))
 	slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(lots[a], lots[b]) })

@@ -121,7 +121,8 @@ func (a *Archive) Panel() (panel *review.Panel, err error) {
 		panel = review.NewPanel(a.PeriodMonths, a)
 		panel.Portfolio = tx.Portfolio()
 		for _, date := range a.dates {
-			panel.AddCohort(a.outline(date))
+			outline, _ := a.outline(date)
+			panel.AddCohort(outline)
 		}
 		for _, day := range a.gaps {
 			panel.AddGap(day)
@@ -138,14 +139,6 @@ func (a *Archive) Panel() (panel *review.Panel, err error) {
 		return errors.Join(outcomesErr, talliesErr)
 	})
 	return panel, err
-}
-
-func (a *Archive) outline(date event.Date) cohort.Outline {
-	outline := cohort.Outline{Date: date}
-	for part := range a.partitions {
-		outline = outline.Plus(a.summaries[piece{date, part}].Portfolios[a.db.Portfolio()].Outline)
-	}
-	return outline
 }
 
 // SaveTallies stores what a review of the panel has counted. It belongs in the transaction that stores the report,
@@ -234,16 +227,19 @@ func (a *Archive) merge(date event.Date, kind string, selection *cohort.Selectio
 		return nil, err
 	}
 	c, err := selection.Read(date, chunks)
-	if err == nil {
-		c.Keep(a.db.Portfolio())
+	if err != nil {
+		return nil, err
 	}
-	return c, err
+	c.Keep(a.db.Portfolio())
+	return a.outlined(c), nil
 }
 
 // Scan implements review.Source.
 func (a *Archive) Scan(date event.Date, visit func(*cohort.Cohort)) error {
 	return Scan(a.ctx, a.db, date, a.Features, func(c *cohort.Cohort) error {
-		visit(c)
+		if own := a.outlined(c); len(own.FirmIDs) > 0 {
+			visit(own)
+		}
 		return nil
 	})
 }
