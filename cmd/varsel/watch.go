@@ -14,7 +14,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/files/sheet"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
-	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
@@ -22,6 +21,7 @@ import (
 // deskCommands are for the people of the risk desk.
 type deskCommands struct {
 	Watch    watchCommand    `cmd:"" group:"Desk" help:"List the watch list by money at risk, and work its cases."`
+	Firm     firmCommand     `cmd:"" group:"Desk" help:"Show a firm: its score, its events, and the other ids that it has had."`
 	Book     bookCommand     `cmd:"" group:"Desk" help:"Sum the live book's exposure and expected loss by segment."`
 	Warnings warningsCommand `cmd:"" group:"Desk" help:"Measure how well the alerts have foretold defaults."`
 }
@@ -77,7 +77,7 @@ func (c *listWatchCommand) Run(ctx context.Context) error {
 		tellNotesAndWarnings(nil, page.Caveats())
 		table := page.Table()
 		table.Title = fmt.Sprintf("%d of %d cases, whose expected loss is %s",
-			len(page.Items), page.Total, format.AmountInSentence(page.ExpectedLoss))
+			len(page.Items), page.Total, format.Money(page.Currency, page.ExpectedLoss))
 		return c.emit(page, table)
 	})
 }
@@ -92,8 +92,7 @@ func (c *showWatchCommand) Run(ctx context.Context) error {
 }
 
 func printDossier(d mirror.Dossier) {
-	fmt.Printf("%s: grade %s, PD %s, exposure %s.\n", plain(alerting.FirmName(d.FirmID, d.Name)),
-		cmp.Or(d.ScaledGrade(), "-"), sheet.Show(sheet.Percent, orNaN(d.PD)), format.Money(d.Currency, d.EAD))
+	printStanding(d.Firm, d.Merges)
 	tellNotesAndWarnings(nil, d.Caveats())
 	if len(d.Scores) > 0 && d.Scores[0].Unscored != "" {
 		fmt.Printf("It has no PD: %s.\n", plain(d.Scores[0].Unscored))
@@ -120,6 +119,9 @@ func printDossier(d mirror.Dossier) {
 }
 
 func describeCase(c watchlist.Case) string {
+	if c.MergedInto != "" {
+		return fmt.Sprintf("The case of firm %s carries on under %s.", c.FirmID, c.MergedInto)
+	}
 	text := fmt.Sprintf("The case of firm %s is %s", c.FirmID, c.Status)
 	if c.Status == watchlist.Snoozed {
 		text += " until " + c.SnoozedUntil.String()

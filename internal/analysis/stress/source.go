@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"slices"
 
 	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/risk/lineage"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -43,22 +43,18 @@ func LiveSource(tx *store.Tx) (*Source, error) {
 // HistorySource is the last day of a folder of events. Its firms have no PDs or grades.
 func HistorySource(history *replay.History, rates firm.Rates) *Source {
 	s := &Source{date: history.Last, economy: &firm.Economy{Rates: rates}}
-	states := map[string]*firm.State{}
+	var states lineage.Book
 	for e := range history.InOrder() {
 		e.KnownOn = min(e.KnownOn, s.date) // the book as it stands has every correction, whenever it came
 		if e.Kind.IsShared() {
 			s.economy.Add(e, s.date)
 			continue
 		}
-		if states[e.FirmID] == nil {
-			states[e.FirmID] = &firm.State{}
-		}
-		states[e.FirmID].Add(e, s.date)
+		states.Add(e, max(e.KnownOn, 1))
 	}
-	s.exchange = s.economy.Rates.On(s.date, loanCurrencies(states, s.date)...)
+	s.exchange = s.economy.Rates.On(s.date, loanCurrencies(&states, s.date)...)
 	s.each = func(visit func(sourceFirm) error) error {
-		for _, id := range slices.Sorted(maps.Keys(states)) {
-			state := states[id]
+		for id, state := range states.Firms() {
 			f := sourceFirm{
 				ID: id, Firm: state.Details(s.date), Status: state.Status(s.date), PD: math.NaN(),
 				Loans: state.Loans(s.date), State: state,
@@ -73,8 +69,8 @@ func HistorySource(history *replay.History, rates firm.Rates) *Source {
 }
 
 // loanCurrencies lists those that the loans name, of the firms that haven't left.
-func loanCurrencies(states map[string]*firm.State, on event.Date) (named []string) {
-	for _, state := range states {
+func loanCurrencies(states *lineage.Book, on event.Date) (named []string) {
+	for _, state := range states.Firms() {
 		if _, ofLoans := state.Currencies(on); ofLoans != nil && state.Status(on) != firm.Exited {
 			named = ratefile.Named(named, ofLoans)
 		}
@@ -159,6 +155,10 @@ func (s *Source) Book(assumptions portfolio.Assumptions) (*Book, error) {
 		}
 		if len(b.loans) == lent {
 			return nil
+		}
+		if f.Status == firm.Live && s.economy.Rates.Base() != "" {
+			ofAccounts, _ := f.State.Currencies(s.date)
+			b.watchAccounts(s.exchange, ofAccounts)
 		}
 		b.addFirm(borrower{
 			id: f.ID, group: f.GroupID, traits: b.share(s.traitsOf(f)), pd: f.PD, pdStdDev: math.NaN(),

@@ -12,7 +12,7 @@ func (r *reader) redate(ctx context.Context) error {
 		return err
 	}
 	r.afterEnd = r.Last.PeriodEnd(12) + 1
-	r.Last, r.events = r.Start, 0
+	r.Last, r.events, r.mergeDays = r.Start, 0, nil
 	for rows := range r.firms() {
 		if err := errors.Join(ctx.Err(), r.sortFirm(rows)); err != nil {
 			return err
@@ -47,6 +47,7 @@ func (r *reader) sortFirm(rows []row) error {
 
 func (r *reader) sortRow(final *row, assumed rule) error {
 	r.events++
+	r.noteMerge(final)
 	if !assumed.defers() {
 		r.Last = max(r.Last, final.knownOn)
 	}
