@@ -37,7 +37,7 @@ type taken struct {
 	regrades []records.Regrade
 }
 
-func newIntake(env consume.Env, claim stream.Claim, closed func()) consume.Handler {
+func newIntake(env consume.Env, claim stream.Claim, onReplayClock bool, closed func()) consume.Handler {
 	out := stream.NewOutgoing(env.Log)
 	trail := env.Tracer.Trail("record "+string(claim.Topic), claim, out)
 	in := &intake{env: env, claim: claim, out: out, trail: trail, closed: closed}
@@ -46,6 +46,9 @@ func newIntake(env consume.Env, claim stream.Claim, closed func()) consume.Handl
 		return newScoreIntake(in)
 	case stream.Alerts:
 		in.take = in.takeAlert
+		if onReplayClock {
+			return historyIntake{in}
+		}
 	default:
 		in.take = in.takeReport
 	}
