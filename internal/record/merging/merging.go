@@ -35,19 +35,29 @@ func Settle(ctx context.Context, log stream.Log, db *store.Store) error {
 		return err
 	}
 	for {
-		if err := store.Until(ctx, db, outbox.IsEmpty); err != nil {
-			return err
-		}
-		if err := offsets.CatchUp(ctx, log, db, topology.Scorer, stream.Events); err != nil {
-			return err
-		}
-		if err := offsets.CatchUp(ctx, log, db, topology.Monitor, stream.Cohorts, stream.Alerts); err != nil {
+		if err := awaitRest(ctx, log, db); err != nil {
 			return err
 		}
 		if busy, err := passOn(ctx, db, true); err != nil || !busy {
 			return err
 		}
 	}
+}
+
+// awaitRest returns once the scorers have dealt with all that was announced, and the monitor has their reports.
+func awaitRest(ctx context.Context, log stream.Log, db *store.Store) error {
+	if err := store.Until(ctx, db, outbox.IsEmpty); err != nil {
+		return err
+	}
+	out := stream.NewOutgoing(log)
+	out.AddToAll(stream.Events, records.TypeSettle, []byte(`{"type":"`+records.TypeSettle+`"}`))
+	if err := out.Flush(ctx); err != nil {
+		return err
+	}
+	if err := offsets.CatchUp(ctx, log, db, topology.Scorer, stream.Events); err != nil {
+		return err
+	}
+	return offsets.CatchUp(ctx, log, db, topology.Monitor, stream.Cohorts, stream.Alerts)
 }
 
 func passOn(ctx context.Context, db *store.Store, replayedToo bool) (busy bool, err error) {

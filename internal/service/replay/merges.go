@@ -11,7 +11,7 @@ import (
 
 // A merge passes between scorers by way of the monitor, and that takes a day on which they all stand still.
 
-// stopsPerPeriod bounds such days, since each costs about a second. Where a period has more, some merges wait for a
+// stopsPerPeriod bounds such days, since all services wait on each. Where a period has more, some merges wait for a
 // later one. None waits past the period's end, so the cohorts are the same.
 const stopsPerPeriod = 6
 

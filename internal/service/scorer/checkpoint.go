@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/record/firmstate"
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -12,12 +13,19 @@ import (
 	"github.com/varsel-risk/varsel/internal/service/consume"
 )
 
+// GatherFor implements consume.Gatherer.
+func (p *partition) GatherFor() time.Duration { return p.options.CheckpointEvery }
+
+// Full implements consume.Gatherer.
+func (p *partition) Full() bool { return p.awaited }
+
 // Checkpoint hands over the partition's own state in full, and the firms that have changed.
 func (p *partition) Checkpoint() (consume.Checkpoint, error) {
 	economy, err := p.economy.MarshalBinary()
 	if err != nil {
 		return consume.Checkpoint{}, err
 	}
+	p.awaited = false
 	p.packAll()
 	state := firmstate.Partition{
 		Today: p.today, Economy: economy, Alerting: p.alerting, Sources: p.sources, Unscored: p.unscored,

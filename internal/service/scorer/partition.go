@@ -52,6 +52,9 @@ type partition struct {
 	// A change that has no other cause is then history, and not news.
 	unwatched bool
 
+	// awaited means that a replay is waiting for the next checkpoint.
+	awaited bool
+
 	// scoreCount, rejectCount, and alertCounts by kind, count what waits in out.
 	rejectCount int64
 	scoreCount  int64
@@ -113,6 +116,9 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 		return nil
 	case records.TypeOverride:
 		return p.applyOverride(record)
+	case records.TypeSettle:
+		p.awaited = true
+		return p.finishRegrading(ctx)
 	case records.TypeMerge:
 		return p.applyMerge(record)
 	case records.TypeHandover:

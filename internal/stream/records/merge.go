@@ -9,6 +9,8 @@ const (
 	TypeHandover = "handover"
 	// TypeMerge is a control record, keyed by the old id.
 	TypeMerge = "merge"
+	// TypeSettle is a control record with no fields. It asks for a checkpoint, which a replay is waiting for.
+	TypeSettle = "settle"
 )
 
 // The steps of a handover.
