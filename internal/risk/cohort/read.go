@@ -70,10 +70,7 @@ func (s *Selection) findIn(r *reader) (finding, error) {
 	if found, met := s.found[layout]; met {
 		return found, nil
 	}
-	meanings, err := r.meanings()
-	if meanings == nil {
-		meanings = Meanings{"": s.definitions.Assume(r.numericColumns())}
-	}
+	meanings, err := r.meaningsOr(s.definitions)
 	held := meanings.In(s.definitions.Portfolio)
 	found := finding{columns: map[string]string{}, lacking: Lacking(held, s.wanted)}
 	for feature, meaning := range s.wanted {
@@ -162,6 +159,15 @@ func (r *reader) meanings() (meanings Meanings, err error) {
 		err = json.Unmarshal([]byte(stated), &meanings)
 	}
 	return meanings, r.blame(err)
+}
+
+// meaningsOr assumes the meanings of an open chunk that states none.
+func (r *reader) meaningsOr(assumed Definitions) (Meanings, error) {
+	meanings, err := r.meanings()
+	if meanings == nil {
+		meanings = Meanings{"": assumed.Assume(r.numericColumns())}
+	}
+	return meanings, err
 }
 
 // readRows adds the open chunk's rows, with each feature from the column that is given for it.

@@ -199,14 +199,20 @@ func (c *Cohort) Parquet() ([]byte, error) {
 	names := slices.Sorted(maps.Keys(c.Features.Numbers))
 	w := NewWriterOfPortfolios(c.Date, names)
 	values := make([]float64, len(names))
-	for row, id := range c.FirmIDs {
+	for row := range c.FirmIDs {
 		for i, name := range names {
 			values[i] = c.Features.Numbers[name][row]
 		}
-		w.Add(Row{
-			FirmID: id, Version: c.Versions[row], PD: c.PDs[row], Grade: c.Grades[row], Portfolio: c.Portfolio(row),
-			Sector: c.Features.Texts[Sector][row], Region: c.Features.Texts[Region][row], Features: values,
-		})
+		w.Add(c.row(row, values))
 	}
 	return w.Take()
+}
+
+// row returns a firm with the given features.
+func (c *Cohort) row(row int, features []float64) Row {
+	return Row{
+		FirmID: c.FirmIDs[row], Version: c.Versions[row], PD: c.PDs[row], Grade: c.Grades[row],
+		Sector: c.Features.Texts[Sector][row], Region: c.Features.Texts[Region][row],
+		Portfolio: c.Portfolio(row), Features: features,
+	}
 }
