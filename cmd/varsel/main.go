@@ -14,9 +14,11 @@ type commands struct {
 	Send     sendCommand     `cmd:"" group:"Run" help:"Send event files."`
 	Rejects  rejectsCommand  `cmd:"" group:"Run" help:"List rejected records, correct them and send them again."`
 	Replay   replayCommand   `cmd:"" group:"Run" help:"Run a folder of history through the services on business time."`
+	Backfill backfillCommand `cmd:"" group:"Run" help:"Load a folder of history into an installation that is running."`
 	Simulate simulateCommand `cmd:"" group:"Run" help:"Write a simulated bank as event files."`
 
 	Status   statusCommand   `cmd:"" group:"Monitor" help:"Show the live model, its tests and its changes."`
+	Cohorts cohortsCommand `cmd:"" group:"Monitor" help:"List the cohorts, where they came from and what they lack."`
 	Findings findingsCommand `cmd:"" group:"Monitor" help:"List findings, or break one down by sector, region and size."`
 	Ratings  ratingsCommand  `cmd:"" group:"Monitor" help:"Count supplied ratings, and compare them with the live model."`
 	Report   reportCommand   `cmd:"" group:"Monitor" help:"Write a validation report on the monitored model, as HTML or xlsx."`

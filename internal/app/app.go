@@ -21,6 +21,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream/kafkalog"
 	"github.com/varsel-risk/varsel/internal/stream/sqlitelog"
 	"github.com/varsel-risk/varsel/pkg/event"
+	"github.com/varsel-risk/varsel/pkg/model"
 )
 
 // Options are what a command decides rather than the user.
@@ -34,6 +35,14 @@ type Options struct {
 	Existing bool
 	// CheckpointEvery overrides the scorer's usual second.
 	CheckpointEvery time.Duration
+	// Rehearsal is nil unless the services only make cohorts for a backfill.
+	Rehearsal *Rehearsal
+}
+
+// Rehearsal has the services record a history, with no reviews and no deliveries.
+type Rehearsal struct {
+	// Models has, by portfolio key, those of the live installation, whose inputs the cohorts must hold.
+	Models map[string][]*model.Model
 }
 
 // App is an open log, store and cache.

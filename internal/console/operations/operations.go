@@ -16,6 +16,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/record/store/modeldb"
 	"github.com/varsel-risk/varsel/internal/risk/review"
+	"github.com/varsel-risk/varsel/internal/service/backfill"
 	"github.com/varsel-risk/varsel/internal/service/consume"
 	"github.com/varsel-risk/varsel/internal/stream/admission"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -36,6 +37,8 @@ type Settings struct {
 	FilingGraceMonths int
 	AssetCorrelation  float64
 	Stress            stress.Settings
+	// Rehearse replays a backfill's history apart from the installation.
+	Rehearse func(context.Context, backfill.Rehearsal) error
 	// Portfolios has the settings of each one beside the default.
 	Portfolios map[string]Settings
 }

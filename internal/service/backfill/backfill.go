@@ -19,7 +19,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream"
-	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
@@ -28,6 +27,8 @@ import (
 type Request struct {
 	Dir    string
 	Format table.Options
+	// RejectsFile, if set, is where the rows that are left out are listed.
+	RejectsFile string
 	// By and Reason are for the audit log.
 	By, Reason string
 	// Note is told what was assumed in reading the files, and Progress how far the work has come.
@@ -84,7 +85,6 @@ type Result struct {
 	Compared  int              `json:"compared"`
 	Differing int              `json:"differing"`
 	Rejected  int              `json:"rejected"`
-	Rejects   []records.Reject `json:"-"`
 }
 
 // run is a backfill under way.
@@ -144,13 +144,30 @@ func (r *run) liveModels(tx *store.Tx) (map[string][]*model.Model, error) {
 
 func (r *run) begin(ctx context.Context, history *replay.History) error {
 	if history.Start > r.closed {
-		return errors.New("the history starts on " + history.Start.String() + ", and the last day that is closed here is " +
-			r.closed.String() + "; for facts that aren't past, use varsel send")
+		return fmt.Errorf("the history starts on %s, and the last day that is closed here is %s; "+
+			"for facts that aren't past, use varsel send", history.Start, r.closed)
 	}
 	r.history = history
 	r.result.Events, r.result.From, r.result.Through = history.Events(), history.Start, history.Last
-	r.result.Rejects, r.result.Rejected = history.Rejects, len(history.Rejects)
+	r.result.Rejected = history.Rejected()
+	if err := r.tellOfRejects(); err != nil {
+		return err
+	}
 	return r.audit(ctx, "backfill.started", "history from "+history.Start.String()+" to "+history.Last.String())
+}
+
+// tellOfRejects keeps them from the rejects topic, from where they would be sent again as news.
+func (r *run) tellOfRejects() error {
+	if invalid := r.history.Invalid; invalid.Rows > 0 {
+		r.request.Note(fmt.Sprintf("%d rows are rejected; the first is %s", invalid.Rows, invalid.First))
+	}
+	if later := r.history.Later; later.Rows > 0 {
+		r.request.Note(fmt.Sprintf("%d rows come after today, and are left out; the first is %s", later.Rows, later.First))
+	}
+	if r.request.RejectsFile == "" {
+		return nil
+	}
+	return errors.Join(replay.WriteLines(r.request.RejectsFile, r.history.Rejects()), r.history.Err())
 }
 
 // takeIn stores the outcomes first, so that no review can meet the new cohorts without their defaults.

@@ -19,12 +19,9 @@ import (
 func (r *run) sendFacts(ctx context.Context) error {
 	const step = "Sending the firms' facts"
 	out := stream.NewOutgoing(r.Log)
-	var shared []event.Event
-	for e := range r.history.InOrder() {
-		if e.Kind.IsShared() {
-			e.KnownOn = max(e.KnownOn, 1)
-			shared = append(shared, e)
-		}
+	shared, err := r.sharedFacts()
+	if err != nil {
+		return err
 	}
 	for _, record := range historyRecords("", shared) {
 		out.AddToAll(stream.Events, records.TypeSharedHistory, record)
@@ -40,6 +37,27 @@ func (r *run) sendFacts(ctx context.Context) error {
 		}
 	}
 	return out.Flush(ctx)
+}
+
+// sharedFacts gives each macro value an event of its own, so that it is weighed against the live one by itself.
+func (r *run) sharedFacts() (facts []event.Event, _ error) {
+	for firmID, events := range r.history.ByFirm() {
+		if firmID != "" {
+			break
+		}
+		for _, e := range events {
+			macro := e.Macro
+			if macro == nil {
+				facts = append(facts, e)
+				continue
+			}
+			for i := range macro.Series {
+				e.Macro = &event.Macro{Date: macro.Date, Series: macro.Series[i : i+1]}
+				facts = append(facts, e)
+			}
+		}
+	}
+	return facts, r.history.Err()
 }
 
 func (r *run) sendPartition(ctx context.Context, out *stream.Outgoing, partition int) error {
@@ -78,16 +96,16 @@ func historyRecords(firmID string, facts []event.Event) (packed [][]byte) {
 		fact := e.AppendJSON(nil)
 		batch = append(batch, fact)
 		size += len(fact)
-		if more := i < len(facts)-1; size >= mostBytes || !more {
-			packed = append(packed, encodeHistory(firmID, batch, more))
+		if size >= mostBytes || i == len(facts)-1 {
+			packed = append(packed, encodeHistory(firmID, batch))
 			batch, size = nil, 0
 		}
 	}
 	return packed
 }
 
-func encodeHistory(firmID string, facts []json.RawMessage, more bool) []byte {
-	history := records.History{Type: records.TypeHistory, FirmID: firmID, Facts: facts, More: more}
+func encodeHistory(firmID string, facts []json.RawMessage) []byte {
+	history := records.History{Type: records.TypeHistory, FirmID: firmID, Facts: facts}
 	if firmID == "" {
 		history.Type = records.TypeSharedHistory
 	}

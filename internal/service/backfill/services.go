@@ -90,7 +90,7 @@ func (r *run) callScorers(ctx context.Context) error {
 		return err
 	}
 	out := stream.NewOutgoing(r.Log)
-	out.AddToAll(stream.Events, records.TypeSharedHistory, encodeHistory("", nil, false))
+	out.AddToAll(stream.Events, records.TypeSharedHistory, encodeHistory("", nil))
 	if err := out.Flush(ctx); err != nil {
 		return err
 	}

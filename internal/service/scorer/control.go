@@ -28,6 +28,8 @@ func (p *partition) applyToBook(ctx context.Context, recordType string, record [
 		return p.applyRules(ctx, record)
 	case records.TypeReplay:
 		return p.applyReplay(record)
+	case records.TypeSharedHistory:
+		return p.applySharedHistory(ctx, record)
 	case records.TypeSectors:
 		return p.applySectors(record)
 	}

@@ -108,6 +108,10 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 	case records.TypeOrdered:
 		p.ordered = true
 		return nil
+	case records.TypeHistory:
+		return p.applyHistory(record)
+	case records.TypeSharedHistory:
+		return p.applyToBook(ctx, recordType, record)
 	case records.TypeOverride:
 		return p.applyOverride(record)
 	case records.TypeTroubles:

@@ -42,7 +42,7 @@ func Reproduce(ctx context.Context, env consume.Env, models Models, firmID strin
 // concerns reports whether a record can bear on a firm's score.
 func concerns(record stream.Record, firmID string) bool {
 	switch records.TypeOf(record.Value) {
-	case records.TypeClock, records.TypeActivate, records.TypeRules, records.TypeOrdered,
+	case records.TypeClock, records.TypeActivate, records.TypeRules, records.TypeSharedHistory, records.TypeOrdered,
 		string(event.KindMacro), string(event.KindFX):
 		return true
 	}

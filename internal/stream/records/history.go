@@ -14,6 +14,4 @@ type History struct {
 	FirmID string `json:"firm_id,omitempty"`
 	// Facts are events with their known dates, in the order in which they arrived.
 	Facts []json.RawMessage `json:"facts"`
-	// More means that the firm's next record has the rest.
-	More bool `json:"more,omitempty"`
 }

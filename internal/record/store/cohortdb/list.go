@@ -136,3 +136,33 @@ func markWatched(tx *store.Tx, list []Listed, partitions int) error {
 	}
 	return nil
 }
+
+// Stored returns how many firms were stored, where that is known.
+func (l Listed) Stored() int {
+	if l.Firms == nil {
+		return 0
+	}
+	return *l.Firms - l.Missing
+}
+
+// Origin says in words where the cohort came from.
+func (l Listed) Origin() string {
+	switch {
+	case l.Rebuilt:
+		return "rebuilt"
+	case l.Extended:
+		return "reported, with features rebuilt"
+	}
+	return "reported"
+}
+
+// Evidence says in words whether tests and fits use the cohort.
+func (l Listed) Evidence() string {
+	switch {
+	case l.Missing != 0:
+		return "no: not all of its firms were stored"
+	case !l.Watched:
+		return "no: the next period has a gap"
+	}
+	return "yes"
+}
