@@ -275,6 +275,19 @@ paths:
       responses:
         "200": {description: The result., content: {application/json: {schema: {$ref: "#/components/schemas/PerformancePage"}}}}
         default: {$ref: "#/components/responses/Problem"}
+  /cohorts:
+    get:
+      operationId: listCohorts
+      tags: [Model health]
+      summary: "Every cohort, oldest first, with where it came from and what it lacks"
+      x-permission: read
+      parameters:
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/portfolio"
+      responses:
+        "200": {description: The result., content: {application/json: {schema: {$ref: "#/components/schemas/CohortPage"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /migration:
     get:
       operationId: getMigration
@@ -751,6 +764,7 @@ components:
         business_date: {type: string, format: date}
         model_version: {type: [integer, "null"]}
         no_model: {type: string, description: Why model_version is null.}
+        cohort_problems: {type: array, items: {type: string}, description: "What the cohorts lack that reviews need, and what mends it. Absent if nothing."}
         review_failure:
           description: There while the monitor can't finish a review. It keeps trying, and alerts are not held up.
           type: object
@@ -1107,6 +1121,25 @@ components:
         at_cutoff: {$ref: "#/components/schemas/Classification"}
         grades: {type: array, items: {$ref: "#/components/schemas/GradeRecord"}}
         undefined: {type: object, additionalProperties: {type: string}, description: Why each null figure is null.}
+    Cohort:
+      description: The live firms of a period's end.
+      type: object
+      required: [date, firms, rebuilt, extended, watched, missing, lacks]
+      properties:
+        date: {type: string, format: date}
+        firms: {type: [integer, "null"], description: Of all portfolios. Null for a cohort that release 0.1 stored.}
+        rebuilt: {type: boolean, description: "A backfill made its rows, or some of them. Those have no PDs."}
+        extended: {type: boolean, description: A backfill only added features to it.}
+        watched: {type: boolean, description: "The period after it has no gap, so it is evidence."}
+        missing: {type: integer, description: "How many fewer firms were stored than the scorers counted. Unless it is zero, the cohort is not used."}
+        lacks: {type: array, items: {type: string}, description: The features that it doesn't hold as the settings or the live model compute them.}
+    CohortPage:
+      allOf:
+        - {$ref: "#/components/schemas/Page"}
+        - type: object
+          required: [items]
+          properties:
+            items: {type: array, items: {$ref: "#/components/schemas/Cohort"}}
     PerformancePage:
       allOf:
         - {$ref: "#/components/schemas/Page"}

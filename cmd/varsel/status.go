@@ -32,6 +32,9 @@ func (c *statusCommand) Run(ctx context.Context) error {
 
 func printStatus(status operations.Status) {
 	fmt.Println("Business date:", cmp.Or(status.BusinessDate.String(), "not started"))
+	for _, problem := range status.CohortProblems {
+		fmt.Println(describeCohortProblem(status.Portfolio, problem))
+	}
 	if status.ReviewFailure != nil {
 		fmt.Println(status.ReviewFailure)
 	}

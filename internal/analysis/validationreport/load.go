@@ -150,8 +150,14 @@ func readHistory(tx *store.Tx) (history, error) {
 		Periods: pick.Where(performance,
 			func(p review.Performance) bool { return p.HorizonMonths == clock.PeriodMonths }),
 	}
+	cohorts, cohortsErr := cohortdb.List(tx, nil)
+	for _, c := range cohorts {
+		if c.Rebuilt {
+			record.Rebuilt = append(record.Rebuilt, c.Date)
+		}
+	}
 	readErr := errors.Join(clockErr, reviewedErr, standingErr, performanceErr, statusErr,
-		policyErr, maturedErr, fatesErr)
+		policyErr, maturedErr, fatesErr, cohortsErr)
 	return history{record, policy.Monitor, standing.Models, performance, matured, fates}, readErr
 }
 

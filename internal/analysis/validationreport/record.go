@@ -39,6 +39,9 @@ type Record struct {
 	// Periods follows each cohort for one period.
 	Periods []review.Performance `json:"periods"`
 
+	// Rebuilt lists the cohorts whose rows a backfill made.
+	Rebuilt []event.Date `json:"rebuilt_cohorts,omitempty"`
+
 	Overrides Overrides `json:"overrides"`
 	// Source is whose ratings the year's model passed on, if it was an external one.
 	Source     string      `json:"source,omitempty"`

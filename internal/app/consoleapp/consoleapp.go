@@ -10,10 +10,12 @@ import (
 	"github.com/varsel-risk/varsel/internal/analysis/stress"
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/app/config"
+	"github.com/varsel-risk/varsel/internal/app/replayapp"
 	"github.com/varsel-risk/varsel/internal/console/access"
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/console/web"
 	"github.com/varsel-risk/varsel/internal/record/governance"
+	"github.com/varsel-risk/varsel/internal/service/backfill"
 	"github.com/varsel-risk/varsel/internal/service/httpserve"
 )
 
@@ -23,7 +25,15 @@ const firmPatience = 5 * time.Second
 // Operations returns the operations on an installation, for a command. They wait for no service, as none may be
 // running. Building them reads nothing and starts nothing, and only a Computed result leaves work to Close.
 func Operations(a *app.App) *operations.Operations {
-	return operations.New(a.Env, a.Gate(), settingsOf(a.Config))
+	return operations.New(a.Env, a.Gate(), settingsIn(a))
+}
+
+func settingsIn(a *app.App) operations.Settings {
+	settings := settingsOf(a.Config)
+	settings.Rehearse = func(ctx context.Context, r backfill.Rehearsal) error {
+		return replayapp.Rehearse(ctx, a.Config, a.Logger, r)
+	}
+	return settings
 }
 
 func settingsOf(c config.Config) operations.Settings {
@@ -64,7 +74,7 @@ func Listen(ctx context.Context, a *app.App, address string) (net.Listener, erro
 
 // Serve runs services with the console and the API, and any tasks beside them, until ctx ends or one fails.
 func Serve(ctx context.Context, a *app.App, services []string, listener net.Listener, tasks ...app.Task) error {
-	settings := settingsOf(a.Config)
+	settings := settingsIn(a)
 	settings.FirmPatience = firmPatience
 	ops := operations.New(a.Env, a.Gate(), settings)
 	defer ops.Close()

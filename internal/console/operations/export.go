@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
@@ -19,6 +20,13 @@ type RecordExport struct{ Dir string }
 // ExportRecord writes the monitor's record to files, with the cohorts as Parquet.
 func (c *Operations) ExportRecord(ctx context.Context, e RecordExport) error {
 	if err := replay.WriteResults(ctx, c.env.Store, e.Dir, c.portfolio); err != nil {
+		return err
+	}
+	cohorts, err := store.Get(ctx, c.env.Store, readCohorts)
+	if err != nil {
+		return err
+	}
+	if err := replay.WriteLines(filepath.Join(e.Dir, "cohorts.jsonl"), slices.Values(cohorts)); err != nil {
 		return err
 	}
 	return c.exportChunks(ctx, filepath.Join(e.Dir, "cohorts"))

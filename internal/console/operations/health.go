@@ -27,6 +27,8 @@ type Status struct {
 	// VerdictsOn is the day of the last review, and VerdictsVersion the version that was live in it.
 	VerdictsOn      event.Date `json:"verdicts_on,omitempty"`
 	VerdictsVersion int        `json:"verdicts_version,omitempty"`
+	// CohortProblems says what the cohorts lack that reviews need.
+	CohortProblems []string `json:"cohort_problems,omitempty"`
 	// Portfolio is the one that all of the above is about. It is absent in an installation without portfolios.
 	Portfolio string `json:"portfolio,omitempty"`
 	Inventory
@@ -59,7 +61,9 @@ func readStatus(tx *store.Tx) (Status, error) {
 			status.VerdictsVersion = change.Version
 		}
 	}
-	return status, errors.Join(standingErr, reviewsErr)
+	var problemsErr error
+	status.CohortProblems, problemsErr = readCohortProblems(tx, status.BusinessDate)
+	return status, errors.Join(standingErr, reviewsErr, problemsErr)
 }
 
 // Performance lists every scored cohort's results, oldest first.

@@ -83,6 +83,9 @@ func readHolding(tx *store.Tx, name string, unscored int) (Holding, error) {
 		h.Family, h.LiveFrom = champion.Family, status.Changes[champion.Version-1].LiveFrom
 	}
 	h.MustAct = h.whoMustAct(standing, status.BusinessDate)
+	if h.MustAct == "" && h.ModelVersion != nil && status.CohortProblems != nil {
+		h.MustAct = "an operator: its cohorts lack what reviews need; run varsel backfill"
+	}
 	return h, nil
 }
 

@@ -30,7 +30,7 @@ func TestPagesOfAListAddUpToIt(t *testing.T) {
 	})
 	for _, path := range []string{
 		"/watchlist?", "/alerts?", "/firms?q=firm+1&", "/firms/steady/scores?",
-		"/performance?", "/audit?", "/portfolio?by=sector,grade&", "/rejects?", "/lag?",
+		"/performance?", "/cohorts?", "/audit?", "/portfolio?by=sector,grade&", "/rejects?", "/lag?",
 	} {
 		whole := decode[listing](s.get(apiRoot + path + "limit=1000").is(http.StatusOK)).Items
 		limit, paged := len(whole)/3+1, []json.RawMessage{}

@@ -13,6 +13,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/pick"
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/files/chart"
+	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
@@ -22,6 +23,7 @@ var shiftLimits = []chart.Mark{{At: 0.1, Label: "Watch"}, {At: 0.25, Label: "Ala
 type healthPage struct {
 	operations.Status
 	operations.Health
+	Cohorts   []cohortdb.Listed
 	Migration operations.Computed[operations.Migration]
 	Ratings   operations.Computed[operations.Ratings]
 }
@@ -30,7 +32,13 @@ func (s *Server) health(ctx context.Context, none operations.None) (healthPage, 
 	status, statusErr := s.ops.Status(ctx, none)
 	health, healthErr := s.ops.Health(ctx, none)
 	migration, ratings := aside(s.ops.Migration(ctx, none)), aside(s.ops.Ratings(ctx, none))
-	return healthPage{status, health, migration, ratings}, errors.Join(statusErr, healthErr)
+	cohorts, cohortsErr := s.ops.Cohorts(ctx, operations.Whole())
+	return healthPage{status, health, cohorts.Items, migration, ratings}, errors.Join(statusErr, healthErr, cohortsErr)
+}
+
+// Rebuilt counts the cohorts that a backfill made.
+func (p healthPage) Rebuilt() int {
+	return len(pick.Where(p.Cohorts, func(c cohortdb.Listed) bool { return c.Rebuilt }))
 }
 
 // Outdated means that a period has passed without a review.

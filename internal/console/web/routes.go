@@ -56,6 +56,7 @@ func (s *Server) apiRoutes() []route {
 		{"POST /api/v1/score", rights.Read, api(s, ops.Score)},
 
 		{"GET /api/v1/model-health", rights.Read, api(s, ops.Health)},
+		{"GET /api/v1/cohorts", rights.Read, api(s, ops.Cohorts)},
 		{"GET /api/v1/performance", rights.Read, api(s, ops.Performance)},
 		{"GET /api/v1/migration", rights.Read, api(s, ops.Migration)},
 		{"GET /api/v1/ratings", rights.Read, api(s, ops.Ratings)},

@@ -12,7 +12,7 @@ import (
 // modelPaths are about one portfolio's model, as is all beneath them. Without portfolio= it is the default one's.
 var modelPaths = []string{
 	"/status", "/model-health", "/performance", "/migration", "/findings", "/policy", "/governance", "/models",
-	"/challengers", "/rollback", "/reports", "/score", "/ratings",
+	"/challengers", "/rollback", "/reports", "/score", "/ratings", "/cohorts",
 }
 
 // bookPaths are about the whole book, unless portfolio= narrows them.

@@ -24,6 +24,8 @@ type Committee struct {
 	Policy   Policy
 	Today    event.Date
 	Standing review.Standing
+	// Quiet means that nobody is notified of what it does.
+	Quiet bool
 }
 
 // Open waits for any other committee to finish, and reads where things stand in the transaction's portfolio.

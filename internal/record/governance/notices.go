@@ -32,7 +32,7 @@ func (cm *Committee) Notify(report review.Report) error {
 }
 
 func (cm *Committee) notify(notices ...records.Notice) error {
-	if replaying, err := store.Replaying.Get(cm.tx); err != nil || replaying {
+	if replaying, err := store.Replaying.Get(cm.tx); err != nil || replaying || cm.Quiet {
 		return err
 	}
 	for i := range notices {

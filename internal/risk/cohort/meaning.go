@@ -72,6 +72,8 @@ type Definitions struct {
 	Portfolio string `json:"-"`
 	// Present are the formulas of the settings in force.
 	Present map[string]string `json:"present"`
+	// Fitted lists the features that those settings may fit a model on.
+	Fitted []string `json:"fitted"`
 	// Assumed are the formulas that are taken to have made the cohorts that don't say.
 	Assumed map[string]string `json:"assumed"`
 }

@@ -44,7 +44,7 @@ func (p *portfolio) enact(tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	return cohortdb.Define(tx, p.Recipe.Formulas, standing.Champion())
+	return cohortdb.Define(tx, p.Recipe, standing.Champion())
 }
 
 // blame has an error name the portfolio.

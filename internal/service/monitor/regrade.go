@@ -8,6 +8,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/record/store/modeldb"
 	"github.com/varsel-risk/varsel/internal/record/store/noticedb"
+	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
@@ -23,6 +24,10 @@ type modelChange struct {
 func takeRegrade(tx *store.Tx, regrade records.Regrade, partitions int) error {
 	reports, err := ledgerdb.SaveRegrade(tx, regrade)
 	if err != nil || len(reports) < partitions || regrade.Replayed {
+		return err
+	}
+	quiet, err := reviewdb.QuietVersion.Of(tx.In(regrade.Portfolio)).Get(tx)
+	if err != nil || regrade.Version == quiet {
 		return err
 	}
 	models, err := modeldb.All(tx.In(regrade.Portfolio))

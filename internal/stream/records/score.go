@@ -63,6 +63,7 @@ const (
 	TriggerModel    = "model"
 	TriggerClock    = "clock"
 	TriggerOverride = "override"
+	TriggerBackfill = "backfill"
 	// TriggerGroup is trouble at another firm, which raises an alert but no score.
 	TriggerGroup = "group"
 )

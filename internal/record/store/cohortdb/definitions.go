@@ -5,6 +5,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
+	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -21,9 +22,10 @@ func Definitions(tx *store.Tx) (cohort.Definitions, error) {
 	return definitions, err
 }
 
-// Define puts a portfolio's formulas in force. The first time, it also settles what the cohorts of release 0.1 are
+// Define puts a portfolio's recipe in force. The first time, it also settles what the cohorts of release 0.1 are
 // taken to mean: what the champion, if any, computes, and otherwise what these formulas do.
-func Define(tx *store.Tx, formulas map[string]string, champion *model.Model) error {
+func Define(tx *store.Tx, recipe review.Recipe, champion *model.Model) error {
+	formulas := recipe.Formulas
 	definitions, err := Definitions(tx)
 	if err != nil {
 		return err
@@ -34,6 +36,9 @@ func Define(tx *store.Tx, formulas map[string]string, champion *model.Model) err
 			maps.Copy(definitions.Assumed, champion.Features)
 		}
 	}
-	definitions.Present = formulas
+	definitions.Present, definitions.Fitted = formulas, nil
+	if recipe.External == "" {
+		definitions.Fitted = recipe.Columns()
+	}
 	return definitionsMark.Of(tx).Set(tx, definitions)
 }
