@@ -46,6 +46,10 @@ func (r *Record) sampleText() []string {
 			"every live firm not in default on the 31 December before, with the PD and grade that it had that day.",
 		fmt.Sprintf("%s Censored in %d: %s.", r.Censoring, r.Year, format.Count(r.Validation.Censored)),
 	}
+	if len(r.Rebuilt) > 0 {
+		text = append(text, "Some cohorts were rebuilt from history by a backfill: "+review.DescribeCohorts(r.Rebuilt)+
+			". Their rebuilt rows have no PDs, so models may be fitted on them but no test rests on them.")
+	}
 	if r.Source != "" {
 		text = append(text, "The PDs were supplied by "+r.Source+", and are tested as published, "+
 			"after any recalibration. A firm that it hadn't rated had no PD, and is left out.")

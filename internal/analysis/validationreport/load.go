@@ -200,22 +200,24 @@ func (y year) gradesIn(later *cohort.Cohort) []string {
 // mostCells bounds the values of inputs that are held of one cohort, so a large book is read a few inputs at a time.
 const mostCells = 4 << 20
 
-// stability compares PDs, grades and the chosen year's model's inputs.
+// stability compares PDs, grades and the chosen year's model's inputs,
+// where both cohorts hold them as it computes them.
 func (h history) stability(
 	ctx context.Context, db *store.Store, reference, chosen Year,
 ) (all []validation.Stability, _ error) {
-	names := append([]string{"pd", "grade"}, h.models[chosen.ModelVersion-1].Columns().Names()...)
+	names := append([]string{"pd", "grade"}, review.Inputs(h.models[chosen.ModelVersion-1], nil)...)
 	for some := range slices.Chunk(names, max(2, mostCells/max(reference.Firms, chosen.Firms))) {
 		then, thenErr := h.loadYear(ctx, db, reference.Cohort, inputsAmong(some))
 		now, nowErr := h.loadYear(ctx, db, chosen.Cohort, inputsAmong(some))
 		if err := errors.Join(thenErr, nowErr); err != nil {
 			return nil, err
 		}
-		for _, name := range some {
-			if name == "grade" || cohort.IsText(name) {
+		for _, column := range some {
+			switch name, _ := cohort.Unpin(column); {
+			case name == "grade" || cohort.IsText(name):
 				all = append(all, validation.CompareCategories(name, then.categories(name), now.categories(name)))
-			} else {
-				all = append(all, validation.CompareNumbers(name, then.numbers(name), now.numbers(name)))
+			case !slices.Contains(then.Lacks, column) && !slices.Contains(now.Lacks, column):
+				all = append(all, validation.CompareNumbers(name, then.numbers(column), now.numbers(column)))
 			}
 		}
 	}
