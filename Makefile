@@ -3,8 +3,8 @@ export CGO_ENABLED ?= 0
 TESTFLAGS ?=
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
-.PHONY: build demo test dist listings race up down integration lint
-.PHONY: bench study chaos comparison bench-pipeline bench-portfolio bench-console
+.PHONY: build demo test dist listings race up down integration faults lint
+.PHONY: bench study chaos comparison bench-pipeline bench-portfolio bench-replay bench-console
 
 build:
 	go build -o bin/ ./cmd/...
@@ -41,10 +41,15 @@ up:
 down:
 	deploy/local/stack.sh down
 
-# The two longest wait much of the time, so they start first, and the others take turns beside them.
+INTEGRATION = go test -tags integration -vet=off -count=1 -timeout 15m -run Integration
+# The longest waits much of the time, so it starts first, and the others take turns beside it.
 integration:
-	go test -tags integration -vet=off -count=1 -p 3 -timeout 15m -run Integration ./internal/testkit/chaos ./acceptance \
-		$$(grep -rl --include='*_test.go' '^//go:build.*integration' . | xargs -n1 dirname | sort -u)
+	$(INTEGRATION) -p 3 ./acceptance \
+		$$(grep -rl --include='*_test.go' --exclude-dir=chaos '^//go:build.*integration' . | xargs -n1 dirname | sort -u)
+
+# A short run of make chaos.
+faults:
+	$(INTEGRATION) ./internal/testkit/chaos
 
 bench: up
 	go run ./bench/fitting
@@ -64,6 +69,10 @@ comparison:
 
 bench-portfolio: build
 	go run ./bench/portfolio
+
+# For another size: make bench-replay REPLAYFLAGS='-firms 1000000 -years 10'
+bench-replay: build
+	go run ./bench/replay $(REPLAYFLAGS)
 
 bench-console:
 	go test ./internal/console/web -run '^$$' -bench Pages -benchtime 20x -timeout 30m

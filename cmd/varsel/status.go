@@ -35,6 +35,7 @@ func printStatus(status operations.Status) {
 	for _, problem := range status.CohortProblems {
 		fmt.Println(describeCohortProblem(status.Portfolio, problem))
 	}
+	printCurrencies(status.Currencies)
 	if status.ReviewFailure != nil {
 		fmt.Println(status.ReviewFailure)
 	}

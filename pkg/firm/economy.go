@@ -9,12 +9,13 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
-// Economy holds the macro series. Its facts merge as a State's do. The zero value is empty.
+// Economy holds the macro series and the exchange rates. Its facts merge as a State's do. The zero value is empty.
 type Economy struct {
+	Rates  Rates
 	series map[string]history[float64]
 }
 
-// Add merges a macro event that arrives today.
+// Add merges a macro or fx event that arrives today.
 func (m *Economy) Add(e event.Event, today event.Date) Change {
 	return m.add(e, delivery{today: today, ordered: true})
 }
@@ -25,6 +26,9 @@ func (m *Economy) AddUnordered(e event.Event, today event.Date) Change {
 }
 
 func (m *Economy) add(e event.Event, d delivery) Change {
+	if e.Kind == event.KindFX {
+		return m.Rates.Add(e, d.today)
+	}
 	if m.series == nil {
 		m.series = map[string]history[float64]{}
 	}
@@ -52,7 +56,7 @@ func observe(h *history[float64], observation entry[float64], d delivery) Change
 	return h.add(&observation, d, sameDate, func(event.Date) {})
 }
 
-// NextKnown returns the first later day on which a waiting value becomes known, or zero.
+// NextKnown returns the first later day on which a waiting macro value becomes known, or zero.
 func (m *Economy) NextKnown(after event.Date) event.Date {
 	var next event.Date
 	for _, h := range m.series {
@@ -88,6 +92,9 @@ func latestObservation(h history[float64], knownBy, datedBy event.Date) *entry[f
 func (m *Economy) MarshalBinary() ([]byte, error) {
 	c := writer(nil)
 	m.transfer(&c)
+	if !m.Rates.isEmpty() {
+		m.Rates.transfer(&c)
+	}
 	return c.data, nil
 }
 
@@ -99,6 +106,10 @@ func (m *Economy) UnmarshalBinary(data []byte) error {
 	}
 	m.series = map[string]history[float64]{}
 	m.transfer(&c)
+	m.Rates = Rates{series: map[string][]rate{}}
+	if c.rest != "" {
+		m.Rates.transfer(&c)
+	}
 	return c.check()
 }
 

@@ -4,19 +4,16 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"slices"
 
-	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
 	"github.com/varsel-risk/varsel/internal/record/watchlist"
-	"github.com/varsel-risk/varsel/internal/risk/alerting"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
+	"github.com/varsel-risk/varsel/pkg/portfolio"
 )
 
 // Dossier is what is known of one firm. Its lists have the newest first.
@@ -27,40 +24,29 @@ type Dossier struct {
 	Scores       []records.Score `json:"scores"`
 	Alerts       []records.Alert `json:"alerts"`
 	Events       []Event         `json:"events"`
-	Statements   []Statement     `json:"statements"`
 	Loans        []Loan          `json:"loans"`
 	// Case is null if the firm has never raised an alert.
 	Case    *watchlist.Case   `json:"case"`
 	Actions []watchlist.Entry `json:"actions"`
 	// State is the caller's own to change, as for a what-if.
 	State *firm.State `json:"-"`
-}
-
-// Event is a statement, remark or outcome. A statement is dated when it became known.
-type Event struct {
-	Date event.Date `json:"date"`
-	Kind event.Kind `json:"kind"`
-	Text string     `json:"text"`
-}
-
-// Statement is the version that counts of a fiscal year's accounts.
-type Statement struct {
-	PeriodEnd event.Date         `json:"period_end"`
-	Revision  int                `json:"revision"`
-	Months    int                `json:"months"`
-	Items     map[string]float64 `json:"items"`
+	// Economy has the rates that its amounts are converted at.
+	Economy *firm.Economy `json:"-"`
 }
 
 // Loan is a loan's latest balance. LGD is its own, or else the default.
 type Loan struct {
-	LoanID       string     `json:"loan_id"`
-	Lender       string     `json:"lender,omitempty"`
-	Date         event.Date `json:"date"`
-	Drawn        float64    `json:"drawn"`
-	Undrawn      float64    `json:"undrawn"`
-	LGD          float64    `json:"lgd"`
-	EAD          float64    `json:"ead"`
-	ExpectedLoss *float64   `json:"expected_loss"`
+	LoanID  string     `json:"loan_id"`
+	Lender  string     `json:"lender,omitempty"`
+	Date    event.Date `json:"date"`
+	Drawn   float64    `json:"drawn"`
+	Undrawn float64    `json:"undrawn"`
+	LGD     float64    `json:"lgd"`
+	// EAD and ExpectedLoss are in the base currency, and null if the loan's has no rate.
+	EAD          *float64 `json:"ead"`
+	ExpectedLoss *float64 `json:"expected_loss"`
+	// Currency is that of Drawn and Undrawn, if the loan names one.
+	Currency string `json:"currency,omitempty"`
 }
 
 // historyLimit bounds a dossier's scores, alerts and actions.
@@ -72,34 +58,55 @@ func ReadDossier(tx *store.Tx, firmID string, terms book.LossSettings) (Dossier,
 	if err != nil {
 		return Dossier{}, err
 	}
-	clock, clockErr := store.Clock.Get(tx)
-	d := Dossier{Date: clock.Date, State: &firm.State{}, Statements: []Statement{}, Loans: []Loan{}}
-	if err := errors.Join(clockErr, d.State.UnmarshalBinary(stored.State), d.readHistory(tx, firmID)); err != nil {
+	live, err := book.Open(tx)
+	if err != nil {
+		return Dossier{}, err
+	}
+	exchange, exchangeErr := live.Exchange()
+	d := Dossier{
+		Date: live.Date, State: &firm.State{}, Economy: live.Economy, Loans: []Loan{},
+	}
+	if err := errors.Join(exchangeErr, d.State.UnmarshalBinary(stored.State), d.readHistory(tx, firmID)); err != nil {
 		return d, err
 	}
 	row := stored.BookRow(d.State, d.Date)
-	pd, ead, loss := price(row, terms.Assumptions())
 	d.Firm = Firm{
 		FirmID: firmID, Name: row.Name, Sector: row.Sector,
 		Region: row.Region, GroupID: row.GroupID, Status: row.Status, Portfolio: row.Portfolio,
-		PD: defined(pd), Grade: row.Grade, Lenders: row.Segment().Lenders, EAD: ead, ExpectedLoss: defined(loss),
+		PD: defined(pdOf(row)), Grade: row.Grade, Lenders: row.Segment().Lenders,
 	}
-	d.RegisteredOn, d.Events = row.RegisteredOn, events(d.State, d.Date)
-	for _, s := range d.State.Statements(d.Date) {
-		items := map[string]float64{}
-		for _, item := range s.Items {
-			items[item.Name] = item.Value
-		}
-		d.Statements = append(d.Statements, Statement{s.PeriodEnd, s.Revision, s.Months, items})
-	}
-	for _, b := range d.State.Loans(d.Date) {
-		loan := terms.Assumptions().Loan(b)
-		d.Loans = append(d.Loans, Loan{
-			b.LoanID, b.Lender, b.Date, b.Drawn, *cmp.Or(b.Undrawn, new(0.0)),
-			loan.LGD, loan.EAD, defined(loan.ExpectedLoss(pd)),
-		})
-	}
+	d.RegisteredOn, d.Events = row.RegisteredOn, events(d.State, &live.Economy.Rates, d.Date)
+	d.priceLoans(terms.Assumptions(), exchange)
 	return d, nil
+}
+
+// priceLoans lists the loans, and sums them unless the firm has exited.
+func (d *Dossier) priceLoans(terms portfolio.Assumptions, exchange firm.Exchange) {
+	pd := orNaN(d.PD)
+	var conversion records.Conversion
+	var ead, loss float64
+	for _, b := range d.State.Loans(d.Date) {
+		loan, converted := conversion.Convert(exchange, b.Currency, terms.Loan(b))
+		shown := Loan{
+			LoanID: b.LoanID, Lender: b.Lender, Date: b.Date, Currency: b.Currency,
+			Drawn: b.Drawn, Undrawn: *cmp.Or(b.Undrawn, new(0.0)), LGD: loan.LGD,
+		}
+		if converted {
+			shown.EAD, shown.ExpectedLoss = &loan.EAD, defined(loan.ExpectedLoss(pd))
+		}
+		d.Loans = append(d.Loans, shown)
+		ead += loan.EAD
+		loss += loan.ExpectedLoss(pd)
+	}
+	d.Currency = exchange.Base
+	if d.Status == firm.Exited {
+		d.ExpectedLoss = defined(0 * pd)
+		return
+	}
+	d.EAD, d.Rates, d.LeftOut = ead, conversion.Rates, conversion.LeftOut
+	if allLeftOut := d.LeftOut != nil && d.LoansLeftOut() == len(d.Loans); !allLeftOut && d.PD != nil {
+		d.ExpectedLoss = &loss
+	}
 }
 
 func (d *Dossier) readHistory(tx *store.Tx, firmID string) (err error) {
@@ -127,31 +134,4 @@ func history[T any](tx *store.Tx, ledger ledgerdb.Ledger, firmID string) ([]T, e
 		err = errors.Join(err, json.Unmarshal(body, &items[i]))
 	}
 	return items, err
-}
-
-var outcomeTexts = map[string]string{
-	event.OutcomeDefault: "Defaulted", event.OutcomeCure: "Cured", event.OutcomeExit: "Left the book",
-}
-
-func events(state *firm.State, today event.Date) []Event {
-	const fiveYears = 60
-	list := []Event{}
-	for _, fact := range state.Learnt(0, today) {
-		switch fact.Kind {
-		case event.KindStatement:
-			list = append(list, Event{fact.KnownOn, fact.Kind, fmt.Sprintf("Accounts for the year to %s", fact.Date)})
-		case event.KindOutcome:
-			list = append(list, Event{fact.Date, fact.Kind, outcomeTexts[fact.Detail]})
-		default:
-		}
-	}
-	for _, remark := range state.Remarks(today, fiveYears) {
-		text := "A " + alerting.RemarkName(remark.Kind)
-		if remark.Amount != nil {
-			text += ", for " + format.AmountInSentence(*remark.Amount)
-		}
-		list = append(list, Event{remark.Date, event.KindRemark, text})
-	}
-	slices.SortStableFunc(list, func(a, b Event) int { return cmp.Compare(b.Date, a.Date) })
-	return list
 }

@@ -115,7 +115,7 @@ func (c *Operations) firmsOn(day event.Date, history *replay.History, m *model.M
 	if err != nil {
 		return model.Table{}, err
 	}
-	err = history.Gather(firms, c.portfolio, day)
+	err = history.Gather(firms, c.portfolio, day, c.settings.Stress.Rates)
 	return firms.Table, err
 }
 

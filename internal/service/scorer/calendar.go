@@ -62,6 +62,9 @@ func (p *partition) beginDay(ctx context.Context, day event.Date, firmIDs []stri
 	if err := p.eachFirm(ctx, firmIDs, func(f *tracked) { p.bringUpToDate(f, lastDay) }); err != nil {
 		return err
 	}
+	if err := p.followRates(ctx, lastDay); err != nil {
+		return err
+	}
 	nextMacro := p.economy.NextKnown(lastDay)
 	if nextMacro == 0 || nextMacro > day {
 		return nil
