@@ -19,6 +19,7 @@ import (
 // Dossier is what is known of one firm. Its lists have the newest first.
 type Dossier struct {
 	Firm
+	Merges
 	Date         event.Date      `json:"date,omitempty"`
 	RegisteredOn event.Date      `json:"registered_on,omitempty"`
 	Scores       []records.Score `json:"scores"`
@@ -76,7 +77,10 @@ func ReadDossier(tx *store.Tx, firmID string, terms book.LossSettings) (Dossier,
 		PD: defined(pdOf(row)), Grade: row.Grade, Lenders: row.Segment().Lenders,
 	}
 	d.RegisteredOn, d.Events = row.RegisteredOn, events(d.State, &live.Economy.Rates, d.Date)
-	d.priceLoans(terms.Assumptions(), exchange)
+	d.Merges = mergesOf(stored.Lineage)
+	if d.MergedInto == "" { // or else its loans are the other id's now
+		d.priceLoans(terms.Assumptions(), exchange)
+	}
 	return d, nil
 }
 

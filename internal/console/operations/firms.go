@@ -88,6 +88,7 @@ func (c *Operations) Dossier(ctx context.Context, n Named) (mirror.Dossier, erro
 // Firm is all that is known of a firm.
 type Firm struct {
 	mirror.Firm
+	mirror.Merges
 	RegisteredOn event.Date `json:"registered_on,omitempty"`
 	PeriodEnd    event.Date `json:"period_end,omitempty"`
 	// Score is the latest, or null. Drivers is every input's effect on it, the largest first.
@@ -137,7 +138,7 @@ func (c *Operations) Firm(ctx context.Context, n Named) (Firm, error) {
 			return Firm{}, err
 		}
 		f := Firm{
-			Firm: d.Firm, RegisteredOn: d.RegisteredOn,
+			Firm: d.Firm, Merges: d.Merges, RegisteredOn: d.RegisteredOn,
 			Drivers: []records.Reason{}, Remarks: []Remark{},
 			Alerts: d.Alerts, Events: d.Events,
 			Loans: d.Loans, Case: d.Case, Actions: d.Actions, Scores: d.Scores,
@@ -179,7 +180,7 @@ func (f *Firm) addModelsView(tx *store.Tx, d mirror.Dossier) error {
 	supplied, suppliedErr := readSupplied(tx.In(records.PortfolioKey(d.Portfolio)), champion)
 	f.Source, f.Ratings = supplied.Source, firmRatings(d.State, d.Date, supplied)
 	assessment, _, err := live.assess(d.State)
-	if assessment != nil {
+	if assessment != nil && d.MergedInto == "" {
 		f.Drivers = assessment.Reasons
 	}
 	return errors.Join(suppliedErr, err)

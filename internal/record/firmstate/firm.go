@@ -30,6 +30,10 @@ type Firm struct {
 	Portfolio string
 	// Currencies are kept beside the facts, so that a restart needn't read those to find whom a rate bears on.
 	Currencies Currencies
+	// Lineage is nil unless it has had a part in a merge.
+	Lineage *Lineage
+	// OutcomeSequence counts its reports of outcomes, from its first withdrawal on.
+	OutcomeSequence int64
 }
 
 // firmFormat is the first byte of a packed firm.
@@ -52,12 +56,17 @@ func (f *Firm) Pack(dst []byte) []byte {
 	dst = packed.AppendNumber(dst, f.Rating.ModelVersion)
 	dst = packed.AppendField(packed.AppendText(dst, f.PublishedGrade), override)
 	dst = packed.AppendField(packed.AppendField(dst, f.Warned), f.State)
+	// Each of the rest is left out, unless it or a later one is needed.
+	corrected := f.Lineage != nil || f.OutcomeSequence != 0
 	namesCurrency := f.Currencies != Currencies{}
-	if f.Portfolio != "" || namesCurrency {
+	if f.Portfolio != "" || namesCurrency || corrected {
 		dst = packed.AppendText(dst, f.Portfolio)
 	}
-	if namesCurrency {
+	if namesCurrency || corrected {
 		dst = packed.AppendText(packed.AppendText(dst, string(f.Currencies.Accounts)), string(f.Currencies.Loans))
+	}
+	if corrected {
+		dst = packed.AppendNumber(packed.AppendField(dst, records.Encode(f.Lineage)), f.OutcomeSequence)
 	}
 	return dst
 }
@@ -82,7 +91,12 @@ func UnpackFirm(id string, data []byte) (Firm, error) {
 		f.Currencies = Currencies{Accounts: Codes(r.Field()), Loans: Codes(r.Field())}
 	}
 	var err error
-	if override != nil {
+	if len(r.Rest) > 0 {
+		var lineage *Lineage // apart from f, which would otherwise escape to the heap for every firm
+		err = json.Unmarshal(r.Field(), &lineage)
+		f.Lineage, f.OutcomeSequence = lineage, r.Number()
+	}
+	if override != nil && err == nil {
 		f.Override = &records.Override{}
 		err = json.Unmarshal(override, f.Override)
 	}
