@@ -9,6 +9,8 @@ import (
 type Lineage struct {
 	// Asked is the last id that the firm asked to be merged into.
 	Asked string `json:"asked,omitempty"`
+	// ByHistory means that it was a backfill that had it ask.
+	ByHistory bool `json:"by_history,omitempty"`
 	// Sent counts its handovers, and Answered is the last that the monitor has answered.
 	Sent     int64 `json:"sent,omitempty"`
 	Answered int64 `json:"answered,omitempty"`

@@ -99,6 +99,8 @@ type run struct {
 	history      *replay.History
 	// past is the rehearsal's record.
 	past *store.Store
+	// merges are the history's. The live scorers carry them out, and they are then given their true dates.
+	merges []records.Outcome
 }
 
 // Run loads a history, and returns once it is in the record and any first model has scored the firms.
@@ -180,7 +182,13 @@ func (r *run) takeIn(ctx context.Context, past *store.Store) error {
 	if err := r.takeCohorts(ctx, defaults); err != nil {
 		return err
 	}
-	return r.sendFacts(ctx)
+	if err := r.sendFacts(ctx); err != nil {
+		return err
+	}
+	if err := r.awaitFacts(ctx); err != nil {
+		return err
+	}
+	return r.Store.Update(ctx, func(tx *store.Tx) error { return cohortdb.BackdateMerges(tx, r.merges) })
 }
 
 func (r *run) report(step string, done, total int) {

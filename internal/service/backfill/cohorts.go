@@ -27,7 +27,11 @@ func (r *run) takeCohorts(ctx context.Context, defaults []event.Date) error {
 	if err != nil {
 		return err
 	}
-	listed = slices.DeleteFunc(listed, func(l cohortdb.Listed) bool { return l.Date > r.closed })
+	keptFrom, err := store.Get(ctx, r.Store, store.CohortsKept.Get)
+	if err != nil {
+		return err
+	}
+	listed = slices.DeleteFunc(listed, func(l cohortdb.Listed) bool { return l.Date > r.closed || l.Date < keptFrom })
 	periods := make([]period, len(listed))
 	for i, l := range listed {
 		periods[i] = period{end: l.Date.AddMonths(r.periodMonths), firms: *l.Firms}

@@ -14,77 +14,65 @@ import (
 	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
-// sendFacts gives the live scorers the economy, and then each firm as the rehearsal left it. A firm's facts travel
+// sendFacts gives the live scorers the economy, and then each firm's facts that still matter. A firm's facts travel
 // together, so it is scored once and not at each step of its past.
 func (r *run) sendFacts(ctx context.Context) error {
-	const step = "Sending the firms' facts"
 	out := stream.NewOutgoing(r.Log)
-	shared, err := r.sharedFacts()
-	if err != nil {
-		return err
-	}
-	for _, record := range historyRecords("", shared) {
-		out.AddToAll(stream.Events, records.TypeSharedHistory, record)
-		if err := out.FlushIfFull(ctx); err != nil {
+	// Old ids go last, so that those that carry on have their own facts when they take over.
+	oldIDs := map[string][]event.Event{}
+	sent := 0
+	for id, events := range r.history.ByFirm() {
+		r.report("Sending the firms' facts", sent, r.history.Events())
+		sent += len(events)
+		if id == "" {
+			for _, record := range historyRecords("", oneSeriesEach(events)) {
+				out.AddToAll(stream.Events, records.TypeSharedHistory, record)
+			}
+			continue
+		}
+		r.result.Firms++
+		var state firm.State
+		for _, e := range events {
+			state.Add(e, max(e.KnownOn, r.history.Start))
+		}
+		if state.Details(r.closed+1).MergedInto != "" {
+			oldIDs[id] = state.Facts(id)
+		} else if err := sendFirm(ctx, out, id, state.Facts(id)); err != nil {
 			return err
 		}
 	}
-	partitions := r.Log.Partitions(stream.Events)
-	for partition := range partitions {
-		r.report(step, partition, partitions)
-		if err := r.sendPartition(ctx, out, partition); err != nil {
+	if err := errors.Join(r.history.Err(), out.Flush(ctx)); err != nil {
+		return err
+	}
+	for _, id := range slices.Sorted(maps.Keys(oldIDs)) {
+		if err := sendFirm(ctx, out, id, oldIDs[id]); err != nil {
 			return err
 		}
 	}
 	return out.Flush(ctx)
 }
 
-// sharedFacts gives each macro value an event of its own, so that it is weighed against the live one by itself.
-func (r *run) sharedFacts() (facts []event.Event, _ error) {
-	for firmID, events := range r.history.ByFirm() {
-		if firmID != "" {
-			break
-		}
-		for _, e := range events {
-			macro := e.Macro
-			if macro == nil {
-				facts = append(facts, e)
-				continue
-			}
-			for i := range macro.Series {
-				e.Macro = &event.Macro{Date: macro.Date, Series: macro.Series[i : i+1]}
-				facts = append(facts, e)
-			}
-		}
+func sendFirm(ctx context.Context, out *stream.Outgoing, id string, facts []event.Event) error {
+	for _, record := range historyRecords(id, facts) {
+		out.Add(stream.Events, id, record)
 	}
-	return facts, r.history.Err()
+	return out.FlushIfFull(ctx)
 }
 
-func (r *run) sendPartition(ctx context.Context, out *stream.Outgoing, partition int) error {
-	firms, err := store.Get(ctx, r.past, func(tx *store.Tx) (*firmstate.Table, error) {
-		return firmdb.Partition(tx, partition)
-	})
-	if err != nil {
-		return err
-	}
-	for id, record := range firms.All() {
-		packed, err := firmstate.UnpackFirm(id, record.Data)
-		if err != nil {
-			return err
+// oneSeriesEach gives each macro value an event of its own, so that it is weighed against the live one by itself.
+func oneSeriesEach(shared []event.Event) (facts []event.Event) {
+	for _, e := range shared {
+		macro := e.Macro
+		if macro == nil {
+			facts = append(facts, e)
+			continue
 		}
-		var state firm.State
-		if err := state.UnmarshalBinary(packed.State); err != nil {
-			return fmt.Errorf("read firm %q: %w", id, err)
-		}
-		for _, history := range historyRecords(id, state.Facts(id)) {
-			out.Add(stream.Events, id, history)
-		}
-		r.result.Firms++
-		if err := out.FlushIfFull(ctx); err != nil {
-			return err
+		for i := range macro.Series {
+			e.Macro = &event.Macro{Date: macro.Date, Series: macro.Series[i : i+1]}
+			facts = append(facts, e)
 		}
 	}
-	return nil
+	return facts
 }
 
 // historyRecords packs facts into as few records as will hold them.
@@ -96,16 +84,17 @@ func historyRecords(firmID string, facts []event.Event) (packed [][]byte) {
 		fact := e.AppendJSON(nil)
 		batch = append(batch, fact)
 		size += len(fact)
-		if size >= mostBytes || i == len(facts)-1 {
-			packed = append(packed, encodeHistory(firmID, batch))
+		more := i < len(facts)-1
+		if size >= mostBytes || !more {
+			packed = append(packed, encodeHistory(firmID, batch, more))
 			batch, size = nil, 0
 		}
 	}
 	return packed
 }
 
-func encodeHistory(firmID string, facts []json.RawMessage) []byte {
-	history := records.History{Type: records.TypeHistory, FirmID: firmID, Facts: facts}
+func encodeHistory(firmID string, facts []json.RawMessage, more bool) []byte {
+	history := records.History{Type: records.TypeHistory, FirmID: firmID, Facts: facts, More: more}
 	if firmID == "" {
 		history.Type = records.TypeSharedHistory
 	}

@@ -31,6 +31,9 @@ func (r *run) takeOutcomes(ctx context.Context) (defaults []event.Date, err erro
 	}
 	// The live scorers report what is known from today on.
 	reports = slices.DeleteFunc(reports, func(o records.Outcome) bool { return o.KnownOn > r.closed })
+	isMerge := func(o records.Outcome) bool { return o.Outcome == records.OutcomeMerged }
+	r.merges = pick.Where(reports, isMerge)
+	reports = slices.DeleteFunc(reports, isMerge)
 	for batch := range slices.Chunk(reports, batchSize) {
 		var adopted int
 		err := r.Store.Update(ctx, func(tx *store.Tx) (err error) {
@@ -46,8 +49,8 @@ func (r *run) takeOutcomes(ctx context.Context) (defaults []event.Date, err erro
 }
 
 // asPublished keeps the reports true to the cohorts that were published. A firm that has a PD in one after its last
-// exit wasn't known here to be gone, and would be taken to have come back. A merge that those cohorts don't show is
-// left for the live scorers to carry out.
+// exit wasn't known here to be gone, and would be taken to have come back. A merge that those cohorts don't show
+// counts from today.
 func (r *run) asPublished(ctx context.Context, reports []records.Outcome) ([]records.Outcome, error) {
 	lastOutcome := map[string]event.Date{}
 	for _, o := range reports {

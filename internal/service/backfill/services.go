@@ -90,7 +90,7 @@ func (r *run) callScorers(ctx context.Context) error {
 		return err
 	}
 	out := stream.NewOutgoing(r.Log)
-	out.AddToAll(stream.Events, records.TypeSharedHistory, encodeHistory("", nil))
+	out.AddToAll(stream.Events, records.TypeSharedHistory, encodeHistory("", nil, false))
 	if err := out.Flush(ctx); err != nil {
 		return err
 	}
@@ -174,30 +174,40 @@ func (r *run) awaitMonitor(ctx context.Context, holds func(*store.Tx) (bool, err
 	}
 }
 
-// awaitRecord returns once all that is decided or sent has been scored and recorded. What scorers pass to each other
-// by way of the monitor, such as a merged firm, takes further rounds.
+// awaitRecord returns once all that is decided or sent has been scored and recorded.
 func (r *run) awaitRecord(ctx context.Context) error {
+	if err := r.awaitMonitor(ctx, outbox.IsEmpty); err != nil {
+		return err
+	}
+	if err := offsets.CatchUp(ctx, r.Log, r.Store, topology.Scorer, stream.Events); err != nil {
+		return err
+	}
+	return offsets.CatchUp(ctx, r.Log, r.Store, topology.Monitor, topology.Published()...)
+}
+
+// awaitFacts returns once the firms have their facts, which a merged one gets by way of the monitor.
+func (r *run) awaitFacts(ctx context.Context) error {
+	r.report("Waiting for the scorers", 0, 0)
 	for {
-		err := r.awaitMonitor(ctx, func(tx *store.Tx) (bool, error) {
-			waiting, err := outbox.Waiting(tx)
-			return len(waiting) == 0, err
+		if err := r.awaitRecord(ctx); err != nil {
+			return err
+		}
+		settled, err := store.Get(ctx, r.Store, func(tx *store.Tx) (bool, error) {
+			waiting, waitingErr := mergedb.Waiting(tx, false)
+			done, doneErr := mergedb.NoneUnderWay(tx)
+			return len(waiting) == 0 && done, errors.Join(waitingErr, doneErr)
 		})
-		if err != nil {
+		if err != nil || settled {
 			return err
 		}
-		if err := offsets.CatchUp(ctx, r.Log, r.Store, topology.Scorer, stream.Events); err != nil {
+		if err := wait.For(ctx, 50*time.Millisecond); err != nil {
 			return err
 		}
-		return offsets.CatchUp(ctx, r.Log, r.Store, topology.Monitor, topology.Published()...)
 	}
 }
 
 // awaitFirstModels tells the monitor that the history is in, which it deals with once for each edition of the cohorts.
 func (r *run) awaitFirstModels(ctx context.Context) error {
-	r.report("Waiting for the scorers", 0, 0)
-	if err := r.awaitRecord(ctx); err != nil {
-		return err
-	}
 	r.report("Waiting for the monitor", 0, 0)
 	var edition int
 	err := r.Store.Update(ctx, func(tx *store.Tx) (err error) {

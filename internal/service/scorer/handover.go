@@ -29,7 +29,7 @@ func (p *partition) askToMerge(f *tracked) {
 	if into == "" || into == f.lineage().Asked {
 		return
 	}
-	f.Lineage.Asked = into
+	f.Lineage.Asked, f.Lineage.ByHistory = into, false
 	p.handOver(f, records.Handover{Step: records.StepAsk, Into: into})
 }
 
@@ -76,7 +76,7 @@ func (p *partition) leave(f *tracked, into string) {
 	}
 	p.handOver(f, records.Handover{
 		Step: records.StepLast, Into: into, Facts: parts[len(parts)-1],
-		Warned: f.memory.Pack(nil), Portfolio: f.Portfolio,
+		Warned: f.memory.Pack(nil), Portfolio: f.Portfolio, History: f.Lineage.ByHistory,
 	})
 }
 

@@ -71,7 +71,11 @@ func (p *partition) applyHandover(record []byte) error {
 	if err != nil || !p.heir(f).Follow(h.FirmID, &e) {
 		return err
 	}
-	if fault := p.addFact(e); fault != nil {
+	add := p.addFact
+	if h.History {
+		add = func(e event.Event) error { return p.addHistory(f, []event.Event{e}, false) }
+	}
+	if fault := add(e); fault != nil {
 		p.refuse(e, fault)
 	}
 	return nil
@@ -111,9 +115,12 @@ func (p *partition) takeOver(f *tracked, h records.Handover, packed []byte) erro
 	n.oldRating = f.rating()
 	p.rescore(f, n.trigger, evenIfUnchanged)
 
-	if takeover.LiveFrom != 0 {
+	switch {
+	case h.History:
+		p.takeForHistory(f, n)
+	case takeover.LiveFrom != 0:
 		p.warn(f, n)
-	} else {
+	default:
 		f.remember(memory, h.Portfolio)
 	}
 	p.schedule(f)

@@ -14,4 +14,6 @@ type History struct {
 	FirmID string `json:"firm_id,omitempty"`
 	// Facts are events with their known dates, in the order in which they arrived.
 	Facts []json.RawMessage `json:"facts"`
+	// More means that the next record has the rest, and that scoring waits for it.
+	More bool `json:"more,omitempty"`
 }

@@ -32,6 +32,8 @@ type Handover struct {
 	Into     string     `json:"into"`
 	Step     string     `json:"step"`
 	Replayed bool       `json:"replayed,omitempty"`
+	// History means that it comes of a backfill, and raises no alert.
+	History bool `json:"history,omitempty"`
 	// Facts is a stretch of the firm's packed state, or with StepLater, one event as the events topic has it.
 	Facts []byte `json:"facts,omitempty"`
 	// Warned is what the warning rules remember of the firm, and Portfolio where that holds. They come with StepLast.

@@ -87,21 +87,14 @@ func SetGap(tx *store.Tx, after, through event.Date, gap bool) (changed bool, er
 }
 
 // AdoptReports adds a history's reports to the record, and returns how many were new or are now known earlier.
-// They must be in the order that Reported gives.
+// They must be in the order that Reported gives, and hold no merges.
 func AdoptReports(tx *store.Tx, reports []records.Outcome) (adopted int, err error) {
 	for _, o := range reports {
 		var rows int64
-		switch {
-		case o.Outcome == records.OutcomeMerged:
-			rows, err = query.Exec(tx, `INSERT INTO merges (firm_id, merged_into, date, live_from)
-				VALUES ($1, $2, $3, $4) ON CONFLICT (firm_id) DO UPDATE
-				SET date = excluded.date, live_from = excluded.live_from
-				WHERE merges.merged_into = excluded.merged_into AND merges.date > excluded.date`,
-				o.FirmID, o.To, o.Date.String(), o.LiveFrom.String())
-		case o.Withdrawn:
+		if o.Withdrawn {
 			rows, err = query.Exec(tx, `INSERT INTO withdrawals (firm_id, date, outcome, known_on, withdrawn)
 				VALUES ($1, $2, $3, $4, 1) ON CONFLICT DO NOTHING`, outcomeRow(o)[:4]...)
-		default:
+		} else {
 			rows, err = query.Exec(tx, `INSERT INTO `+outcomeColumns+` VALUES ($1, $2, $3, $4, $5)
 				ON CONFLICT (firm_id, date, outcome) DO UPDATE SET known_on = excluded.known_on
 				WHERE outcomes.known_on > excluded.known_on`, outcomeRow(o)...)
@@ -121,5 +114,27 @@ func AdoptReports(tx *store.Tx, reports []records.Outcome) (adopted int, err err
 	return adopted, Forget(tx)
 }
 
-// Edition returns a number that rises whenever stored cohorts, gaps or past outcomes are replaced.
-func Edition(tx *store.Tx) (int, error) { return edition.Get(tx) }
+// BackdateMerges gives the merges that have been carried out the dates and the steps that a history has for them.
+func BackdateMerges(tx *store.Tx, merges []records.Outcome) error {
+	successors := map[string]string{}
+	for _, merge := range merges {
+		successors[merge.FirmID] = merge.To
+	}
+	var changed int64
+	for _, merge := range merges {
+		// The live merge may have gone straight to a later id of the same chain.
+		for into := merge.To; into != ""; into = successors[into] {
+			rows, err := query.Exec(tx, `UPDATE merges SET merged_into = $3, date = $4, live_from = $5
+				WHERE firm_id = $1 AND merged_into = $2 AND date > $4`,
+				merge.FirmID, into, merge.To, merge.Date.String(), merge.LiveFrom.String())
+			if err != nil {
+				return err
+			}
+			changed += rows
+		}
+	}
+	if changed == 0 {
+		return nil
+	}
+	return Forget(tx)
+}
