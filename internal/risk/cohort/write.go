@@ -208,11 +208,10 @@ func (c *Cohort) Parquet() ([]byte, error) {
 	return w.Take()
 }
 
-// row returns a firm with the given features.
 func (c *Cohort) row(row int, features []float64) Row {
 	return Row{
 		FirmID: c.FirmIDs[row], Version: c.Versions[row], PD: c.PDs[row], Grade: c.Grades[row],
-		Sector: c.Features.Texts[Sector][row], Region: c.Features.Texts[Region][row],
-		Portfolio: c.Portfolio(row), Features: features,
+		Portfolio: c.Portfolio(row), Sector: c.Features.Texts[Sector][row], Region: c.Features.Texts[Region][row],
+		Features: features,
 	}
 }
