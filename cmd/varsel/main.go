@@ -18,7 +18,7 @@ type commands struct {
 	Simulate simulateCommand `cmd:"" group:"Run" help:"Write a simulated bank as event files."`
 
 	Status   statusCommand   `cmd:"" group:"Monitor" help:"Show the live model, its tests and its changes."`
-	Cohorts cohortsCommand `cmd:"" group:"Monitor" help:"List the cohorts, where they came from and what they lack."`
+	Cohorts  cohortsCommand  `cmd:"" group:"Monitor" help:"List the cohorts, where they came from and what they lack."`
 	Findings findingsCommand `cmd:"" group:"Monitor" help:"List findings, or break one down by sector, region and size."`
 	Ratings  ratingsCommand  `cmd:"" group:"Monitor" help:"Count supplied ratings, and compare them with the live model."`
 	Report   reportCommand   `cmd:"" group:"Monitor" help:"Write a validation report on the monitored model, as HTML or xlsx."`

@@ -29,10 +29,14 @@ func (a *App) runService(ctx context.Context, service string) error {
 		for _, name := range c.PortfolioNames() {
 			own[name] = c.In(name).Recipe().Formulas
 		}
-		return scorer.Run(ctx, a.Env, a.cache, scorer.Options{
+		options := scorer.Options{
 			Formulas: c.Recipe().Formulas, Recorded: c.Recorded(), OwnFormulas: own,
 			CheckpointEvery: cmp.Or(a.options.CheckpointEvery, time.Second),
-		})
+		}
+		if a.options.Rehearsal != nil {
+			options.Models = a.options.Rehearsal.Models
+		}
+		return scorer.Run(ctx, a.Env, a.cache, options)
 	}
 	var portfolios []monitor.Portfolio
 	for _, name := range c.PortfolioNames() {
@@ -40,12 +44,16 @@ func (a *App) runService(ctx context.Context, service string) error {
 		portfolios = append(portfolios,
 			monitor.Portfolio{Name: name, Review: own.Monitor, Recipe: own.Recipe(), Governance: own.Governance})
 	}
-	return monitor.Run(ctx, a.Env, a.cache, monitor.Options{
+	options := monitor.Options{
 		Review: c.Monitor, Recipe: c.Recipe(), Governance: c.Governance, Portfolios: portfolios,
 		PeriodMonths: c.Clock.PeriodMonths(), Today: c.Clock.Today(),
 		Warnings: c.WarningPolicy(),
 		Beside:   []func(context.Context) error{a.deliver, a.declareClock, a.retain},
-	})
+	}
+	if a.options.Rehearsal != nil {
+		options.RecordOnly, options.Beside = true, nil
+	}
+	return monitor.Run(ctx, a.Env, a.cache, options)
 }
 
 // retain leaves a replay alone, whose results would otherwise depend on when records were removed.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/files/page"
+	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/pkg/drift"
 )
 

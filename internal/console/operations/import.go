@@ -198,7 +198,7 @@ func (c *Operations) tryImport(ctx context.Context, i Import, day event.Date) (T
 	}
 	history, err := cohortdb.OpenArchive(ctx, c.env.Store, cohortdb.Reading{
 		Through: today, PeriodMonths: cmp.Or(ground.clock.PeriodMonths, c.settings.PeriodMonths),
-		Features: slices.Concat(ground.standing.Features(), inputs), Settings: settings,
+		Features: slices.Concat(ground.standing.Features(c.settings.Recipe.Formulas), inputs), Settings: settings,
 	})
 	if err != nil {
 		return TriedImport{}, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
+	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
@@ -20,12 +21,18 @@ type Gathering struct {
 	ByAccounts bool
 	// Limit is the most firms that are held at once.
 	Limit int
+
+	// redefined is the champion, if the formulas don't compute all of its inputs as it does.
+	redefined *model.Model
 }
 
 // With adds the inputs of a champion, which may be nil. It may use a feature that the formulas no longer define.
 func (g Gathering) With(champion *model.Model) Gathering {
 	if champion == nil {
 		return g
+	}
+	if !slices.Equal(review.Inputs(champion, g.Formulas), champion.Columns().Names()) {
+		g.redefined = champion
 	}
 	formulas := map[string]string{}
 	maps.Copy(formulas, champion.Features)
@@ -34,10 +41,18 @@ func (g Gathering) With(champion *model.Model) Gathering {
 	return g
 }
 
+func (g Gathering) newGatherer() (*cohort.Gatherer, error) {
+	gatherer, err := cohort.NewGatherer(g.Formulas, g.Inputs)
+	if err != nil || g.redefined == nil {
+		return gatherer, err
+	}
+	return gatherer, gatherer.AddPinned(g.redefined)
+}
+
 // Gather reads the live firms of the store's portfolio. Those beyond the limit are read again for each scan.
 func (g Gathering) Gather(ctx context.Context, db *store.Store) (cohort.Firms, error) {
 	return store.Get(ctx, db, func(tx *store.Tx) (cohort.Firms, error) {
-		gatherer, err := cohort.NewGatherer(g.Formulas, g.Inputs)
+		gatherer, err := g.newGatherer()
 		if err != nil {
 			return cohort.Firms{}, err
 		}
@@ -56,7 +71,7 @@ func (g Gathering) Gather(ctx context.Context, db *store.Store) (cohort.Firms, e
 
 func (g Gathering) scan(ctx context.Context, db *store.Store, visit func(model.Table)) error {
 	const batch = 4096
-	gatherer, err := cohort.NewGatherer(g.Formulas, g.Inputs)
+	gatherer, err := g.newGatherer()
 	if err != nil {
 		return err
 	}

@@ -20,6 +20,9 @@ func Meaning(formulas map[string]string, name string) string {
 		return ""
 	}
 	used := features.Formulas()
+	if strings.HasPrefix(name, firm.RatingPrefix) {
+		delete(used, firm.AccountsFormula)
+	}
 	for key, formula := range used {
 		used[key] = strings.Join(strings.Fields(formula), "")
 	}

@@ -110,6 +110,7 @@ func (r *round) tryImport(c *Challenger) error {
 		c.Reason = "there is no champion to try it against"
 		return nil
 	}
+	r = r.holding(r.inputsOf(r.champion))
 	holdout := r.holdout()
 	if holdout == nil && r.champion.Change == model.Import {
 		// Either model may have seen any period, so neither is favoured.
@@ -175,6 +176,7 @@ func (r *round) naturalise(foreign *model.Model) (*model.Model, error) {
 
 // recorded reports whether some firms have values for each of a model's columns.
 func recorded(m *model.Model, firms model.Table) bool {
+	firms = asReadBy(m, firms)
 	return firms.Rows > 0 && !slices.ContainsFunc(m.Columns(), func(column model.Column) bool {
 		values, isNumber := firms.Numbers[column.Name]
 		return isNumber && !slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) })

@@ -37,7 +37,7 @@ func (r *round) remedyFor(kind drift.Kind) (model.Change, func(*round) []Challen
 
 // advise tries each forbidden remedy on the side, at each review until it wins, and writes the result into its finding.
 func (r *round) advise() {
-	if r.unseenInput() != "" {
+	if r.cannotSeeInputs() {
 		return
 	}
 	tried := map[model.Change][]Challenger{}
@@ -48,7 +48,7 @@ func (r *round) advise() {
 			continue
 		}
 		if _, done := tried[remedy]; !done {
-			unbound := *r
+			unbound := *r.holding(r.inputsOf(r.champion))
 			unbound.settings.Remedies = append(slices.Clip(r.settings.Remedies), string(remedy))
 			tried[remedy] = field(&unbound)
 		}

@@ -92,7 +92,7 @@ func partOf(p drift.Period, rows []int) drift.Period {
 // shiftsWithin compares each segment with itself as it was when the population was frozen.
 func (r *round) shiftsWithin(verdict drift.Verdict, d division) []map[string]float64 {
 	outline, held := r.panel.outlineOf(verdict.Since)
-	if !held {
+	if !held || len(r.panel.lacking(verdict.Since, r.inputsOf(r.champion))) > 0 {
 		return pick.Each(d.segments, func(Segment) map[string]float64 { return map[string]float64{} })
 	}
 	before, now := r.reader.even(outline), r.book.Cohort
@@ -106,6 +106,7 @@ func (r *round) shiftsWithin(verdict drift.Verdict, d division) []map[string]flo
 
 func (r *round) shift(verdict drift.Verdict, before, now model.Table) map[string]float64 {
 	figures := map[string]float64{}
+	before, now = asReadBy(r.champion, before), asReadBy(r.champion, now)
 	frozen, err := drift.Freeze(r.champion, before, verdict.Since)
 	if err != nil {
 		return figures

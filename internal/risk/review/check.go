@@ -82,6 +82,7 @@ func countHaving(column model.Column, firms model.Table) (count int) {
 
 // coverageOf counts the firms that have each of a model's inputs. The table must have a column for each.
 func coverageOf(m *model.Model, firms model.Table) []Coverage {
+	firms = asReadBy(m, firms)
 	return pick.Each(m.Columns(), func(column model.Column) Coverage {
 		coverage := Coverage{Input: column.Name, Firms: countHaving(column, firms)}
 		if stranger := strangerTo(m, column.Name, firms.Texts[column.Name]); stranger != "" {

@@ -46,6 +46,12 @@ func (r *round) judge() {
 	for _, kind := range outcomeKinds {
 		r.record(r.judgeOutcomes(kind))
 	}
+	if lacking := r.bookLacks(r.champion); len(lacking) > 0 {
+		summary := DescribeLack(lacking, r.book.Date.String()) + ", so no remedy is tried; " + Mend
+		r.record(drift.Verdict{Kind: drift.Concentration, Status: drift.NotEnoughEvidence, Summary: summary})
+		r.record(drift.Verdict{Kind: drift.Population, Status: drift.NotEnoughEvidence, Summary: summary})
+		return
+	}
 	if unseen := r.unseenInput(); unseen != "" {
 		summary := "cohorts don't hold the model's input " + unseen + ", so no remedy is tried; " +
 			"define it in the scorers' settings"
@@ -64,7 +70,8 @@ func (r *round) judgePopulation() drift.Verdict {
 			return drift.Verdict{Kind: drift.Population, Status: drift.Alarm, Summary: lacking.Error()}
 		}
 	}
-	return drift.JudgePopulation(r.population(), r.book.Features, scoresOf(r.champion, r.book.Features))
+	firms := asReadBy(r.champion, r.book.Features)
+	return drift.JudgePopulation(r.population(), firms, scoresOf(r.champion, firms))
 }
 
 // populationFirms is the fewest firms that the population test gives a verdict on.
@@ -120,7 +127,7 @@ func (r *round) population() model.Population {
 		}
 		c := ratedBy(r.reader.even(outline), sourcesOf(nil, r.champion))
 		if c.Features.Rows >= populationFirms && CheckInputs(r.champion, c.Features) == nil {
-			return must(drift.Freeze(r.champion, c.Features, c.Date))
+			return must(drift.Freeze(r.champion, asReadBy(r.champion, c.Features), c.Date))
 		}
 	}
 	return frozen

@@ -3,11 +3,24 @@ package review
 import (
 	"fmt"
 
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
+	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
-// firstModel fits the first model, or says how many more defaults that takes.
-func (r *round) firstModel() []Challenger {
+// FirstModel is a review that only fields a first model, with its scale drawn on the given live firms.
+func (v *Reviewer) FirstModel(
+	firms cohort.Firms, today event.Date, standing Standing, settings Settings,
+) (Report, error) {
+	r := v.newRound(today, standing, settings)
+	r.book = bookOf(firms, today)
+	return reading(func() Report { return r.reportWith(r.counted().firstModel()) })
+}
+
+func (r *round) firstModel() []Challenger { return r.fitting(model.Initial, (*round).fitFirstModel) }
+
+// fitFirstModel fits the first model, or says how many more defaults that takes.
+func (r *round) fitFirstModel() []Challenger {
 	c := Challenger{Change: model.Initial}
 	needed, advice := r.defaultsForFirstModel()
 	if known := r.periods.defaults(); known < needed {

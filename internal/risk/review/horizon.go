@@ -71,7 +71,7 @@ func fitFading(m *model.Model, year fit.Data) *model.Fading {
 			spec.Terms = append(spec.Terms, fit.TermSpec{
 				Column: column.Name, Winsorize: []float64{0, 1}, Missing: "median",
 			})
-			numbers[column.Name] = year.Table.Numbers[column.Name]
+			numbers[column.Name] = asReadBy(m, year.Table).Numbers[column.Name]
 		}
 	}
 	if len(spec.Terms) == 1 {

@@ -47,9 +47,27 @@ func (p *Panel) lacking(date event.Date, features []string) []string {
 	return pick.Where(p.lacks[date], func(feature string) bool { return slices.Contains(features, feature) })
 }
 
-// bookLacks returns those of some features that the book lacks, which it can only if it is a cohort.
-func (r *round) bookLacks(features []string) []string {
+// bookLacks returns the inputs of some models that the book lacks, which it can only if it is a cohort.
+func (r *round) bookLacks(models ...*model.Model) []string {
+	return r.lackingInBook(r.inputsOf(models...))
+}
+
+func (r *round) lackingInBook(features []string) []string {
 	return pick.Where(r.book.Lacks, func(feature string) bool { return slices.Contains(features, feature) })
+}
+
+// cannotSeeInputs reports that the book doesn't show what the champion scores on, so that no remedy can be drawn.
+func (r *round) cannotSeeInputs() bool {
+	return len(r.bookLacks(r.champion)) > 0 || r.unseenInput() != ""
+}
+
+// define gives a draft the formulas of its features. One that comes of a model with other meanings keeps those.
+func (r *round) define(m *model.Model) error {
+	if m.Source() != "" || !slices.Equal(Inputs(m, r.recipe.Formulas), m.Columns().Names()) {
+		return nil
+	}
+	m.Features = nil
+	return r.recipe.define(m)
 }
 
 // inputsOf lists the inputs of some models, any of which may be nil.
@@ -65,6 +83,9 @@ func (r *round) inputsOf(models ...*model.Model) (inputs []string) {
 // holding returns the round with only the cohorts that hold some features.
 func (r *round) holding(features []string) *round {
 	holds := func(f *followed) bool { return len(r.panel.lacking(f.Date, features)) == 0 }
+	if len(r.panel.lacks) == 0 {
+		return r
+	}
 	narrow := *r
 	narrow.periods, narrow.matured = pick.Where(r.periods, holds), pick.Where(r.matured, holds)
 	return &narrow
@@ -78,7 +99,7 @@ func (r *round) forFitting() (_ *round, leftOut string) {
 		return r, ""
 	}
 	columns := r.recipe.Columns()
-	lacking := r.bookLacks(columns)
+	lacking := r.lackingInBook(columns)
 	bookLacks := len(lacking) > 0
 	var dates []event.Date
 	for _, f := range r.periods {

@@ -26,6 +26,7 @@ type part struct {
 
 // reestimate returns a model with the old one's terms, fitted to the data.
 func reestimate(old *model.Model, data fit.Data) (*model.Model, error) {
+	data.Table = asReadBy(old, data.Table)
 	data = scoredByTerms(old, data)
 	if data.Table.Rows == 0 {
 		return nil, errors.New("every firm lacks an input that the imported model needs")

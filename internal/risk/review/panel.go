@@ -32,6 +32,7 @@ type Panel struct {
 	cohorts      []cohort.Outline
 	fates        cohort.Fates
 	gaps         map[event.Date]bool
+	lacks        map[event.Date][]string
 	defaults     []records.Outcome
 
 	// tallying guards the tallies, since fits run side by side.
@@ -43,7 +44,7 @@ type Panel struct {
 func NewPanel(periodMonths int, source Source) *Panel {
 	return &Panel{
 		source: source, periodMonths: periodMonths, fates: cohort.Fates{}, gaps: map[event.Date]bool{},
-		tallies: map[tallyKey]*Tally{},
+		tallies: map[tallyKey]*Tally{}, lacks: map[event.Date][]string{},
 	}
 }
 

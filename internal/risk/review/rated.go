@@ -42,6 +42,10 @@ func sourcesOf(others []string, models ...*model.Model) []string {
 // ratedBy returns the firms that have a rating from each source.
 func ratedBy(c *cohort.Cohort, sources []string) *cohort.Cohort {
 	for _, source := range sources {
+		// Under another master scale, nothing says who was rated. The PDs that were published can still be tested.
+		if slices.Contains(c.Lacks, firm.RatingPrefix+source) {
+			continue
+		}
 		var rows []int
 		for row, pd := range c.Features.Numbers[firm.RatingPrefix+source] {
 			if !math.IsNaN(pd) {

@@ -74,6 +74,10 @@ func (e entrant) merit() float64 { return e.trial.LogLikelihoodGain - e.plan.han
 // answer a fresh finding it must win clearly; otherwise it must just win, so that
 // a world that has become harder to foretell gets a baseline of its own in the end.
 func (r *round) refit(answers []drift.Kind, onset event.Date) []Challenger {
+	return r.fitting(model.Refit, func(r *round) []Challenger { return r.tryPlans(answers, onset) })
+}
+
+func (r *round) tryPlans(answers []drift.Kind, onset event.Date) []Challenger {
 	holdout := r.holdout()
 	if holdout == nil {
 		return nil

@@ -34,9 +34,10 @@ var remedyPolicy = []struct {
 
 // remedies follows the policy, and returns every challenger that it fielded.
 func (r *round) remedies() []Challenger {
-	if r.unseenInput() != "" {
+	if r.cannotSeeInputs() {
 		return nil
 	}
+	r = r.holding(r.inputsOf(r.champion))
 	for _, row := range remedyPolicy {
 		if !r.may(row.remedy) || !row.when(r) {
 			continue

@@ -113,6 +113,8 @@ func issuedGrades(c *cohort.Cohort, issuer *model.Model) []int {
 func pdsOf(m *model.Model, firms model.Table) []float64 { return pick.Each(scoresOf(m, firms), m.PD) }
 
 // gradesOf returns the positions of the grades that a model would give some firms.
-func gradesOf(m *model.Model, firms model.Table) []int { return must(m.Grades(firms, pdsOf(m, firms))) }
+func gradesOf(m *model.Model, firms model.Table) []int {
+	return must(m.Grades(asReadBy(m, firms), pdsOf(m, firms)))
+}
 
 func sharesOf(m *model.Model, firms model.Table) []float64 { return m.Scale.Shares(gradesOf(m, firms)) }

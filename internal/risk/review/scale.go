@@ -31,7 +31,7 @@ func (r *round) keepScale(d draft) error {
 		d.ScaledOn = r.champion.ScaledOn
 	}
 	r.addPrudence(d.Model, d.sample.window.end())
-	return r.recipe.define(d.Model)
+	return r.define(d.Model)
 }
 
 // buildScale grades today's firms, in the given shares as far as the limits allow.
@@ -56,7 +56,7 @@ func (r *round) buildScale(d draft, shares []float64) error {
 	d.ScaledOn = d.sample.describe(scores)
 	build := func() (rating.Scale, error) { return rating.Build(r.pdsToday(d.Model), history, shares, limits) }
 	if d.Criteria != nil {
-		for row, points := range must(d.Points(d.sample.Table, pds)) {
+		for row, points := range must(d.Points(asReadBy(d.Model, d.sample.Table), pds)) {
 			history[row].Points = points
 		}
 		build = func() (rating.Scale, error) { return r.repairCriteria(d.Model, history, limits) }
@@ -87,7 +87,7 @@ func (r *round) chooseCriteria(d draft) (err error) {
 		d.Scale = r.champion.Scale
 	}
 	d.Criteria, err = spec.Fit(d.sample.Data, pick.Each(scoresOf(d.Model, d.sample.Table), d.PD), d.Cutoff)
-	return cmp.Or(err, r.recipe.define(d.Model))
+	return cmp.Or(err, r.define(d.Model))
 }
 
 // repairCriteria first moves the PD from which a firm is D1, if that grade would be too large or too small.
@@ -102,7 +102,7 @@ func (r *round) repairCriteria(
 		m.Criteria.DefaultFrom = min(max(m.Criteria.DefaultFrom, lowest), highest)
 	}
 	firms := make([]rating.Observation, len(pds))
-	for row, points := range must(m.Points(r.book.Features, pds)) {
+	for row, points := range must(m.Points(asReadBy(m, r.book.Features), pds)) {
 		firms[row] = rating.Observation{PD: pds[row], Points: points}
 	}
 	return m.Criteria.Repair(m.Scale, firms, history, limits)
@@ -145,7 +145,7 @@ func (r *round) presentShares() []float64 { return sharesOf(r.champion, r.book.F
 // It regrades one cohort from each year up to a day, so that no default counts twice.
 func (r *round) addPrudence(m *model.Model, through event.Date) {
 	var years [][]rating.Tally
-	for matured := r.matured.through(through); len(matured) > 0; {
+	for matured := r.holding(r.inputsOf(m)).matured.through(through); len(matured) > 0; {
 		f := matured[len(matured)-1]
 		matured = matured.through(f.Date)
 		rows := f.sample()

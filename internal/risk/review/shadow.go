@@ -34,7 +34,7 @@ type Impact struct {
 // impact is nil when there is no champion or no firm to compare on.
 func (r *round) impact(challenger *model.Model) *Impact {
 	r = r.amongRated(challenger, r.champion)
-	if r.champion == nil || r.book.Features.Rows == 0 {
+	if r.champion == nil || r.book.Features.Rows == 0 || len(r.bookLacks(r.champion, challenger)) > 0 {
 		return nil
 	}
 	var before, after []float64
@@ -80,7 +80,7 @@ func (r *round) impact(challenger *model.Model) *Impact {
 
 // shadow runs a waiting challenger beside the champion on the periods since it was fielded.
 func (r *round) shadow(c Challenger) *Challenger {
-	r = r.amongRated(c.Model)
+	r = r.amongRated(c.Model).holding(r.inputsOf(c.Model, r.champion))
 	c.Impact = r.impact(c.Model)
 	if since := r.periods.since(c.Date); r.champion != nil && len(since) > 0 {
 		c.Shadow = r.hold(c.Model, r.champion, c.Change, since)
@@ -103,11 +103,11 @@ func (r *round) probation() []Challenger {
 	refused := slices.ContainsFunc(r.standing.Challengers, func(c Challenger) bool {
 		return c.Change == model.Rollback && c.Fate == Declined && c.Date >= r.champion.Date
 	})
-	since := r.periods.since(r.champion.Date)
+	parent := r.standing.Models[r.champion.Parent-1]
+	since := r.holding(r.inputsOf(parent, r.champion)).periods.since(r.champion.Date)
 	if refused || since.defaults() < leastDefaults {
 		return nil
 	}
-	parent := r.standing.Models[r.champion.Parent-1]
 	trial := r.hold(parent, r.champion, r.champion.Change, since)
 	if trial.objection(overwhelming) != "" {
 		return nil

@@ -47,15 +47,20 @@ func (s Standing) firstOpen(matches func(Finding) bool) *Finding {
 	return nil
 }
 
-// Features lists what a source must give for a review, beside the recipe's columns.
-func (s Standing) Features() []string {
+// InPlay lists the models that a review may score with: the champion, the one before and the challenger in shadow.
+func (s Standing) InPlay() []*model.Model {
 	models := slices.Clone(s.Models[max(len(s.Models)-2, 0):])
 	if waiting := s.Waiting(); waiting != nil {
 		models = append(models, waiting.Model)
 	}
+	return models
+}
+
+// Features lists what a source must give for a review, beside the columns of a recipe with the given formulas.
+func (s Standing) Features(formulas map[string]string) []string {
 	features := []string{cohort.Size}
-	for _, m := range models {
-		features = append(features, m.Columns().Names()...)
+	for _, m := range s.InPlay() {
+		features = slices.Concat(features, m.Columns().Names(), Inputs(m, formulas))
 	}
 	return features
 }
@@ -64,7 +69,8 @@ func (s Standing) Features() []string {
 func (s Standing) lastFitted() event.Date {
 	last := s.Models[0].Date
 	for _, c := range s.Challengers {
-		if c.Change != model.Recalibration && c.Change != model.Rescale {
+		lackedData := c.Change == model.Refit && c.Window == ""
+		if c.Change != model.Recalibration && c.Change != model.Rescale && !lackedData {
 			last = max(last, c.Date)
 		}
 	}

@@ -63,7 +63,7 @@ func (r *round) fitCoefficients(w window, halfLifeDays int) (draft, error) {
 	}
 	averageScore := (logOddsOfDefault(d.sample.Data) - d.Calibration.Intercept) / d.Calibration.Slope
 	d.coefficients = coefficientFit{estimate: again, sample: training, averageScore: averageScore}
-	return d, r.recipe.define(d.Model)
+	return d, r.define(d.Model)
 }
 
 // estimator fits a model's coefficients to some data.
@@ -90,8 +90,11 @@ func (r *round) estimate(data fit.Data) (*model.Model, estimator, error) {
 		if err != nil {
 			return nil, err
 		}
+		refitted.Model.Features = r.recipe.Formulas
 		return refitted.Model, nil
 	}
+	// Until define has picked out its own, these say which meanings it reads.
+	result.Model.Features = r.recipe.Formulas
 	return result.Model, again, nil
 }
 
@@ -157,7 +160,7 @@ func (r *round) finishRefit(d draft) (caveat string, err error) {
 
 // gradeRefit gives a measured refit its population and its scale.
 func (r *round) gradeRefit(d draft) (err error) {
-	d.Population, err = drift.Freeze(d.Model, r.book.Features, r.book.Date)
+	d.Population, err = drift.Freeze(d.Model, asReadBy(d.Model, r.book.Features), r.book.Date)
 	if err != nil {
 		return err
 	}

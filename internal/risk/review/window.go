@@ -186,7 +186,7 @@ func (s sample) describe(scores []float64) model.Sample {
 	}
 }
 
-func scoresOf(m *model.Model, table model.Table) []float64 { return must(m.Scores(table)) }
+func scoresOf(m *model.Model, table model.Table) []float64 { return must(m.Scores(asReadBy(m, table))) }
 
 // must is for reading a table of the source's, which always has the columns of the models under review.
 func must[T any](values T, err error) T {

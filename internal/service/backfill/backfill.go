@@ -16,9 +16,11 @@ import (
 	"github.com/varsel-risk/varsel/internal/files/table"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
+	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream"
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
@@ -82,9 +84,9 @@ type Result struct {
 	Partial []event.Date `json:"partial"`
 	// Compared counts the rows of published cohorts that the history has too, and Differing those for which it gives
 	// other values than were known at the time.
-	Compared  int              `json:"compared"`
-	Differing int              `json:"differing"`
-	Rejected  int              `json:"rejected"`
+	Compared  int `json:"compared"`
+	Differing int `json:"differing"`
+	Rejected  int `json:"rejected"`
 }
 
 // run is a backfill under way.

@@ -3,11 +3,10 @@ package backfill
 import (
 	"context"
 	"encoding/json"
-	"fmt"
+	"errors"
+	"maps"
+	"slices"
 
-	"github.com/varsel-risk/varsel/internal/record/firmstate"
-	"github.com/varsel-risk/varsel/internal/record/store"
-	"github.com/varsel-risk/varsel/internal/record/store/firmdb"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"

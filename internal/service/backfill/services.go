@@ -8,10 +8,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/record/offsets"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
+	"github.com/varsel-risk/varsel/internal/record/store/mergedb"
 	"github.com/varsel-risk/varsel/internal/record/store/outbox"
 	"github.com/varsel-risk/varsel/internal/record/store/positiondb"
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"

@@ -11,7 +11,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/stream/records"
-	"github.com/varsel-risk/varsel/pkg/event"
 )
 
 // answerCalls lets a backfill know that a monitor is running, however long a fit takes.
@@ -143,8 +142,9 @@ func (a *agenda) commitQuietly(tx *store.Tx) error {
 }
 
 // tellOfShortCohort logs an error if a day's cohort isn't used because firms of it are missing.
-func (m *monitor) tellOfShortCohort(ctx context.Context, day event.Date) error {
-	if day != day.PeriodEnd(m.options.PeriodMonths) {
+func (m *monitor) tellOfShortCohort(ctx context.Context, closed records.Close) error {
+	day := closed.Date
+	if closed.Cohort || day != day.PeriodEnd(m.options.PeriodMonths) {
 		return nil
 	}
 	cohorts, err := store.Get(ctx, m.env.Store, func(tx *store.Tx) ([]cohortdb.Listed, error) {

@@ -91,8 +91,11 @@ func (a *agenda) callsForReview() bool {
 // closeNextDay deals with the next day that every partition has reported, if there is one.
 func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 	agendas, err := store.Get(ctx, m.env.Store, m.readAgendas)
-	if err != nil || agendas == nil {
+	if err != nil {
 		return false, err
+	}
+	if agendas == nil {
+		return m.takeInBackfill(ctx)
 	}
 	err = m.closeDay(ctx, agendas)
 	if errors.Is(err, errOvertaken) || errors.Is(err, cohortdb.ErrReplaced) {
@@ -102,7 +105,7 @@ func (m *monitor) closeNextDay(ctx context.Context) (busy bool, err error) {
 }
 
 func (m *monitor) closeDay(ctx context.Context, agendas []*agenda) error {
-	if day := agendas[0].day; day.Cohort {
+	if day := agendas[0].day; day.Cohort && !m.options.RecordOnly {
 		if err := m.summariser.await(ctx, day.Date); err != nil {
 			return err
 		}
@@ -111,6 +114,12 @@ func (m *monitor) closeDay(ctx context.Context, agendas []*agenda) error {
 		if err := m.supplyAtClose(ctx, a); err != nil {
 			return a.blame(err)
 		}
+	}
+	if m.options.RecordOnly {
+		return m.env.Store.Update(ctx, func(tx *store.Tx) error { return commit(tx, agendas) })
+	}
+	if err := m.tellOfShortCohort(ctx, agendas[0].day); err != nil {
+		return err
 	}
 	if slices.ContainsFunc(agendas, func(a *agenda) bool { return a.judgement() != nil }) {
 		return m.reviewDay(ctx, agendas)

@@ -16,7 +16,8 @@ func (m *monitor) openHistory(
 ) (*cohortdb.Archive, error) {
 	return cohortdb.OpenArchive(ctx, p.store, cohortdb.Reading{
 		Through: day, PeriodMonths: m.options.PeriodMonths, Settings: p.Review,
-		Features: slices.Concat(p.Recipe.Columns(), standing.Features()), Summariser: &m.summariser.Summariser,
+		Features:   slices.Concat(p.Recipe.Columns(), standing.Features(p.Recipe.Formulas)),
+		Summariser: &m.summariser.Summariser,
 	})
 }
 

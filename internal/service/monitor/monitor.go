@@ -40,6 +40,8 @@ type Options struct {
 	Portfolios []Portfolio
 	// Today is the wall clock's date. If it is nil, a replay moves the business date instead.
 	Today func() event.Date
+	// RecordOnly has days closed with no review, and no model but an external one. A backfill's rehearsal needs no more.
+	RecordOnly bool
 	// Beside is further work that only the active monitor may do.
 	Beside []func(context.Context) error
 }
@@ -59,7 +61,9 @@ func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options 
 			announced.ring()
 		})
 	})
-	group.Go(func() error { return summariser.run(running) })
+	if !options.RecordOnly {
+		group.Go(func() error { return summariser.run(running) })
+	}
 	group.Go(func() error {
 		return env.Store.Lead(running, func(ctx context.Context) error {
 			m := &monitor{env: env, cache: cache, options: options, closed: closed, announced: announced}
@@ -115,6 +119,7 @@ func (m *monitor) lead(ctx context.Context) error {
 	group.Go(func() error { return m.decide(ctx, sync.OnceFunc(func() { close(started) })) })
 	group.Go(func() error { return m.keepRelaying(ctx) })
 	group.Go(func() error { return m.watchUnscored(ctx) })
+	group.Go(func() error { return m.answerCalls(ctx) })
 	group.Go(func() error { return m.runClock(ctx, started) })
 	for _, work := range m.options.Beside {
 		group.Go(func() error { return work(ctx) })

@@ -135,7 +135,13 @@ func (a *Archive) Panel() (panel *review.Panel, err error) {
 		for _, tally := range tallies {
 			panel.AddTally(tally)
 		}
-		return errors.Join(outcomesErr, talliesErr)
+		cohorts, listErr := List(tx, a.Features)
+		for _, c := range cohorts {
+			if len(c.Lacks) > 0 {
+				panel.AddLacks(c.Date, c.Lacks)
+			}
+		}
+		return errors.Join(outcomesErr, talliesErr, listErr)
 	})
 	return panel, err
 }
