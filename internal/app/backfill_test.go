@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/analysis/simulate"
 	"github.com/varsel-risk/varsel/internal/app"
@@ -21,6 +22,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store/outbox"
 	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/service/backfill"
 	"github.com/varsel-risk/varsel/internal/service/clock"
@@ -51,7 +53,7 @@ func onReplayClock(dir string) config.Config {
 }
 
 // quickly has the services checkpoint as a replay's do.
-var quickly = app.Options{Logger: envtest.Quiet, CheckpointEvery: 1}
+var quickly = app.Options{Logger: envtest.Quiet, CheckpointEvery: 20 * time.Millisecond}
 
 func (s *server) advanceTo(day event.Date) {
 	ctx := s.t.Context()
@@ -103,7 +105,7 @@ func TestABackfillGivesAQuietFirstModelAndThenNothingMore(t *testing.T) {
 	other := onReplayClock(s.Config.Data)
 	other.Features.RemarkMonths = 3
 	_, err := backfillInto(t.Context(), openWith(t, other, quickly), history)
-	streamtest.ErrorSays(t, err, "don't agree on what payment_remark is")
+	streamtest.ErrorSays(t, err, "don't agree on what late_accounts is")
 }
 
 // live sends what became known after one day, and closes each period up to another.
@@ -152,12 +154,13 @@ func TestARedefinedFeatureIsKeptApartUntilABackfillGivesItItsHistory(t *testing.
 
 	// The champion's own column gives the PDs that it published.
 	champion := standing.Champion()
-	inputs := review.Inputs(champion, settings.Recipe().Formulas)
-	latest, err := cohortdb.Load(t.Context(), s.Store, changedOn.AddMonths(3), append(inputs, "payment_remark"))
+	pinned := cohort.Pin("payment_remark", cohort.Meaning(champion.Features, "payment_remark"))
+	features := append(champion.Columns().Names(), pinned)
+	latest, err := cohortdb.Load(t.Context(), s.Store, changedOn.AddMonths(3), features)
 	streamtest.Must(t, err)
 	numbers := latest.Features.Numbers
-	streamtest.Equal(t, slices.Equal(numbers[inputs[0]], numbers["payment_remark"]), false)
-	numbers["payment_remark"] = numbers[inputs[0]]
+	streamtest.Equal(t, slices.Equal(numbers[pinned], numbers["payment_remark"]), false)
+	numbers["payment_remark"] = numbers[pinned]
 	scores, err := champion.Scores(latest.Features)
 	streamtest.Must(t, err)
 	for row, score := range scores {
