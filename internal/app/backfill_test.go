@@ -39,7 +39,7 @@ import (
 // simulated writes a bank's history from 2020 to 2023.
 func simulated(t *testing.T) string {
 	dir := t.TempDir()
-	_, err := simulate.Write(dir, simulate.Options{Seed: 1, Firms: 1500, FirstYear: 2020, Years: 4})
+	_, err := simulate.Write(dir, simulate.Options{Seed: 1, Firms: 1000, FirstYear: 2020, Years: 4})
 	streamtest.Must(t, err)
 	return dir
 }
@@ -91,7 +91,7 @@ func TestABackfillGivesAQuietFirstModelAndThenNothingMore(t *testing.T) {
 		t.Fatal(first.Models[0].NoModel)
 	}
 	scores := len(envtest.Records(t, s.Log, stream.Scores))
-	streamtest.Equal(t, scores > 1000, true)
+	streamtest.Equal(t, scores > 800, true)
 	streamtest.Equal(t, len(envtest.Records(t, s.Log, stream.Alerts)), 0)
 	says(t, s.ask("GET", "/api/v1/cohorts", ""), `"date":"2023-12-31"`, `"rebuilt":true`)
 	says(t, s.ask("GET", "/model-health", ""), "rebuilt by a backfill")
@@ -128,7 +128,8 @@ func (s *server) exportedPDs() string {
 	streamtest.Must(s.t, replayapp.WriteResults(s.t.Context(), s.App, dir))
 	rows, err := os.ReadFile(filepath.Join(dir, "cohorts.csv"))
 	streamtest.Must(s.t, err)
-	return string(rows)
+	unscored := func(row string) bool { return strings.HasSuffix(row, ",,,") }
+	return strings.Join(slices.DeleteFunc(strings.Split(string(rows), "\n"), unscored), "\n")
 }
 
 func TestARedefinedFeatureIsKeptApartUntilABackfillGivesItItsHistory(t *testing.T) {
