@@ -206,14 +206,14 @@ func (y year) gradesIn(later *cohort.Cohort, successors map[string]string) []str
 }
 
 // mostCells bounds the values of inputs that are held of one cohort, so a large book is read a few inputs at a time.
-const mostCells = 4 << 20
+const mostCells = 1 << 20
 
 // stability compares PDs, grades and the chosen year's model's inputs.
 func (h history) stability(
 	ctx context.Context, db *store.Store, reference, chosen Year,
 ) (all []validation.Stability, _ error) {
 	names := append([]string{"pd", "grade"}, h.models[chosen.ModelVersion-1].Columns().Names()...)
-	for some := range slices.Chunk(names, max(2, mostCells/max(reference.Firms, chosen.Firms))) {
+	for some := range slices.Chunk(names, max(4, mostCells/max(reference.Firms, chosen.Firms))) {
 		then, thenErr := h.loadYear(ctx, db, reference.Cohort, inputsAmong(some))
 		now, nowErr := h.loadYear(ctx, db, chosen.Cohort, inputsAmong(some))
 		if err := errors.Join(thenErr, nowErr); err != nil {
