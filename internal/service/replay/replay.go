@@ -161,7 +161,7 @@ func (r *replayer) closeDay(ctx context.Context, day event.Date, laterDays []eve
 
 // finish tells the scorers that what follows is news, and waits until all before it is recorded.
 func (r *replayer) finish(ctx context.Context) error {
-	if err := r.settleMerges(ctx, r.history.End(r.options.PeriodMonths)+1); err != nil {
+	if err := r.settleMerges(ctx, never); err != nil {
 		return err
 	}
 	over := records.Replay{Type: records.TypeReplay, Over: true}
