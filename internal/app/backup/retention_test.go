@@ -55,9 +55,9 @@ func TestRetentionTakesOnlyWhatIsNoLongerNeeded(t *testing.T) {
 		streamtest.Must(t, retention.Apply(t.Context(), b.Store, b.Logger, settings))
 	}
 	streamtest.Equal(t, b.lastScore(resolved), current)
-	streamtest.Equal(t,
-		[]bool{b.count(ledgerdb.Scores, resolved) < scores, b.count(ledgerdb.Alerts, resolved) < alerts, openAlerts > 0},
-		[]bool{true, true, true})
+	streamtest.Equal(t, b.count(ledgerdb.Scores, resolved) < scores, true)
+	streamtest.Equal(t, b.count(ledgerdb.Alerts, resolved) < alerts, true)
+	streamtest.Equal(t, openAlerts > 0, true)
 	streamtest.Equal(t,
 		[]int{b.count(ledgerdb.Scores, steady), b.count(ledgerdb.Alerts, stillOpen)}, []int{overridden, openAlerts})
 	streamtest.Equal(t, envtest.Get(t, b.Store, cohortdb.Dates)[0], envtest.Day("2020-06-30"))

@@ -187,9 +187,8 @@ func readsRowsBesideBlocks(t *testing.T, s *store.Store) {
 		rows = append(rows, []any{e.FirmID, e.Sequence, e.Date.String(), string(e.Body)})
 	}
 	streamtest.Must(t, s.Migrate(t.Context(), schemaBefore))
-	update(t, s, func(tx *store.Tx) error {
-		return store.AddRows(tx, store.Table{Name: "scores", Columns: []string{"firm_id", "sequence", "date", "body"}}, rows)
-	})
+	table := store.Table{Name: "scores", Columns: []string{"firm_id", "sequence", "date", "body"}}
+	update(t, s, func(tx *store.Tx) error { return store.AddRows(tx, table, rows) })
 	streamtest.Must(t, s.Migrate(t.Context(), store.KnownSchema()))
 	recordWith(t, s, ledgerdb.NewRecorder(0), scores[100:])
 	holdsExactly(t, s, firms, scores)
@@ -247,7 +246,8 @@ func benchmarkScoreHistory(b *testing.B, s *store.Store) {
 	} {
 		b.Run(name, func(b *testing.B) {
 			for i := 0; b.Loop(); i++ {
-				streamtest.Must(b, s.View(b.Context(), func(tx *store.Tx) error { return ask(tx, firms[i%len(firms)]) }))
+				id := firms[i%len(firms)]
+				streamtest.Must(b, s.View(b.Context(), func(tx *store.Tx) error { return ask(tx, id) }))
 			}
 		})
 	}

@@ -24,31 +24,47 @@ type Sizes struct {
 // MeasureSizes reads indexes and the lengths of large values, and so takes little time on a large database.
 func MeasureSizes(tx *Tx, recentAfter event.Date) (s Sizes, err error) {
 	after := []any{recentAfter.String()}
-	sum := func(into *Size, table, date, bytes string) error {
+	sum := func(into *Size, table, bytes string) error {
 		var size Size
 		err := query.ScanOne(tx, `SELECT CAST(COALESCE(SUM(`+bytes+`), 0) AS BIGINT),
-			CAST(COALESCE(SUM(CASE WHEN `+date+` > $1 THEN `+bytes+` END), 0) AS BIGINT) FROM `+table,
+			CAST(COALESCE(SUM(CASE WHEN date > $1 THEN `+bytes+` END), 0) AS BIGINT) FROM `+table,
 			after, &size.All, &size.Recent)
 		into.All += size.All
 		into.Recent += size.Recent
 		return err
 	}
-	alertBytes, alertErr := meanBody(tx, "alerts")
+	alertBytes, alertErr := meanBody(tx, "alerts ORDER BY date DESC")
 	rowBytes, rowErr := scoreRowBytes(tx)
 	err = errors.Join(alertErr, rowErr, measureDatabase(tx, &s),
-		sum(&s.Scores, "score_blocks", "last_date", "bytes"),
-		sum(&s.Alerts, "alerts", "date", "1"),
-		sum(&s.Cohorts, "cohort_chunks", "date", "length(parquet)"),
-		sum(&s.Cohorts, "cohort_extracts", "date", "length(parquet)"))
+		measureBlocks(tx, recentAfter, &s.Scores),
+		sum(&s.Alerts, "alerts", "1"),
+		sum(&s.Cohorts, "cohort_chunks", "length(parquet)"),
+		sum(&s.Cohorts, "cohort_extracts", "length(parquet)"))
 	s.Scores.All += rowBytes
 	s.Alerts = Size{s.Alerts.All * alertBytes, s.Alerts.Recent * alertBytes}
 	return s, err
 }
 
-// meanBody goes by a sample of a table's rows.
-func meanBody(tx *Tx, table string) (bytes int64, err error) {
+// measureBlocks takes a block's scores to be spread evenly over its days.
+func measureBlocks(tx *Tx, recentAfter event.Date, into *Size) error {
+	type block struct {
+		first, last event.Date
+		bytes       int64
+	}
+	return query.Each(tx, func(b *block) []any {
+		return []any{query.FromText(b.first.UnmarshalText), query.FromText(b.last.UnmarshalText), &b.bytes}
+	}, func(b block) error {
+		days := int64(b.last-b.first) + 1
+		into.All += b.bytes
+		into.Recent += b.bytes * min(max(int64(b.last-recentAfter), 0), days) / days
+		return nil
+	}, `SELECT first_date, last_date, bytes FROM score_blocks`)
+}
+
+// meanBody goes by the first of some rows.
+func meanBody(tx *Tx, rows string) (bytes int64, err error) {
 	err = query.ScanOne(tx, `SELECT CAST(COALESCE(AVG(length(body)), 0) AS BIGINT)
-		FROM (SELECT body FROM `+table+` LIMIT 1000) AS sample`, nil, &bytes)
+		FROM (SELECT body FROM `+rows+` LIMIT 1000) AS sample`, nil, &bytes)
 	return bytes, err
 }
 

@@ -87,13 +87,14 @@ func openPool(source string, connections int) (*sql.DB, error) {
 // prepareFile creates the tables in a new file, and reads the format of any file.
 func (l *Log) prepareFile(ctx context.Context, partitions int) error {
 	// Rows are large, and large pages mean fewer writes for each.
-	layout := fmt.Sprintf(`PRAGMA page_size = %d; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL`, pageBytes)
+	const inWAL = `PRAGMA journal_mode = WAL`
+	layout := fmt.Sprintf(`PRAGMA page_size = %d; PRAGMA auto_vacuum = INCREMENTAL; %s`, pageBytes, inWAL)
 	var pages int
 	if err := l.writer.QueryRowContext(ctx, `PRAGMA page_count`).Scan(&pages); err != nil {
 		return err
 	}
 	if pages > 0 {
-		layout = `PRAGMA journal_mode = WAL` // the rest is settled, and asking for it would be a write
+		layout = inWAL // the rest is settled, and asking for it would be a write
 	}
 	if _, err := l.writer.ExecContext(ctx, layout); err != nil {
 		return err
