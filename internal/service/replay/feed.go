@@ -10,6 +10,9 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
+// never is after every day.
+const never event.Date = 1<<31 - 1
+
 // feed sends a history's events to the input topics, as producers would. A firm's rows of one kind share a partition
 // there, and so reach its scorer in their order.
 type feed struct {
@@ -73,7 +76,6 @@ func (f *feed) skipThrough(ctx context.Context, day event.Date) error {
 // sendRest sends the corrections that were put off beyond the history's end, as known on the day after it.
 // No cohort sees them, and the book that is left behind is the corrected one.
 func (f *feed) sendRest(ctx context.Context, day event.Date) error {
-	const never = 1<<31 - 1
 	return f.pass(ctx, never, func(r row) error {
 		e, err := event.Parse(r.json)
 		if err != nil {
