@@ -12,7 +12,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/analysis/training"
 	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/app/config"
-	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/service/replay"
@@ -37,13 +36,7 @@ func TestFeaturesAreThoseThatScorersReport(t *testing.T) {
 
 	dates, unmatched := slices.Compact(slices.Clone(p.Dates)), 0
 	for _, date := range dates {
-		chunks, err := store.Get(
-			t.Context(),
-			a.Store,
-			func(tx *store.Tx) ([][]byte, error) { return cohortdb.Chunks(tx, date) },
-		)
-		streamtest.Must(t, err)
-		reported, err := cohort.Read(date, chunks, features)
+		reported, err := cohortdb.Load(t.Context(), a.Store, date, features)
 		streamtest.Must(t, err)
 		var ours, theirs []int
 		for row, id := range p.FirmIDs {

@@ -44,13 +44,3 @@ func ClosedDays(tx *store.Tx, after event.Date, partitions int) ([]records.Close
 			GROUP BY date HAVING COUNT(*) = $2 ORDER BY date`,
 		after.String(), partitions)
 }
-
-// Chunks returns the Parquet files of a date's cohort.
-func Chunks(tx *store.Tx, date event.Date) ([][]byte, error) {
-	chunks, err := query.List(tx, func(chunk *[]byte) []any { return []any{chunk} },
-		`SELECT parquet FROM cohort_chunks WHERE date = $1 ORDER BY part, chunk`, date.String())
-	if err == nil && len(chunks) == 0 {
-		err = store.CohortsKept.Check(tx, date)
-	}
-	return chunks, err
-}
