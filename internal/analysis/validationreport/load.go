@@ -158,8 +158,14 @@ func readHistory(tx *store.Tx) (history, error) {
 		Periods: pick.Where(performance,
 			func(p review.Performance) bool { return p.HorizonMonths == clock.PeriodMonths }),
 	}
+	cohorts, cohortsErr := cohortdb.List(tx, nil)
+	for _, c := range cohorts {
+		if c.Rebuilt {
+			record.Rebuilt = append(record.Rebuilt, c.Date)
+		}
+	}
 	readErr := errors.Join(clockErr, reviewedErr, standingErr, performanceErr, statusErr,
-		policyErr, maturedErr, fatesErr)
+		policyErr, maturedErr, fatesErr, cohortsErr)
 	return history{record, policy.Monitor, standing.Models, performance, matured, fates}, readErr
 }
 
@@ -206,24 +212,26 @@ func (y year) gradesIn(later *cohort.Cohort, successors map[string]string) []str
 }
 
 // mostCells bounds the values of inputs that are held of one cohort, so a large book is read a few inputs at a time.
-const mostCells = 4 << 20
+const mostCells = 1 << 20
 
-// stability compares PDs, grades and the chosen year's model's inputs.
+// stability compares PDs, grades and the chosen year's model's inputs,
+// where both cohorts hold them as it computes them.
 func (h history) stability(
 	ctx context.Context, db *store.Store, reference, chosen Year,
 ) (all []validation.Stability, _ error) {
-	names := append([]string{"pd", "grade"}, h.models[chosen.ModelVersion-1].Columns().Names()...)
-	for some := range slices.Chunk(names, max(2, mostCells/max(reference.Firms, chosen.Firms))) {
+	names := append([]string{"pd", "grade"}, review.Inputs(h.models[chosen.ModelVersion-1], nil)...)
+	for some := range slices.Chunk(names, max(4, mostCells/max(reference.Firms, chosen.Firms))) {
 		then, thenErr := h.loadYear(ctx, db, reference.Cohort, inputsAmong(some))
 		now, nowErr := h.loadYear(ctx, db, chosen.Cohort, inputsAmong(some))
 		if err := errors.Join(thenErr, nowErr); err != nil {
 			return nil, err
 		}
-		for _, name := range some {
-			if name == "grade" || cohort.IsText(name) {
+		for _, column := range some {
+			switch name, _ := cohort.Unpin(column); {
+			case name == "grade" || cohort.IsText(name):
 				all = append(all, validation.CompareCategories(name, then.categories(name), now.categories(name)))
-			} else {
-				all = append(all, validation.CompareNumbers(name, then.numbers(name), now.numbers(name)))
+			case !slices.Contains(then.Lacks, column) && !slices.Contains(now.Lacks, column):
+				all = append(all, validation.CompareNumbers(name, then.numbers(column), now.numbers(column)))
 			}
 		}
 	}

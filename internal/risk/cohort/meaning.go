@@ -20,6 +20,9 @@ func Meaning(formulas map[string]string, name string) string {
 		return ""
 	}
 	used := features.Formulas()
+	if strings.HasPrefix(name, firm.RatingPrefix) {
+		delete(used, firm.AccountsFormula)
+	}
 	for key, formula := range used {
 		used[key] = strings.Join(strings.Fields(formula), "")
 	}
@@ -72,6 +75,8 @@ type Definitions struct {
 	Portfolio string `json:"-"`
 	// Present are the formulas of the settings in force.
 	Present map[string]string `json:"present"`
+	// Fitted lists the features that those settings may fit a model on.
+	Fitted []string `json:"fitted"`
 	// Assumed are the formulas that are taken to have made the cohorts that don't say.
 	Assumed map[string]string `json:"assumed"`
 }

@@ -67,6 +67,7 @@ const (
 	TriggerModel    = "model"
 	TriggerClock    = "clock"
 	TriggerOverride = "override"
+	TriggerBackfill = "backfill"
 	TriggerMerge    = "merge"
 	// TriggerGroup is trouble at another firm, which raises an alert but no score.
 	TriggerGroup = "group"
