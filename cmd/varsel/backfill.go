@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 
+	"github.com/varsel-risk/varsel/internal/app"
 	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/risk/review"
@@ -24,7 +26,12 @@ func (c *backfillCommand) Run(ctx context.Context) error {
 		Dir: c.Dir, Format: c.options(), RejectsFile: c.Rejects, Signed: c.signed(),
 		Note: note, Progress: stepPrinter(),
 	}
-	return call(ctx, c.query, (*ops).Backfill, request, printBackfilled)
+	err := call(ctx, c.query, (*ops).Backfill, request, printBackfilled)
+	if errors.Is(err, app.ErrNoData) {
+		return fmt.Errorf("%w. A backfill needs running services, so start varsel serve first; "+
+			"to start a new installation from history, use varsel replay", err)
+	}
+	return err
 }
 
 // stepPrinter returns a function that prints each step, and each further quarter of it.

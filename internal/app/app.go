@@ -188,11 +188,13 @@ func openStore(ctx context.Context, c config.Config, options Options) (*store.St
 	return store.OpenSQLite(ctx, path, options.Throwaway, options.Logger)
 }
 
+// ErrNoData means that a folder that should be an installation's is not.
+var ErrNoData = errors.New("holds no Varsel data")
+
 func dataFile(c config.Config, options Options, name string) (string, error) {
 	path := filepath.Join(c.Data, name)
 	if _, err := os.Stat(path); options.Existing && err != nil {
-		return "", fmt.Errorf("%s holds no Varsel data; name the folder with --data, or the servers with --config",
-			c.Data)
+		return "", fmt.Errorf("%s %w; name the folder with --data, or the servers with --config", c.Data, ErrNoData)
 	}
 	return path, os.MkdirAll(c.Data, 0o700)
 }

@@ -78,10 +78,24 @@ func (s *server) backfill(dir string) operations.Backfilled {
 	return result
 }
 
+// published counts the records that a topic has had.
+func (s *server) published(topic stream.Topic) (count int64) {
+	for partition := range s.Log.Partitions(topic) {
+		end, err := s.Log.End(s.t.Context(), topic, partition)
+		streamtest.Must(s.t, err)
+		count += end
+	}
+	return count
+}
+
 func TestABackfillGivesAQuietFirstModelAndThenNothingMore(t *testing.T) {
 	t.Parallel()
+	backfillTwice(t, onReplayClock(t.TempDir()))
+}
+
+func backfillTwice(t *testing.T, settings config.Config) {
 	history := simulated(t)
-	s := serveApp(t, openWith(t, onReplayClock(t.TempDir()), quickly))
+	s := serveApp(t, openWith(t, settings, quickly))
 	s.advanceTo(envtest.Day("2024-02-15"))
 
 	first := s.backfill(history)
@@ -90,21 +104,20 @@ func TestABackfillGivesAQuietFirstModelAndThenNothingMore(t *testing.T) {
 	if first.Models[0].ModelVersion == nil {
 		t.Fatal(first.Models[0].NoModel)
 	}
-	scores := len(envtest.Records(t, s.Log, stream.Scores))
+	scores := s.published(stream.Scores)
 	streamtest.Equal(t, scores > 800, true)
-	streamtest.Equal(t, len(envtest.Records(t, s.Log, stream.Alerts)), 0)
+	streamtest.Equal(t, s.published(stream.Alerts), 0)
 	says(t, s.ask("GET", "/api/v1/cohorts", ""), `"date":"2023-12-31"`, `"rebuilt":true`)
 	says(t, s.ask("GET", "/model-health", ""), "rebuilt by a backfill")
 	says(t, s.ask("GET", "/api/v1/audit", ""), "backfill.started", "backfill.finished")
 
 	again := s.backfill(history)
 	streamtest.Equal(t, again.Outcomes+len(again.Rebuilt)+len(again.Extended)+len(again.Filled), 0)
-	streamtest.Equal(t, len(envtest.Records(t, s.Log, stream.Scores)), scores)
+	streamtest.Equal(t, s.published(stream.Scores), scores)
 	streamtest.Equal(t, len(envtest.Get(t, s.Store, reviewdb.Challengers)), 1)
 
-	other := onReplayClock(s.Config.Data)
-	other.Features.RemarkMonths = 3
-	_, err := backfillInto(t.Context(), openWith(t, other, quickly), history)
+	settings.Features.RemarkMonths = 3
+	_, err := backfillInto(t.Context(), openWith(t, settings, quickly), history)
 	streamtest.ErrorSays(t, err, "don't agree on what late_accounts is")
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
+	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -42,15 +43,24 @@ func recordedPast(ctx context.Context, db *store.Store, settings Settings, survi
 		s := &sample{Table: tableFor(recorded, columns), economy: past.economy, whole: map[event.Date]headcount{}}
 		for _, date := range past.quarters {
 			d := &drawing{kept: &sample{Table: tableFor(recorded, columns)}, quota: survivors / len(past.quarters)}
+			var lacks []string
 			err := cohortdb.Scan(ctx, db, date, recorded, func(chunk *cohort.Cohort) error {
+				lacks = append(lacks, chunk.Lacks...)
 				d.offer(past.fates.Follow(chunk, date.AddMonths(3)))
 				return nil
 			})
 			if err != nil {
 				return nil, err
 			}
+			if len(lacks) > 0 {
+				past.lacking, past.lacks = append(past.lacking, date), append(past.lacks, lacks...)
+				continue
+			}
 			s.add(d.finish())
 			s.whole[date] = d.seen
+		}
+		if s.Rows == 0 && past.lacking != nil {
+			return nil, errors.New(past.describeLack())
 		}
 		if s.Rows == 0 {
 			return nil, errNoQuarters
@@ -67,6 +77,14 @@ type record struct {
 	tooOld, historyYears int
 	fates                cohort.Fates
 	economy              *firm.Economy
+	// lacking are the quarters that are left out for not holding some features, which lacks names.
+	lacking []event.Date
+	lacks   []string
+}
+
+func (r record) describeLack() string {
+	features := slices.Compact(slices.Sorted(slices.Values(r.lacks)))
+	return review.DescribeLack(features, review.DescribeCohorts(r.lacking)) + ", so they are left out; " + review.Mend
 }
 
 func readRecord(tx *store.Tx) (record, error) {
@@ -95,6 +113,9 @@ func (r record) notes(s *sample) (notes []string) {
 	if r.tooOld > 0 {
 		notes = append(notes, fmt.Sprintf("the %d earliest quarters are left out, as monitor.history_years is %d",
 			r.tooOld, r.historyYears))
+	}
+	if r.lacking != nil {
+		notes = append(notes, r.describeLack())
 	}
 	rows := 0
 	for _, quarter := range s.whole {

@@ -14,6 +14,8 @@ type Census struct {
 	portfolios map[string]*headcount
 	// undivided means that PDs were published before there were portfolios, and so for the whole book.
 	undivided bool
+	// pastHasPDs is true where the history was replayed under an external model.
+	pastHasPDs bool
 }
 
 type headcount struct {
@@ -37,6 +39,7 @@ func (c *Census) Add(stored, past *Cohort) {
 		}
 	}
 	for row, id := range past.FirmIDs {
+		c.pastHasPDs = c.pastHasPDs || past.Versions[row] != 0
 		if _, found := slices.BinarySearch(stored.FirmIDs, id); !found {
 			c.of(past.portfolioKey(row)).pastOnly++
 		}

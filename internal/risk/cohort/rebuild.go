@@ -27,6 +27,9 @@ type Rebuilt struct {
 // other, the history's firms are added or take the place of the stored ones, with no PDs. A feature is held only if it
 // has a source for nearly all firms. If the partition is short of firms, the history's are added in any portfolio.
 func (c *Census) Rebuild(date event.Date, stored, past [][]byte, assumed Definitions, short bool) (Rebuilt, error) {
+	if len(stored) == 0 && !c.pastHasPDs && !c.Closed && !c.Published() && c.historyIsWhole() {
+		return asItIs(past)
+	}
 	j := joiner{census: c, short: short, plans: map[string]*plan{}}
 	var err error
 	j.stored, err = readWhole(date, stored, assumed)
@@ -42,6 +45,29 @@ func (c *Census) Rebuild(date event.Date, stored, past [][]byte, assumed Definit
 	j.writer.State(j.Meanings)
 	err = j.joinRows()
 	return j.Rebuilt, err
+}
+
+func (c *Census) historyIsWhole() bool {
+	_, past := c.Whole()
+	return past
+}
+
+// asItIs spares decoding the chunks that have nothing to be joined with, as most have.
+func asItIs(past [][]byte) (Rebuilt, error) {
+	rebuilt := Rebuilt{Chunks: past, NewRows: len(past) > 0}
+	r := newReader(0, nil)
+	for _, chunk := range past {
+		if err := r.open(chunk); err != nil {
+			return Rebuilt{}, err
+		}
+		rebuilt.Rows = append(rebuilt.Rows, int(r.file.NumRows()))
+	}
+	if len(past) == 0 {
+		return rebuilt, nil
+	}
+	var err error
+	rebuilt.Meanings, err = r.meanings()
+	return rebuilt, err
 }
 
 // whole is a cohort with every column that it was stored with.

@@ -179,11 +179,15 @@ func (w *Writer) writeFeatures() error {
 	for i, name := range w.features {
 		place := w.places[name]
 		null := parquet.NullValue().Level(0, 0, place)
+		// Making a cell takes longer than copying one, and most flags are zero.
+		zero := parquet.DoubleValue(0).Level(0, 1, place)
 		for row := range w.cells {
-			value := w.numbers[row*len(w.features)+i]
-			if math.IsNaN(value) {
+			switch value := w.numbers[row*len(w.features)+i]; {
+			case math.IsNaN(value):
 				w.cells[row] = null
-			} else {
+			case math.Float64bits(value) == 0:
+				w.cells[row] = zero
+			default:
 				w.cells[row] = parquet.DoubleValue(value).Level(0, 1, place)
 			}
 		}
