@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/store"
@@ -46,8 +45,8 @@ func readCohortProblems(tx *store.Tx, today event.Date) (problems []string, err 
 		}
 		if c.Missing != 0 {
 			problems = append(problems, fmt.Sprintf(
-				"the cohort of %s is not used, as %d of its firms were stored and the scorers counted %d; "+
-					"varsel backfill mends it", c.Date, c.Stored(), c.Stored()+c.Missing))
+				"the cohort of %s is not used, as %d of its firms were stored and the scorers counted %d; %s",
+				c.Date, c.Stored(), c.Stored()+c.Missing, review.Mend))
 		}
 		for _, feature := range c.Lacks {
 			lacking[feature] = append(lacking[feature], c.Date)
@@ -60,7 +59,7 @@ func readCohortProblems(tx *store.Tx, today event.Date) (problems []string, err 
 		features[dates] = append(features[dates], feature)
 	}
 	for _, dates := range slices.Sorted(maps.Keys(features)) {
-		problems = append(problems, strings.Join([]string{review.DescribeLack(features[dates], dates), review.Mend}, "; "))
+		problems = append(problems, review.DescribeLack(features[dates], dates)+"; "+review.Mend)
 	}
 	return problems, errors.Join(cohortsErr, policyErr)
 }

@@ -16,7 +16,8 @@ func book(firms int) (names []string, rows []cohort.Row) {
 	}
 	random := rand.New(rand.NewPCG(3, 0))
 	for firm := range firms {
-		row := cohort.Row{FirmID: fmt.Sprintf("%010d", firm), Version: 1, PD: random.Float64(), Grade: "4", Sector: "41"}
+		id := fmt.Sprintf("%010d", firm)
+		row := cohort.Row{FirmID: id, Version: 1, PD: random.Float64(), Grade: "4", Sector: "41"}
 		for i := range names {
 			value := none
 			if i < ratios && random.IntN(50) > 0 {

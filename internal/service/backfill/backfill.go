@@ -166,7 +166,7 @@ func (r *run) tellOfRejects() error {
 		r.request.Note(fmt.Sprintf("%d rows are rejected; the first is %s", invalid.Rows, invalid.First))
 	}
 	if later := r.history.Later; later.Rows > 0 {
-		r.request.Note(fmt.Sprintf("%d rows come after today, and are left out; the first is %s", later.Rows, later.First))
+		r.request.Note(fmt.Sprintf("%d rows after today are left out; the first is %s", later.Rows, later.First))
 	}
 	if r.request.RejectsFile == "" {
 		return nil
@@ -210,5 +210,6 @@ func (r *run) audit(ctx context.Context, action, summary string) error {
 }
 
 func (r Result) summary() string {
-	return fmt.Sprintf("%d cohorts rebuilt, %d extended, %d outcomes added", len(r.Rebuilt), len(r.Extended), r.Outcomes)
+	return fmt.Sprintf("%d cohorts rebuilt, %d extended, %d outcomes added",
+		len(r.Rebuilt), len(r.Extended), r.Outcomes)
 }

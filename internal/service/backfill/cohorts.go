@@ -23,7 +23,9 @@ type rebuilder struct {
 }
 
 func (r *run) takeCohorts(ctx context.Context, defaults []event.Date) error {
-	listed, err := store.Get(ctx, r.past, func(tx *store.Tx) ([]cohortdb.Listed, error) { return cohortdb.List(tx, nil) })
+	listed, err := store.Get(ctx, r.past, func(tx *store.Tx) ([]cohortdb.Listed, error) {
+		return cohortdb.List(tx, nil)
+	})
 	if err != nil {
 		return err
 	}

@@ -53,7 +53,9 @@ func (r *run) checkServices(ctx context.Context) error {
 }
 
 // within waits for a condition, and returns a given error if it doesn't hold in time.
-func (r *run) within(ctx context.Context, patience time.Duration, late error, holds func(*store.Tx) (bool, error)) error {
+func (r *run) within(
+	ctx context.Context, patience time.Duration, late error, holds func(*store.Tx) (bool, error),
+) error {
 	deadline := time.Now().Add(patience)
 	return store.Until(ctx, r.Store, func(tx *store.Tx) (bool, error) {
 		done, err := holds(tx)

@@ -152,7 +152,7 @@ func (m *monitor) tellOfShortCohort(ctx context.Context, closed records.Close) e
 	})
 	for _, c := range cohorts {
 		if c.Date == day && c.Missing != 0 {
-			m.env.Logger.Error("a cohort is not used, as the scorers counted other firms than were stored; "+review.Mend,
+			m.env.Logger.Error("a cohort is not used, as not all of its firms were stored; "+review.Mend,
 				"date", day.String(), "counted", c.Stored()+c.Missing, "stored", c.Stored())
 		}
 	}

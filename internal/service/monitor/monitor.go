@@ -40,7 +40,7 @@ type Options struct {
 	Portfolios []Portfolio
 	// Today is the wall clock's date. If it is nil, a replay moves the business date instead.
 	Today func() event.Date
-	// RecordOnly has days closed with no review, and no model but an external one. A backfill's rehearsal needs no more.
+	// RecordOnly has days closed with no review, and no model but an external one, as in a backfill's rehearsal.
 	RecordOnly bool
 	// Beside is further work that only the active monitor may do.
 	Beside []func(context.Context) error

@@ -92,7 +92,9 @@ func (p *partition) passOnHistory(f *tracked, history []event.Event) {
 	}
 	for _, e := range history {
 		if f.facts.Weigh(e, p.today).Verdict != firm.Repeat {
-			p.handOver(f, records.Handover{Step: records.StepLater, Into: into, Facts: e.AppendJSON(nil), History: true})
+			p.handOver(f, records.Handover{
+				Step: records.StepLater, Into: into, Facts: e.AppendJSON(nil), History: true,
+			})
 		}
 	}
 }

@@ -23,8 +23,8 @@ func TestHistoryDisplacesNothingAndWarnsOfNothing(t *testing.T) {
 
 	old := []string{
 		history("A", statement("A", "2023-12-31", 99, filed), outcome("A", "2024-04-20", "default")),
-		history("B", statement("B", "2022-12-31", 10, `,"known_on":"2023-04-01"`), statement("B", "2023-12-31", 99, filed),
-			remark("B", "2024-04-29", "")),
+		history("B", statement("B", "2022-12-31", 10, `,"known_on":"2023-04-01"`),
+			statement("B", "2023-12-31", 99, filed), remark("B", "2024-04-29", "")),
 		history("C", statement("C", "2023-12-31", 99, filed), outcome("C", "2024-04-20", "default")),
 	}
 	feed(t, env, append(old, clock("2024-05-02"))...)
