@@ -2,6 +2,7 @@ package stress
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/varsel-risk/varsel/internal/service/replay"
@@ -19,21 +20,41 @@ func (s *sample) interpolate(history *replay.History, f formulas, columns model.
 	if err != nil {
 		return err
 	}
-	years := map[string][]*event.Statement{}
+	years := annualAccounts(history, f[firm.AccountsFormula] == event.ScopeConsolidated)
+	if err := history.Err(); err != nil {
+		return err
+	}
+	s.overwrite(fill, func(row int) *firm.State {
+		own := years[s.firmIDs[row]]
+		if len(own) == 0 {
+			return &firm.State{} // its accounts came with a merger, and the row keeps its values
+		}
+		return firm.FromStatement(accountsOn(s.dates[row], own))
+	})
+	return nil
+}
+
+// annualAccounts lists each firm's fiscal years as last restated. They are of one kind, the preferred one if it has any.
+func annualAccounts(history *replay.History, preferConsolidated bool) map[string][]*event.Statement {
+	preferred, others := map[string][]*event.Statement{}, map[string][]*event.Statement{}
 	for e := range history.InOrder() {
-		if e.Kind != event.KindStatement {
+		if e.Kind != event.KindStatement || e.Statement.Interim {
 			continue
 		}
+		years := others
+		if e.Statement.Consolidated == preferConsolidated {
+			years = preferred
+		}
 		known := years[e.FirmID]
-		if i, found := slices.BinarySearchFunc(known, e.Statement.PeriodEnd, byPeriodEnd); !found {
+		i, found := slices.BinarySearchFunc(known, e.Statement.PeriodEnd, byPeriodEnd)
+		if !found {
 			years[e.FirmID] = slices.Insert(known, i, e.Statement)
 		} else if e.Statement.Revision >= known[i].Revision {
 			known[i] = e.Statement
 		}
 	}
-	stateOf := func(row int) *firm.State { return firm.FromStatement(accountsOn(s.dates[row], years[s.firmIDs[row]])) }
-	s.overwrite(fill, stateOf)
-	return nil
+	maps.Copy(others, preferred)
+	return others
 }
 
 func byPeriodEnd(statement *event.Statement, day event.Date) int {

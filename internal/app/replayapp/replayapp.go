@@ -100,7 +100,7 @@ func withSettings(options replay.Options, c config.Config) (replay.Options, erro
 		if err != nil {
 			return options, err
 		}
-		digests["the settings under "+name] = records.Hash(written)
+		digests["the "+name+" settings"] = records.Hash(written)
 	}
 	options.Settings = digests
 	return options, nil
