@@ -78,7 +78,7 @@ func TestExamplesAreValidAndReadable(t *testing.T) {
 // variant returns the schema of one type of record on a topic that has several.
 func variant(topic stream.Topic, recordType string) *jsonschema.Schema {
 	for _, choice := range compiled()[topic].OneOf {
-		if *choice.Ref.Properties["type"].Const == recordType {
+		if choice.Ref.Properties["type"].Validate(recordType) == nil {
 			return choice.Ref
 		}
 	}
