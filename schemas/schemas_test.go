@@ -121,9 +121,9 @@ func compareFields(t *testing.T, path string, goType reflect.Type, schema *jsons
 		compareFields(t, path, goType.Elem(), schema.Items2020)
 	case kind == reflect.Struct:
 		left := maps.Clone(schema.Properties)
-		for field := range goType.Fields() {
+		for _, field := range reflect.VisibleFields(goType) {
 			name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
-			if name == "-" {
+			if name == "-" || name == "" && field.Anonymous {
 				continue
 			}
 			optional := strings.Contains(options, "omit")
