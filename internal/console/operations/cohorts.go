@@ -35,12 +35,12 @@ func readCohorts(tx *store.Tx) ([]cohortdb.Listed, error) {
 }
 
 // readCohortProblems says what is wrong with the cohorts that a review would use.
-func readCohortProblems(tx *store.Tx, today event.Date) (problems []string, err error) {
+func readCohortProblems(tx *store.Tx) (problems []string, err error) {
 	cohorts, cohortsErr := readCohorts(tx)
 	policy, policyErr := governance.PolicyInForce(tx)
 	lacking := map[string][]event.Date{}
 	for _, c := range cohorts {
-		if c.Date < today.AddMonths(-12*policy.Monitor.HistoryYears) {
+		if c.Date < cohorts[len(cohorts)-1].Date.AddMonths(-12*policy.Monitor.HistoryYears) {
 			continue
 		}
 		if c.Missing != 0 {

@@ -67,7 +67,7 @@ func readStatus(tx *store.Tx) (Status, error) {
 		}
 	}
 	var problemsErr error
-	status.CohortProblems, problemsErr = readCohortProblems(tx, status.BusinessDate)
+	status.CohortProblems, problemsErr = readCohortProblems(tx)
 	return status, errors.Join(standingErr, reviewsErr, problemsErr)
 }
 

@@ -119,6 +119,15 @@ func (s *Selection) findIn(r *reader) (finding, error) {
 	return found, err
 }
 
+// ColumnsOf lists the numeric features that a chunk has.
+func ColumnsOf(chunk []byte) ([]string, error) {
+	r := newReader(0, nil)
+	if err := r.open(chunk); err != nil {
+		return nil, err
+	}
+	return r.numericColumns(), nil
+}
+
 // MeaningsOf returns what a chunk says that its columns mean, which is nil if it doesn't.
 func MeaningsOf(chunk []byte) (Meanings, error) {
 	r := newReader(0, nil)
