@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/varsel-risk/varsel/internal/analysis/simulate"
 	"github.com/varsel-risk/varsel/internal/app"
@@ -36,7 +37,8 @@ func open(t *testing.T, partitions int) *app.App {
 		Penalty: "auto",
 		Terms:   []fit.TermSpec{{Column: "liabilities_to_assets"}, {Column: "tax_remark"}, {Column: "late_accounts"}},
 	}
-	a, err := app.Open(t.Context(), settings, app.Options{Logger: envtest.Quiet, Throwaway: true})
+	options := app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: time.Second}
+	a, err := app.Open(t.Context(), settings, options)
 	streamtest.Must(t, err)
 	t.Cleanup(func() { streamtest.Must(t, a.Close()) })
 	return a
