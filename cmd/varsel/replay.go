@@ -231,7 +231,7 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 	c.noteShortfalls(a.Config, status.Inventory, results)
 	months := a.Config.Clock.PeriodMonths()
 	if history.End(months) < history.Last.PeriodEnd(months) {
-		note(fmt.Sprintf("The replay stops at today, %s, so the current period has no cohort yet.", status.BusinessDate))
+		note(fmt.Sprintf("The replay stops at today, %s, so this period has no cohort yet.", status.BusinessDate))
 	}
 	if !history.Covers(status.BusinessDate-1, months) {
 		note(fmt.Sprintf("The outcomes end on %s, "+

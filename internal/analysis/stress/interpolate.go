@@ -34,7 +34,7 @@ func (s *sample) interpolate(history *replay.History, f formulas, columns model.
 	return nil
 }
 
-// annualAccounts lists each firm's fiscal years as last restated. They are of one kind, the preferred one if it has any.
+// annualAccounts lists each firm's fiscal years as last restated, in the preferred kind if it has any.
 func annualAccounts(history *replay.History, preferConsolidated bool) map[string][]*event.Statement {
 	preferred, others := map[string][]*event.Statement{}, map[string][]*event.Statement{}
 	for e := range history.InOrder() {

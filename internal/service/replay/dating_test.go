@@ -118,7 +118,8 @@ func TestAnUndatedMergerFollowsTheOldIDsLastFact(t *testing.T) {
 
 func TestAssumptionsAreCountedAndDoNotLengthenTheHistory(t *testing.T) {
 	history := readFiles(t, "2021-12-24", "statements.csv",
-		statements+",B,2019-12-31,1,,,\n,B,2019-12-31,2,,,\n,A,2019-12-31,1,,,\n,A,2019-12-31,2,,,\n,C,2019-12-31,1,,,\n")
+		statements+",B,2019-12-31,1,,,\n,B,2019-12-31,2,,,\n"+
+			",A,2019-12-31,1,,,\n,A,2019-12-31,2,,,\n,C,2019-12-31,1,,,\n")
 	var got []string
 	for _, a := range history.Assumed {
 		got = append(got, fmt.Sprint(a.Of, " ", a.Rows, " from line ", a.First.Line))

@@ -56,6 +56,13 @@ func (l *Log) connect(ctx context.Context, opts Options) error {
 	if err != nil {
 		return errors.Join(err, l.writer.Close())
 	}
+	err = whileBusy(ctx, func() (err error) {
+		l.findEnd, err = l.readers.PrepareContext(ctx, selectEnd)
+		return err
+	})
+	if err != nil {
+		return errors.Join(err, l.readers.Close(), l.writer.Close())
+	}
 	return nil
 }
 

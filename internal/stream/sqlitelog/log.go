@@ -43,8 +43,10 @@ type Log struct {
 	partitions int
 	// The writer has a pool of its own, so that it never waits for a connection.
 	writer, readers *sql.DB
-	arrivals        map[place]*signal
-	queue           chan *pendingAppend
+	// findEnd is prepared once, since every idle reader polls with it.
+	findEnd  *sql.Stmt
+	arrivals map[place]*signal
+	queue    chan *pendingAppend
 	// open ends when Close is called.
 	open      context.Context
 	markClose context.CancelFunc

@@ -87,7 +87,7 @@ func (l *Log) End(ctx context.Context, topic stream.Topic, partition int) (int64
 // this short would only cost the connection.
 func (l *Log) end(ctx context.Context, at place) (end int64, err error) {
 	err = whileBusy(ctx, func() error {
-		return l.readers.QueryRow(selectEnd, at.topic, at.partition).Scan(&end)
+		return l.findEnd.QueryRow(at.topic, at.partition).Scan(&end)
 	})
 	return end, err
 }
