@@ -4,7 +4,7 @@ TESTFLAGS ?=
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
 .PHONY: build demo test dist listings race up down integration faults lint
-.PHONY: bench study chaos comparison bench-pipeline bench-portfolio bench-replay bench-console
+.PHONY: bench study chaos comparison bench-pipeline bench-portfolio bench-replay bench-review bench-console
 
 build:
 	go build -o bin/ ./cmd/...
@@ -73,6 +73,10 @@ bench-portfolio: build
 # For another size: make bench-replay REPLAYFLAGS='-firms 1000000 -years 10'
 bench-replay: build
 	go run ./bench/replay $(REPLAYFLAGS)
+
+# It needs about 15 GB of disk. For another size: make bench-review REVIEWFLAGS='-firms 200000 -years 8'
+bench-review:
+	go run ./bench/review $(REVIEWFLAGS)
 
 bench-console:
 	go test ./internal/console/web -run '^$$' -bench Pages -benchtime 20x -timeout 30m

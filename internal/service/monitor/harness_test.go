@@ -38,6 +38,8 @@ type site struct {
 	today atomic.Int64
 	// delivering counts the monitors that are doing the leader's other work.
 	delivering *atomic.Int64
+	// configure, if set, changes the options.
+	configure func(*monitor.Options)
 }
 
 func newSite(t *testing.T, env consume.Env) *site {
@@ -57,6 +59,9 @@ func (s *site) start() (stop func()) {
 	}
 	if s.today.Load() != 0 {
 		options.Today = func() event.Date { return event.Date(s.today.Load()) }
+	}
+	if s.configure != nil {
+		s.configure(&options)
 	}
 	cache, err := modelcache.Open("", "varsel", s.Store, s.Logger, s.Metrics)
 	streamtest.Must(s.t, err)

@@ -50,6 +50,19 @@ func replicas(t *testing.T, count int) (sites []*site) {
 	return sites
 }
 
+// awaitShares waits until three replicas have shared the partitions.
+func awaitShares(t *testing.T, sites []*site) {
+	for _, s := range sites {
+		streamtest.Eventually(t, "each replica has a third of the alerts", func() bool {
+			const alerts = `varsel_lag{partition=`
+			held := pick.Where(telemetrytest.Scrape(s.Metrics, alerts), func(series string) bool {
+				return strings.Contains(series, `topic="alerts"`)
+			})
+			return len(held) == replicaPartitions/3
+		})
+	}
+}
+
 func TestIntegrationEveryReplicaRecordsAndOneLeads(t *testing.T) {
 	const firmsEach, rounds = 20, 6
 	sites := replicas(t, 3)
@@ -63,15 +76,7 @@ func TestIntegrationEveryReplicaRecordsAndOneLeads(t *testing.T) {
 	streamtest.Eventually(t, "the first leads", func() bool { return first.delivering.Load() == 1 })
 	sites[1].start()
 	sites[2].start()
-	for _, s := range sites {
-		streamtest.Eventually(t, "each replica has a third of the alerts", func() bool {
-			const alerts = `varsel_lag{partition=`
-			held := pick.Where(telemetrytest.Scrape(s.Metrics, alerts), func(series string) bool {
-				return strings.Contains(series, `topic="alerts"`)
-			})
-			return len(held) == replicaPartitions/3
-		})
-	}
+	awaitShares(t, sites)
 
 	// Each round is sent twice, as after a scorer's crash. The leader stops in the middle.
 	for round := range 2 * rounds {

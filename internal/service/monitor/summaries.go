@@ -133,6 +133,7 @@ func (s *summariser) catchUp(ctx context.Context) (busy bool, err error) {
 		if err := s.Update(ctx, cohortdb.LastYears(dates[:last+1], s.historyYears), parts); err != nil {
 			return true, err
 		}
+		s.Logger.Debug("this monitor's partitions are summarised", "date", dates[last].String(), "partitions", parts)
 		busy = true
 		s.done.ring()
 	}

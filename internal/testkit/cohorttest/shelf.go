@@ -1,4 +1,4 @@
-// Package cohorttest keeps cohorts in memory, for reviews that run without a record.
+// Package cohorttest makes and keeps cohorts, for reviews that run without scorers.
 package cohorttest
 
 import (
