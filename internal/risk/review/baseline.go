@@ -15,11 +15,25 @@ type baselineKey struct {
 // baseline is given that of its first year here, or of as long as it takes to have enough defaults.
 // One lucky quarter would otherwise make all that follows look like drift.
 func (r *round) issuer(f *followed) *model.Model {
-	m := r.standing.Models[f.Version-1]
-	if m.Quality != nil {
+	m, first := r.standing.Models[f.Version-1], r.baselinePeriods(f)
+	if first == nil {
 		return m
 	}
-	var first window
+	key := baselineKey{m.Version, first[len(first)-1]}
+	if r.measured[key] == nil {
+		measured := *m
+		measured.Quality = r.baseline(m, first)
+		r.measured[key] = &measured
+	}
+	return r.measured[key]
+}
+
+// baselinePeriods returns those that a cohort's issuer is given its baseline on, or nil if it needs or gets none.
+func (r *round) baselinePeriods(f *followed) (first window) {
+	m := r.standing.Models[f.Version-1]
+	if m.Quality != nil {
+		return nil
+	}
 	for _, earlier := range r.periods.through(f.Date) {
 		if earlier.Version == 0 || first.defaults() >= coefficientDefaults && r.months(first) >= 12 {
 			continue
@@ -30,15 +44,21 @@ func (r *round) issuer(f *followed) *model.Model {
 		}
 	}
 	if first.defaults() < coefficientDefaults {
-		return m
+		return nil
 	}
-	key := baselineKey{m.Version, first[len(first)-1]}
-	if r.measured[key] == nil {
-		measured := *m
-		measured.Quality = r.baseline(m, first)
-		r.measured[key] = &measured
+	return first
+}
+
+// baselineEdition changes when an outcome that a cohort's baseline rests on is withdrawn or reinstated. One that is
+// merely late changes the baseline too little to be worth weighing every later period again.
+func (r *round) baselineEdition(f *followed) (reports int) {
+	first := r.baselinePeriods(f)
+	for _, o := range r.standing.Restated {
+		if first != nil && o.Date > first.start() && o.Date <= first.end() && o.KnownOn <= r.today {
+			reports++
+		}
 	}
-	return r.measured[key]
+	return reports
 }
 
 func (r *round) baseline(m *model.Model, periods window) *model.Quality {

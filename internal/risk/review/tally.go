@@ -155,7 +155,7 @@ func (r *round) measure() {
 // weigh is given the cohort's ratings if they are in hand.
 func (r *round) weigh(f *followed, rows *fated) {
 	t := r.reader.tally(f.key(nil))
-	basis := cohort.Hash(fmt.Sprint(t.Fates, t.Firms, f.reported, r.settings.Drift))
+	basis := cohort.Hash(fmt.Sprint(t.Fates, t.Firms, f.reported, r.settings.Drift, r.baselineEdition(f)))
 	if t.Weighed == basis {
 		return
 	}
