@@ -53,7 +53,7 @@ func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options 
 	summariser := newSummariser(env, options)
 	group, running := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		return record(running, env, summariser, func() {
+		return record(running, env, summariser, options.Today == nil, func() {
 			summariser.closed.ring()
 			closed.ring()
 			announced.ring()
@@ -71,14 +71,14 @@ func Run(ctx context.Context, env consume.Env, cache *modelcache.Cache, options 
 }
 
 // record stores what scorers publish on this replica's partitions, and calls stored after each batch of reports.
-func record(ctx context.Context, env consume.Env, summariser *summariser, stored func()) error {
+func record(ctx context.Context, env consume.Env, summariser *summariser, onReplayClock bool, stored func()) error {
 	return consume.Run(ctx, env, consume.Job{
 		Service: topology.Monitor, Topics: topology.Published(),
 		Open: func(claimed context.Context, claim stream.Claim, _ []byte) (consume.Handler, error) {
 			if claim.Topic == stream.Cohorts {
 				summariser.hold(claimed, claim.Partition)
 			}
-			return newIntake(env, claim, stored), nil
+			return newIntake(env, claim, onReplayClock, stored), nil
 		},
 	})
 }
