@@ -107,39 +107,6 @@ func (c *Cohort) sortByFirm() {
 	}
 }
 
-// orderOf lists the first row of each id, in order of id. It merges the runs that are in order already, of which a
-// summary has one for each partition.
-func orderOf(ids []string) []int {
-	order, merged := make([]int, len(ids)), make([]int, len(ids))
-	var starts []int
-	for row := range ids {
-		order[row] = row
-		if row == 0 || ids[row] < ids[row-1] {
-			starts = append(starts, row)
-		}
-	}
-	for len(starts) > 1 {
-		bounds := append(starts, len(ids), len(ids))
-		for run := 0; run < len(starts); run += 2 {
-			start, middle, end := bounds[run], bounds[run+1], bounds[run+2]
-			merge(ids, merged[start:end], order[start:middle], order[middle:end])
-			starts[run/2] = start
-		}
-		order, merged, starts = merged, order, starts[:(len(starts)+1)/2]
-	}
-	return slices.CompactFunc(order, func(a, b int) bool { return ids[a] == ids[b] })
-}
-
-func merge(ids []string, into, left, right []int) {
-	for i := range into {
-		if len(left) == 0 || len(right) > 0 && ids[right[0]] < ids[left[0]] {
-			into[i], right = right[0], right[1:]
-		} else {
-			into[i], left = left[0], left[1:]
-		}
-	}
-}
-
 // Only returns the cohort with some of its rows, which are given in order.
 func (c *Cohort) Only(rows []int) *Cohort {
 	if len(rows) == c.Features.Rows {

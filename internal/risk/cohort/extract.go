@@ -17,22 +17,11 @@ type Part struct {
 	meanings string
 }
 
-// ReadPart reads all the columns of the wanted firms, or with nil, of all.
-func ReadPart(date event.Date, chunk []byte, wanted map[string]bool) (Part, error) {
+// ReadPart reads all of a chunk.
+func ReadPart(date event.Date, chunk []byte) (Part, error) {
 	r := newReader(date, nil)
 	if err := r.open(chunk); err != nil {
 		return Part{}, err
-	}
-	var rows []int
-	if wanted != nil {
-		for row, id := range r.readIDs(nil) {
-			if wanted[id] {
-				rows = append(rows, row)
-			}
-		}
-		if rows == nil {
-			return Part{Cohort: r.Cohort}, r.blame(r.err)
-		}
 	}
 	columns := map[string]string{}
 	for _, name := range r.numericColumns() {
@@ -41,15 +30,12 @@ func ReadPart(date event.Date, chunk []byte, wanted map[string]bool) (Part, erro
 	r.Features.Rows = int(r.file.NumRows())
 	r.reserve(r.Features.Rows)
 	r.readRows(columns)
-	if r.err != nil {
-		return Part{}, r.blame(r.err)
-	}
-	part := Part{Cohort: r.Cohort}
-	part.meanings, _ = r.file.Lookup(meaningsKey)
-	if wanted != nil {
-		part = part.Only(rows)
-	}
-	return part, nil
+	return r.part()
+}
+
+func (r *reader) part() (Part, error) {
+	meanings, _ := r.file.Lookup(meaningsKey)
+	return Part{r.Cohort, meanings}, r.blame(r.err)
 }
 
 // Only returns some of its rows, which are given in order.
@@ -106,10 +92,18 @@ func (e Extract) Chunks(portfolio string) (chunks [][]byte, err error) {
 
 // Outline describes the rows, without repeats.
 func (e Extract) Outline() (outline Outline) {
+	seen := map[uint64]struct{}{}
 	for _, p := range e {
 		outline = outline.Plus(p.Outline())
+		// Only a chunk that states no meanings can be from a release that stored repeats.
+		if p.meanings == "" {
+			before := len(seen)
+			for _, id := range p.FirmIDs {
+				seen[Hash(id)] = struct{}{}
+			}
+			outline.Firms -= len(p.FirmIDs) - (len(seen) - before)
+		}
 	}
-	outline.Firms = len(e.inOrder())
 	return outline
 }
 
@@ -120,8 +114,11 @@ type place struct{ part, row int32 }
 
 // inOrder lists the rows in order of firm id, without repeats.
 func (e Extract) inOrder() []place {
-	var ids []string
-	var places []place
+	rows := 0
+	for _, p := range e {
+		rows += len(p.FirmIDs)
+	}
+	ids, places := make([]string, 0, rows), make([]place, 0, rows)
 	for i, p := range e {
 		ids = append(ids, p.FirmIDs...)
 		for row := range p.FirmIDs {

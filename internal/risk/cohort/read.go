@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding"
 
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -59,7 +60,9 @@ func (s *Selection) Read(date event.Date, chunks [][]byte) (*Cohort, error) {
 			rows += int(file.NumRows())
 		}
 	}
-	return s.read(date, rows, func(add func([]byte) error) error {
+	r := s.newReader(date)
+	r.reserve(rows)
+	return s.read(r, func(add func([]byte) error) error {
 		for _, chunk := range chunks {
 			if err := add(chunk); err != nil {
 				return err
@@ -70,17 +73,22 @@ func (s *Selection) Read(date event.Date, chunks [][]byte) (*Cohort, error) {
 }
 
 // ReadEach is Read for chunks that are handed over one at a time. A chunk has every feature, and is let go once read.
+// Any of the ids can be kept without holding on to the others.
 func (s *Selection) ReadEach(date event.Date, each func(add func(chunk []byte) error) error) (*Cohort, error) {
-	return s.read(date, 0, each)
+	r := s.newReader(date)
+	r.ownIDs = true
+	return s.read(r, each)
 }
 
-// read makes room for some rows at first.
-func (s *Selection) read(date event.Date, rows int, each func(add func([]byte) error) error) (*Cohort, error) {
+func (s *Selection) newReader(date event.Date) *reader {
 	r := newReader(date, s.features)
 	if s.bare {
 		clear(r.Features.Texts)
 	}
-	r.reserve(rows)
+	return r
+}
+
+func (s *Selection) read(r *reader, each func(add func([]byte) error) error) (*Cohort, error) {
 	err := each(func(chunk []byte) error {
 		if err := r.open(chunk); err != nil {
 			return err
@@ -158,13 +166,14 @@ func openChunk(chunk []byte) (*parquet.File, error) {
 type reader struct {
 	*Cohort
 	// file is the chunk that is open.
-	file   *parquet.File
-	buffer []parquet.Value
+	file *parquet.File
+	// ownIDs gives each id memory of its own. Otherwise one that is kept holds on to a page of them.
+	ownIDs bool
 	err    error
 }
 
 func newReader(date event.Date, features []string) *reader {
-	return &reader{Cohort: New(date, features), buffer: make([]parquet.Value, 1024)}
+	return &reader{Cohort: New(date, features)}
 }
 
 // open makes a chunk the present one.
@@ -217,13 +226,11 @@ func (c *Cohort) reserve(rows int) {
 
 // readRows adds the open chunk's rows, with each feature from the column that is given for it.
 func (r *reader) readRows(columns map[string]string) {
-	r.FirmIDs = r.readIDs(r.FirmIDs)
+	r.FirmIDs = r.readPaged(r.FirmIDs, columnFirmID)
 	r.PDs = r.readNumbers(r.PDs, columnPD)
 	r.Grades = r.readTexts(r.Grades, columnGrade)
-	r.Versions = readColumn(r, r.Versions, columnVersion, 0, func(v parquet.Value) int { return int(v.Int32()) })
-	// Without portfolios, a feature may have this name.
-	leaf, found := r.file.Schema().Lookup(ColumnPortfolio)
-	if found && leaf.Node.Type().Kind() == parquet.ByteArray {
+	r.Versions = r.readVersions(r.Versions)
+	if r.hasPortfolios() {
 		r.fillPortfolios(len(r.FirmIDs) - int(r.file.NumRows()))
 		r.Portfolios = r.readTexts(r.Portfolios, ColumnPortfolio)
 	}
@@ -233,6 +240,12 @@ func (r *reader) readRows(columns map[string]string) {
 	for name, values := range r.Features.Texts {
 		r.Features.Texts[name] = r.readTexts(values, name)
 	}
+}
+
+// hasPortfolios looks at the column's type, since without portfolios a feature may have its name.
+func (r *reader) hasPortfolios() bool {
+	leaf, found := r.file.Schema().Lookup(ColumnPortfolio)
+	return found && leaf.Node.Type().Kind() == parquet.ByteArray
 }
 
 func (r *reader) finish() (*Cohort, error) {
@@ -254,66 +267,87 @@ func (c *Cohort) fillPortfolios(rows int) {
 	}
 }
 
-func (r *reader) readIDs(ids []string) []string {
-	return readColumn(r, ids, columnFirmID, "", func(v parquet.Value) string { return string(v.ByteArray()) })
+// readPaged reads texts that are parts of one copy of their page.
+func (r *reader) readPaged(texts []string, name string) []string {
+	return readColumn(r, texts, name, parquet.ByteArray, "", func(texts []string, page encoding.Values) []string {
+		data, offsets := page.ByteArray()
+		all := string(data)
+		for i := 1; i < len(offsets); i++ {
+			text := all[offsets[i-1]:offsets[i]]
+			if r.ownIDs {
+				text = strings.Clone(text)
+			}
+			texts = append(texts, text)
+		}
+		return texts
+	})
 }
 
 // readTexts shares the memory of a category's levels.
-func (r *reader) readTexts(values []string, name string) []string {
+func (r *reader) readTexts(texts []string, name string) []string {
 	const mostRemembered = 256
 	remembered := map[string]string{}
-	return readColumn(r, values, name, "", func(v parquet.Value) string {
-		text, seen := remembered[string(v.ByteArray())]
-		if !seen {
-			text = string(v.ByteArray())
+	return readColumn(r, texts, name, parquet.ByteArray, "", func(texts []string, page encoding.Values) []string {
+		data, offsets := page.ByteArray()
+		for i := 1; i < len(offsets); i++ {
+			cell := data[offsets[i-1]:offsets[i]]
+			text, seen := remembered[string(cell)]
+			if !seen {
+				text = string(cell)
+			}
+			if !seen && len(remembered) < mostRemembered {
+				remembered[text] = text
+			}
+			texts = append(texts, text)
 		}
-		if !seen && len(remembered) < mostRemembered {
-			remembered[text] = text
-		}
-		return text
+		return texts
 	})
 }
 
-// readNumbers takes the pages' values as they lie, which is several times as fast as readColumn.
-func (r *reader) readNumbers(values []float64, name string) []float64 {
-	return readPages(r, values, name, missing, func(values []float64, page parquet.Page) ([]float64, error) {
-		if page.Type().Kind() != parquet.Double || page.Dictionary() != nil {
-			return nil, errors.New("it doesn't hold plain numbers")
+func (r *reader) readNumbers(numbers []float64, name string) []float64 {
+	return readColumn(r, numbers, name, parquet.Double, missing, func(numbers []float64, page encoding.Values) []float64 {
+		return append(numbers, page.Double()...)
+	})
+}
+
+func (r *reader) readVersions(versions []int) []int {
+	return readColumn(r, versions, columnVersion, parquet.Int32, 0, func(versions []int, page encoding.Values) []int {
+		for _, version := range page.Int32() {
+			versions = append(versions, int(version))
 		}
-		data := page.Data()
-		present := data.Double()
+		return versions
+	})
+}
+
+// readColumn takes the pages' values as they lie, which is several times as fast as reading cells. Add appends those
+// that are present, and they are then spread out among the nulls.
+func readColumn[T any](
+	r *reader, values []T, name string, kind parquet.Kind, null T, add func([]T, encoding.Values) []T,
+) []T {
+	return readPages(r, values, name, null, func(values []T, page parquet.Page) ([]T, error) {
+		if page.Type().Kind() != kind || page.Dictionary() != nil {
+			return nil, fmt.Errorf("it doesn't hold plain values of type %s", kind)
+		}
+		first := len(values)
+		values = add(values, page.Data())
+		present := len(values)
+		if int64(present-first) != page.NumValues()-page.NumNulls() {
+			return nil, errors.New("a page has another number of values than it says")
+		}
 		if page.NumNulls() == 0 {
-			return append(values, present...), nil
+			return values, nil
 		}
-		for _, level := range page.DefinitionLevels() {
-			value := missing
-			if level != 0 {
-				value, present = present[0], present[1:]
+		levels := page.DefinitionLevels()
+		values = slices.Grow(values, int(page.NumNulls()))[:first+len(levels)]
+		for row, level := range slices.Backward(levels) {
+			if level == 0 {
+				values[first+row] = null
+			} else {
+				present--
+				values[first+row] = values[present]
 			}
-			values = append(values, value)
 		}
 		return values, nil
-	})
-}
-
-func readColumn[T any](r *reader, values []T, name string, null T, convert func(parquet.Value) T) []T {
-	return readPages(r, values, name, null, func(values []T, page parquet.Page) ([]T, error) {
-		for cells := page.Values(); ; {
-			count, err := cells.ReadValues(r.buffer)
-			for _, cell := range r.buffer[:count] {
-				if cell.IsNull() {
-					values = append(values, null)
-				} else {
-					values = append(values, convert(cell))
-				}
-			}
-			if errors.Is(err, io.EOF) {
-				return values, nil
-			}
-			if err != nil {
-				return nil, err
-			}
-		}
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -163,13 +164,17 @@ func (r *round) weigh(f *followed, rows *fated) {
 	if rows == nil {
 		rows = f.ratings(false)
 	}
-	period := rows.period(m)
-	if f.end == f.Date.AddMonths(r.panel.periodMonths) {
+	period, isOnePeriod := rows.period(m), f.end == f.Date.AddMonths(r.panel.periodMonths)
+	if isOnePeriod {
 		horizonMonths = r.panel.periodMonths
+	}
+	var performance Performance
+	awaitPerformance := parallel.Start(func() { performance = measurePerformance(rows, period.Grades, m, horizonMonths) })
+	if isOnePeriod {
 		t.Evidence = read(drift.Observe(m, period, r.settings.Drift).MarshalBinary())
 		t.Grades = tallyPeriod(period, len(m.Scale))
 	}
-	performance := measurePerformance(rows, period.Grades, m, horizonMonths)
+	awaitPerformance()
 	r.report.Performance = append(r.report.Performance, performance)
 	t.Weighed = basis
 	r.reader.keep(t)

@@ -28,6 +28,8 @@ type summariser struct {
 	closed, done bell
 	// failing spares a leader in this process from waiting for it.
 	failing atomic.Bool
+	// working keeps that leader waiting, however long it takes.
+	working atomic.Bool
 
 	mutex sync.Mutex
 	// claims counts those on each partition, since a new one may begin before the old one has ended.
@@ -122,6 +124,8 @@ func (s *summariser) catchUp(ctx context.Context) (busy bool, err error) {
 	if err != nil || len(closes) == 0 {
 		return false, err
 	}
+	s.working.Store(true)
+	defer s.working.Store(false)
 	dates := slices.Clone(s.seen.dates)
 	for _, closed := range closes {
 		if closed.Cohort {
@@ -153,7 +157,7 @@ func (s *summariser) await(ctx context.Context, date event.Date) error {
 		if err != nil || progress.Partitions >= s.Partitions || progress.Firms <= s.LimitOf("") || s.failing.Load() {
 			return err
 		}
-		if progress.Summaries != summaries {
+		if progress.Summaries != summaries || s.working.Load() {
 			summaries, since = progress.Summaries, time.Now()
 		}
 		if time.Since(since) > patience {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"math"
+	"strings"
 
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
@@ -90,8 +91,13 @@ func (e extractor) complete(ctx context.Context, rates map[string]float64) error
 		if !hasFirms {
 			continue
 		}
-		own.Rate = max(own.Rate, rate)
-		e.Portfolios[portfolio] = own
+		if rate > own.Rate {
+			own.Rate = rate
+			e.Portfolios[portfolio] = own
+			if err := e.findDrawn(ctx, portfolio, missing); err != nil {
+				return err
+			}
+		}
 		if err := e.findMissing(ctx, portfolio, missing); err != nil {
 			return err
 		}
@@ -109,45 +115,67 @@ func (e extractor) complete(ctx context.Context, rates map[string]float64) error
 	return e.db.Update(ctx, e.storeMore)
 }
 
-func (e extractor) findMissing(ctx context.Context, portfolio string, missing map[string]bool) error {
-	draw := cohort.Draw{Rate: e.Portfolios[portfolio].Rate, Defaulted: e.defaulted}
-	err := e.eachExtracted(ctx, extractKey{portfolio, kindRatings}, func(c *cohort.Cohort) {
-		rows, _ := draw.Rows(c)
-		for _, row := range rows {
-			missing[c.FirmIDs[row]] = true
-		}
-	})
+// findDrawn notes the survivors that a portfolio's sample must have.
+func (e extractor) findDrawn(ctx context.Context, portfolio string, missing map[string]bool) error {
+	chunks, err := e.extract(ctx, extractKey{portfolio, kindRatings})
 	if err != nil {
 		return err
 	}
-	return e.eachExtracted(ctx, extractKey{portfolio, kindSample}, func(c *cohort.Cohort) {
-		for _, id := range c.FirmIDs {
-			delete(missing, id)
-		}
-	})
+	ratings, err := cohort.SelectNothing().Read(e.date, chunks)
+	if err != nil {
+		return err
+	}
+	rows, _ := cohort.Draw{Rate: e.Portfolios[portfolio].Rate}.Rows(ratings)
+	for _, row := range rows {
+		missing[ratings.FirmIDs[row]] = true
+	}
+	return nil
 }
 
-// eachExtracted visits the chunks of an extract, without their features.
-func (e extractor) eachExtracted(ctx context.Context, key extractKey, visit func(*cohort.Cohort)) error {
-	chunks, err := store.Get(ctx, e.db, func(tx *store.Tx) ([][]byte, error) { return extractsOf(tx, e.piece, key) })
+// findMissing notes a portfolio's defaults, and then strikes out the firms that its sample has.
+func (e extractor) findMissing(ctx context.Context, portfolio string, missing map[string]bool) error {
+	err := e.eachID(ctx, extractKey{portfolio, kindRatings}, func(id string) {
+		if e.defaulted != nil && e.defaulted(id) {
+			missing[strings.Clone(id)] = true
+		}
+	})
 	if err != nil {
 		return err
 	}
-	selection := cohort.SelectNothing()
+	return e.eachID(ctx, extractKey{portfolio, kindSample}, func(id string) { delete(missing, id) })
+}
+
+func (e extractor) extract(ctx context.Context, key extractKey) ([][]byte, error) {
+	return store.Get(ctx, e.db, func(tx *store.Tx) ([][]byte, error) { return extractsOf(tx, e.piece, key) })
+}
+
+func (e extractor) eachID(ctx context.Context, key extractKey, visit func(firmID string)) error {
+	chunks, err := e.extract(ctx, key)
+	if err != nil {
+		return err
+	}
+	picker := cohort.Picker{Date: e.date}
 	for _, chunk := range chunks {
-		c, err := selection.Read(e.date, [][]byte{chunk})
+		ids, err := picker.FirmIDs(chunk)
 		if err != nil {
 			return err
 		}
-		visit(c)
+		for _, id := range ids {
+			visit(id)
+		}
 	}
 	return nil
 }
 
 // eachPart visits each portfolio's rows of each chunk: those of the wanted firms, or with nil, all.
 func (e extractor) eachPart(ctx context.Context, wanted map[string]bool, visit func(string, cohort.Part)) error {
+	read := func(chunk []byte) (cohort.Part, error) { return cohort.ReadPart(e.date, chunk) }
+	if wanted != nil {
+		picker := cohort.Picker{Date: e.date}
+		read = func(chunk []byte) (cohort.Part, error) { return picker.Pick(chunk, wanted) }
+	}
 	return eachChunk(ctx, e.db, e.date, e.part, func(chunk []byte) error {
-		part, err := cohort.ReadPart(e.date, chunk, wanted)
+		part, err := read(chunk)
 		if err != nil {
 			return err
 		}

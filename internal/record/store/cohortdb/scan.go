@@ -21,7 +21,7 @@ func Scan(
 	}
 	selection := definitions.Select(features)
 	return eachChunk(ctx, db, date, everyPart, func(chunk []byte) error {
-		c, err := selection.Read(date, [][]byte{chunk})
+		c, err := selection.ReadEach(date, func(add func([]byte) error) error { return add(chunk) })
 		if err != nil {
 			return err
 		}

@@ -44,7 +44,12 @@ func (s Summariser) Update(ctx context.Context, dates []event.Date, parts []int)
 	if err != nil || len(unmade) == 0 {
 		return err
 	}
-	u.outcomes, err = store.Get(ctx, s.Store, u.readOutcomes)
+	// News that comes over a year after the longest horizon is rare, and left to the review that needs it.
+	first, _ := slices.BinarySearch(dates, min(unmade[0], u.today.AddMonths(-12-slices.Max(s.Horizons))))
+	dates = dates[first:]
+	u.outcomes, err = store.Get(ctx, s.Store, func(tx *store.Tx) (cohort.Fates, error) {
+		return u.readOutcomes(tx, dates[0])
+	})
 	if err != nil {
 		return err
 	}
@@ -66,7 +71,7 @@ type update struct {
 	parts   []int
 	edition int
 	made    map[piece]summary
-	// outcomes are those of the firms that have ever defaulted.
+	// outcomes are those of the firms that have defaulted.
 	outcomes cohort.Fates
 }
 
@@ -77,9 +82,11 @@ func (u update) isMade(date event.Date) bool {
 	})
 }
 
-// readOutcomes leaves out moves between portfolios, which can only take a default away.
-func (u update) readOutcomes(tx *store.Tx) (cohort.Fates, error) {
-	fates, err := ReadFates(tx.In(store.WholeBook), u.today)
+// readOutcomes leaves out moves between portfolios, and what was known by a day. Either could only take a later
+// default away.
+func (u update) readOutcomes(tx *store.Tx, after event.Date) (cohort.Fates, error) {
+	outcomes, err := Outcomes(tx, after, u.today)
+	fates := cohort.FatesOf(outcomes)
 	maps.DeleteFunc(fates, func(_ string, own cohort.Outcomes) bool {
 		return !slices.ContainsFunc(own, func(o cohort.Outcome) bool { return o.Kind == event.OutcomeDefault })
 	})
