@@ -51,6 +51,7 @@ func runContract(t *testing.T, fresh func(*testing.T) opener) {
 		"alerts in default aren't measured":   measuresNoAlertInDefault,
 		"audit entries are filed by firm":     filesAuditEntries,
 		"a move censors in one portfolio":     censorsMoves,
+		"merges take turns":                   passesOnMerges,
 		"withdrawals":                         keepsWithdrawals,
 		"a newer schema is refused":           refusesNewerSchema,
 	} {

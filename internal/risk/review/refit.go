@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -74,6 +73,10 @@ func (e entrant) merit() float64 { return e.trial.LogLikelihoodGain - e.plan.han
 // answer a fresh finding it must win clearly; otherwise it must just win, so that
 // a world that has become harder to foretell gets a baseline of its own in the end.
 func (r *round) refit(answers []drift.Kind, onset event.Date) []Challenger {
+	return r.fitting(model.Refit, func(r *round) []Challenger { return r.tryPlans(answers, onset) })
+}
+
+func (r *round) tryPlans(answers []drift.Kind, onset event.Date) []Challenger {
 	holdout := r.holdout()
 	if holdout == nil {
 		return nil
@@ -135,7 +138,7 @@ func (r *round) enter(plans []plan, training, holdout window) []entrant {
 	recent := training.since(levelSince)
 	champion := r.showing(r.champion, false, holdout)
 	entrants := make([]entrant, len(plans))
-	parallel.Each(len(plans), func(i int) { entrants[i] = r.try(plans[i], recent, holdout, champion) })
+	training.eachFit(len(plans), func(i int) { entrants[i] = r.try(plans[i], recent, holdout, champion) })
 	return entrants
 }
 

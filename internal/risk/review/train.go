@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -63,7 +62,7 @@ func (r *round) fitCoefficients(w window, halfLifeDays int) (draft, error) {
 	}
 	averageScore := (logOddsOfDefault(d.sample.Data) - d.Calibration.Intercept) / d.Calibration.Slope
 	d.coefficients = coefficientFit{estimate: again, sample: training, averageScore: averageScore}
-	return d, r.recipe.define(d.Model)
+	return d, r.define(d.Model)
 }
 
 // estimator fits a model's coefficients to some data.
@@ -90,8 +89,11 @@ func (r *round) estimate(data fit.Data) (*model.Model, estimator, error) {
 		if err != nil {
 			return nil, err
 		}
+		refitted.Model.Features = r.recipe.Formulas
 		return refitted.Model, nil
 	}
+	// Until define has picked out its own, these say which meanings it reads.
+	result.Model.Features = r.recipe.Formulas
 	return result.Model, again, nil
 }
 
@@ -157,7 +159,7 @@ func (r *round) finishRefit(d draft) (caveat string, err error) {
 
 // gradeRefit gives a measured refit its population and its scale.
 func (r *round) gradeRefit(d draft) (err error) {
-	d.Population, err = drift.Freeze(d.Model, r.book.Features, r.book.Date)
+	d.Population, err = drift.Freeze(d.Model, asReadBy(d.Model, r.book.Features), r.book.Date)
 	if err != nil {
 		return err
 	}
@@ -194,7 +196,7 @@ func crossValidate(d draft, toYear stretch) (quality *model.Quality, failed stri
 	var defaulted [folds][]bool
 	var failures [folds]error
 	even := d.sample.window.drawEvenly()
-	parallel.Each(folds, func(fold int) {
+	d.sample.window.eachFit(folds, func(fold int) {
 		others := d.coefficients.sample.subset(func(firm uint64) bool { return firm%folds != uint64(fold) })
 		m, err := d.coefficients.estimate(others)
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
@@ -39,6 +40,18 @@ func (w window) firms() int {
 // isSampled reports whether any cohort is too large to be read whole.
 func (w window) isSampled() bool {
 	return slices.ContainsFunc(w, func(f *followed) bool { return f.rate < 1 })
+}
+
+// eachFit does some fits on parts of the window. Large ones go one at a time, so that more cores take no more memory.
+// Such a fit keeps the cores busy by itself.
+func (w window) eachFit(fits int, do func(int)) {
+	if !w.isSampled() {
+		parallel.Each(fits, do)
+		return
+	}
+	for i := range fits {
+		do(i)
+	}
 }
 
 // since returns the cohorts dated on or after a day.
@@ -72,8 +85,14 @@ const (
 	survivorsPerDefault = 10
 	// evenFactor is how many more it takes when the risky ones aren't favoured.
 	evenFactor = 2.5
-	// A large book is fitted on no more than these, as if it were a smaller one with the same default rate.
-	mostDefaults, mostSurvivors = 25_000, 75_000
+)
+
+// A large book is fitted as if it were a smaller one with the same default rate. It has defaults enough to make do with
+// fewer survivors for each.
+const (
+	mostDefaults             = 25_000
+	leastSurvivorsOfLarge    = 15_000
+	survivorsPerLargeDefault = 2
 )
 
 // chances gives each survivor's chance of being drawn, where a share of all is wanted.
@@ -102,7 +121,8 @@ func evenly(f *followed, _ *fated, share float64) func(row int) float64 {
 func (w window) drawBy(halfLifeDays int, chancesOf chances) sample {
 	survivors, defaultsChance := max(leastSurvivors, survivorsPerDefault*w.defaults()), 1.0
 	if w.isSampled() {
-		survivors, defaultsChance = min(survivors, mostSurvivors), min(1, mostDefaults/float64(w.defaults()))
+		defaultsChance = min(1, mostDefaults/float64(w.defaults()))
+		survivors = min(survivors, max(leastSurvivorsOfLarge, survivorsPerLargeDefault*min(w.defaults(), mostDefaults)))
 	}
 	share := float64(survivors) / float64(w.firms())
 	s := sample{window: w}
@@ -186,7 +206,7 @@ func (s sample) describe(scores []float64) model.Sample {
 	}
 }
 
-func scoresOf(m *model.Model, table model.Table) []float64 { return must(m.Scores(table)) }
+func scoresOf(m *model.Model, table model.Table) []float64 { return must(m.Scores(asReadBy(m, table))) }
 
 // must is for reading a table of the source's, which always has the columns of the models under review.
 func must[T any](values T, err error) T {

@@ -52,6 +52,9 @@ type partition struct {
 	// A change that has no other cause is then history, and not news.
 	unwatched bool
 
+	// awaited means that a replay is waiting for the next checkpoint.
+	awaited bool
+
 	// scoreCount, rejectCount, and alertCounts by kind, count what waits in out.
 	rejectCount int64
 	scoreCount  int64
@@ -111,8 +114,15 @@ func (p *partition) apply(ctx context.Context, record []byte) error {
 	case records.TypeOrdered:
 		p.ordered = true
 		return nil
+	case records.TypeHistory:
+		return p.applyHistory(record)
+	case records.TypeSharedHistory:
+		return p.applyToBook(ctx, recordType, record)
 	case records.TypeOverride:
 		return p.applyOverride(record)
+	case records.TypeSettle:
+		p.awaited = true
+		return p.finishRegrading(ctx)
 	case records.TypeMerge:
 		return p.applyMerge(record)
 	case records.TypeHandover:

@@ -9,6 +9,8 @@ const (
 	TypeHandover = "handover"
 	// TypeMerge is a control record, keyed by the old id.
 	TypeMerge = "merge"
+	// TypeSettle is a control record with no fields. It asks for a checkpoint, which a replay is waiting for.
+	TypeSettle = "settle"
 )
 
 // The steps of a handover.
@@ -32,6 +34,8 @@ type Handover struct {
 	Into     string     `json:"into"`
 	Step     string     `json:"step"`
 	Replayed bool       `json:"replayed,omitempty"`
+	// History means that it comes of a backfill, and raises no alert.
+	History bool `json:"history,omitempty"`
 	// Facts is a stretch of the firm's packed state, or with StepLater, one event as the events topic has it.
 	Facts []byte `json:"facts,omitempty"`
 	// Warned is what the warning rules remember of the firm, and Portfolio where that holds. They come with StepLast.

@@ -12,6 +12,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
 	"github.com/varsel-risk/varsel/internal/record/store/internal/query"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
+	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
 	"github.com/varsel-risk/varsel/internal/testkit/cohorttest"
@@ -175,7 +176,8 @@ func TestASampleIsReadInThePresentMeanings(t *testing.T) {
 	s := newStored(t)
 	draw, _ := s.firstQuarter(cohort.Rate(4000, sampleLimit))
 	s.open()
-	s.update(func(tx *store.Tx) error { return cohortdb.Define(tx, map[string]string{"x": "equity"}, nil) })
+	redefined := review.Recipe{Formulas: map[string]string{"x": "equity"}}
+	s.update(func(tx *store.Tx) error { return cohortdb.Define(tx, redefined, nil) })
 	sample, err := s.open().Sample(s.dates[0], draw)
 	streamtest.Must(t, err)
 	streamtest.Equal(t, sample.Lacks, []string{"x"})
