@@ -117,7 +117,8 @@ func (b benchmark) measure(ctx context.Context, s step) (elapsed time.Duration, 
 		return 0, 0, fmt.Errorf("%s: %w", s, err)
 	}
 	processor := process.ProcessState.UserTime() + process.ProcessState.SystemTime()
-	fmt.Printf("%-18s %6.1f s  (processor %6.1f s)  %5.0f MB\n", s, elapsed.Seconds(), processor.Seconds(), peakBytes/1e6)
+	fmt.Printf("%-18s %6.1f s  (processor %6.1f s)  %5.0f MB\n",
+		s, elapsed.Seconds(), processor.Seconds(), peakBytes/1e6)
 	return elapsed, peakBytes, nil
 }
 

@@ -47,7 +47,8 @@ func (b benchmark) monitor(ctx context.Context, s step) error {
 	defer stop(nil)
 	go func() { stop(cmp.Or(untilReviewed(running, db), errDone)) }()
 	env := consume.Env{Log: log, Store: db, Logger: logger, Metrics: metrics}
-	if err := cmp.Or(monitor.Run(running, env, cache, optionsFor(s)), context.Cause(running)); !errors.Is(err, errDone) {
+	failure := monitor.Run(running, env, cache, optionsFor(s))
+	if err := cmp.Or(failure, context.Cause(running)); !errors.Is(err, errDone) {
 		return err
 	}
 	return errors.Join(log.Close(), db.Close(), printPeak())

@@ -311,9 +311,8 @@ func (r *reader) readTexts(texts []string, name string) []string {
 }
 
 func (r *reader) readNumbers(numbers []float64, name string) []float64 {
-	return readColumn(r, numbers, name, parquet.Double, missing, func(numbers []float64, page encoding.Values) []float64 {
-		return append(numbers, page.Double()...)
-	})
+	add := func(numbers []float64, page encoding.Values) []float64 { return append(numbers, page.Double()...) }
+	return readColumn(r, numbers, name, parquet.Double, missing, add)
 }
 
 func (r *reader) readVersions(versions []int) []int {

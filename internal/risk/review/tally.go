@@ -169,7 +169,9 @@ func (r *round) weigh(f *followed, rows *fated) {
 		horizonMonths = r.panel.periodMonths
 	}
 	var performance Performance
-	awaitPerformance := parallel.Start(func() { performance = measurePerformance(rows, period.Grades, m, horizonMonths) })
+	awaitPerformance := parallel.Start(func() {
+		performance = measurePerformance(rows, period.Grades, m, horizonMonths)
+	})
 	if isOnePeriod {
 		t.Evidence = read(drift.Observe(m, period, r.settings.Drift).MarshalBinary())
 		t.Grades = tallyPeriod(period, len(m.Scale))

@@ -27,7 +27,8 @@ var (
 
 // sampling has two portfolios, of which the default one is sampled and the other is read whole.
 func sampling(options *monitor.Options) {
-	options.Recipe = review.Recipe{Spec: fit.Spec{Terms: []fit.TermSpec{{Column: "x"}, {Column: "y"}}}, Formulas: formulas}
+	spec := fit.Spec{Terms: []fit.TermSpec{{Column: "x"}, {Column: "y"}}}
+	options.Recipe = review.Recipe{Spec: spec, Formulas: formulas}
 	options.Portfolios = []monitor.Portfolio{
 		{Name: "sme", Review: options.Review, Recipe: options.Recipe, Governance: options.Governance},
 	}
@@ -42,7 +43,8 @@ const changeQuarter, lastQuarter = 4, 10
 func (s *site) play(during func(quarter int)) (decided []string) {
 	bank := cohorttest.Bank{
 		Firms: 5000, Partitions: s.Log.Partitions(stream.Cohorts), Portfolios: bothPortfolios,
-		Features: []string{"x", "y", cohort.Size}, Formulas: formulas, Level: -4.3, Effects: map[string]float64{"x": 1.2},
+		Features: []string{"x", "y", cohort.Size}, Formulas: formulas,
+		Level: -4.3, Effects: map[string]float64{"x": 1.2},
 	}
 	for quarter := range lastQuarter + 1 {
 		if quarter > changeQuarter {
@@ -81,7 +83,8 @@ func (s *site) decided(portfolio string) (lines []string) {
 		health, healthErr := reviewdb.AllHealth(tx)
 		refitted := slices.ContainsFunc(standing.Models, func(m *model.Model) bool { return m.Change == model.Refit })
 		if len(standing.Findings) == 0 || !refitted {
-			s.t.Errorf("portfolio %q has %d findings and %d versions", portfolio, len(standing.Findings), len(standing.Models))
+			s.t.Errorf("portfolio %q has %d findings and %d versions",
+				portfolio, len(standing.Findings), len(standing.Models))
 		}
 		for _, part := range []any{standing.Models, standing.Findings, standing.Challengers, performance, health} {
 			lines = append(lines, string(records.Encode(part)))
