@@ -78,7 +78,7 @@ func TestExamplesAreValidAndReadable(t *testing.T) {
 // variant returns the schema of one type of record on a topic that has several.
 func variant(topic stream.Topic, recordType string) *jsonschema.Schema {
 	for _, choice := range compiled()[topic].OneOf {
-		if *choice.Ref.Properties["type"].Const == recordType {
+		if choice.Ref.Properties["type"].Validate(recordType) == nil {
 			return choice.Ref
 		}
 	}
@@ -121,9 +121,9 @@ func compareFields(t *testing.T, path string, goType reflect.Type, schema *jsons
 		compareFields(t, path, goType.Elem(), schema.Items2020)
 	case kind == reflect.Struct:
 		left := maps.Clone(schema.Properties)
-		for field := range goType.Fields() {
+		for _, field := range reflect.VisibleFields(goType) {
 			name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
-			if name == "-" {
+			if name == "-" || name == "" && field.Anonymous {
 				continue
 			}
 			optional := strings.Contains(options, "omit")
