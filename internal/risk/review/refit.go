@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/model"
@@ -139,7 +138,7 @@ func (r *round) enter(plans []plan, training, holdout window) []entrant {
 	recent := training.since(levelSince)
 	champion := r.showing(r.champion, false, holdout)
 	entrants := make([]entrant, len(plans))
-	parallel.Each(len(plans), func(i int) { entrants[i] = r.try(plans[i], recent, holdout, champion) })
+	training.eachFit(len(plans), func(i int) { entrants[i] = r.try(plans[i], recent, holdout, champion) })
 	return entrants
 }
 
