@@ -161,6 +161,14 @@ func TestAWithdrawnOutcomeStandsAgainOnlyIfKnownLater(t *testing.T) {
 	}
 }
 
+func TestAWithdrawnRemarkStaysWithdrawnHoweverLateItIsRepeated(t *testing.T) {
+	w := knowing(remark("2023-03-01", "tax", `,"remark_id":"A"`),
+		remark("2023-03-01", "tax", `,"remark_id":"A","withdrawn":true,"known_on":"2023-04-01"`),
+		remark("2023-03-01", "tax", `,"remark_id":"A","known_on":"2023-05-01"`))
+	w.expect(t, "2023-03-31", values{"remarks(any, 12)": 1})
+	w.expect(t, "2023-05-01", values{"remarks(any, 12)": 0})
+}
+
 func TestAPaidRemarkStandsOnceAndIsPaidFromItsDay(t *testing.T) {
 	for _, id := range []string{`,"remark_id":"A"`, ``} {
 		w := knowing(remark("2023-03-01", "payment", `,"amount":5`+id),
