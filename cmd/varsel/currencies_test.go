@@ -107,6 +107,8 @@ func TestFilesAreConvertedByAFileOfRates(t *testing.T) {
 
 	const flags = "--table table.csv --model model.json --json"
 	_, err := lend[scoreCommand](t, flags)
+	streamtest.Must(t, err)
+	_, err = lend[scoreCommand](t, flags+" --base-currency EUR")
 	streamtest.ErrorSays(t, err, "log_assets can't be compared")
 	printed, err := lend[scoreCommand](t, flags+rates)
 	streamtest.Must(t, err)

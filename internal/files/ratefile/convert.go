@@ -115,8 +115,8 @@ func (c *converter) convertFrom(currencies, named []string, base string) error {
 	}
 	listed := strings.Join(amounts, ", ")
 	if c.Rates == "" {
-		return fmt.Errorf("%s, so %s can't be compared between them; give --rates and --base-currency, "+
-			"or --amounts none if they are converted already", rowsIn, listed)
+		return c.withoutRates(fmt.Errorf("%s, so %s can't be compared between them; give --rates and "+
+			"--base-currency, or --amounts none if they are converted already", rowsIn, listed))
 	}
 	rates, last, err := Read(c.Rates, c.loader.Options, base, DefaultStaleDays)
 	if err != nil {
@@ -128,6 +128,16 @@ func (c *converter) convertFrom(currencies, named []string, base string) error {
 	}
 	c.loader.Note(fmt.Sprintf("%s. Converted to %s: %s; name any other amount with --amounts", rowsIn, base, listed))
 	c.convert(amounts, func(row int) firm.Quote { return rates.On(days[row]).Quote(currencies[row]) })
+	return nil
+}
+
+// withoutRates only warns if nobody has asked for a conversion, since the column may be a category beside amounts that
+// are converted already.
+func (c *converter) withoutRates(problem error) error {
+	if c.BaseCurrency != "" || len(c.Amounts) > 0 {
+		return problem
+	}
+	c.loader.Note("warning: " + problem.Error() + ". The values are taken as they are")
 	return nil
 }
 
