@@ -125,7 +125,8 @@ var currencyCode = regexp.MustCompile(`^[A-Za-z]{3}$`)
 func (o *object) currency() string {
 	code := o.text("currency")
 	if code != "" && !currencyCode.MatchString(code) {
-		o.fail("currency", "%q is not a code of three letters, such as EUR", clipped(code))
+		o.fail("currency", "%q is not a code of three letters, such as EUR; "+
+			"with one currency, you can list the field under ignore_fields", clipped(code))
 	}
 	return strings.ToUpper(code)
 }

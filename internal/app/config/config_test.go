@@ -81,3 +81,8 @@ func TestTheLocalStacksSettingsAreValid(t *testing.T) {
 	streamtest.Must(t, err)
 	streamtest.Equal(t, len(c.Kafka.Brokers), 1)
 }
+
+func TestABaseCurrencyNeedsTheCurrencyField(t *testing.T) {
+	_, err := load(t, "input: {base_currency: EUR, ignore_fields: [currency]}")
+	streamtest.ErrorSays(t, err, "ignore_fields has currency")
+}

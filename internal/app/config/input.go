@@ -84,6 +84,10 @@ func (in Input) validate() error {
 	if _, err := ratefile.Code(in.BaseCurrency); err != nil {
 		return fmt.Errorf("base_currency: %q %w", in.BaseCurrency, err)
 	}
+	if in.BaseCurrency != "" && slices.Contains(in.IgnoreFields, "currency") {
+		return errors.New("ignore_fields has currency, so every amount would be taken to be in base_currency; " +
+			"remove one of the two")
+	}
 	if in.RateStaleDays < 1 || in.RateStaleDays > 36500 {
 		return errors.New("rate_stale_days must be from 1 to 36500")
 	}

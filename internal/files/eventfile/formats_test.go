@@ -69,7 +69,8 @@ func TestLaterFieldsAreReadFromEveryFormat(t *testing.T) {
 		`"outcome":"default","withdrawn":true}`: {
 			"firm_id,date,outcome,outcome_id,withdrawn\n7,2023-12-31,default,NA,ja",
 		},
-		`is not a code of three letters, such as EUR <7,L,2023-12-31,5,#N/A>`: {
+		`is not a code of three letters, such as EUR; with one currency, you can list the field under ignore_fields ` +
+			`<7,L,2023-12-31,5,#N/A>`: {
 			"firm_id,loan_id,date,exposure,currency\n7,L,2023-12-31,5,#N/A",
 		},
 		`"firm_id":"7","name":"Seven"}`: {"firm_id,name,merged_into\n7,Seven,NA"},
