@@ -2,6 +2,7 @@ package receipt
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/varsel-risk/varsel/pkg/event"
@@ -65,8 +66,15 @@ func whyFlagged(e event.Event, weight firm.Weight) string {
 	case weight.Unmatched:
 		return fmt.Sprintf("%s matches no %s that is known, so it takes nothing back yet; "+
 			"check its firm_id, and its %s_id or else its date and kind", subjectOf(e), e.Kind, e.Kind)
+	case weight.Verdict == firm.New && looksInterim(e.Statement):
+		return fmt.Sprintf("%s covers %d months and isn't marked as interim, so it counts as annual accounts; "+
+			"unless the fiscal year was that short, such rows need interim: true", subjectOf(e), e.Statement.Months)
 	}
 	return ""
+}
+
+func looksInterim(s *event.Statement) bool {
+	return s != nil && !s.Interim && slices.Contains([]int{3, 6, 9}, s.Months)
 }
 
 func subjectOf(e event.Event) string {

@@ -148,6 +148,13 @@ func TestLikelyMistakesAreFlagged(t *testing.T) {
 	says(t, r.LostRows[0].String(), ":4: ", "a withdrawal", "a new outcome_id")
 }
 
+func TestAQuarterThatIsNotMarkedAsInterimIsFlagged(t *testing.T) {
+	const quarter = `{"type":"statement","firm_id":"1","period_end":"2024-03-31","total_assets":9,"months":3`
+	r := newBank(t).send(quarter+`,"interim":true}`, quarter+"}")
+	streamtest.Equal(t, *r.Counts, receipt.Counts{New: 2, Flagged: 1})
+	says(t, r.FlaggedRows[0].String(), ":2: ", "interim: true")
+}
+
 func balances(count, exposure int) []string {
 	lines := make([]string, count)
 	for i := range lines {
