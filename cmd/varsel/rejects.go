@@ -52,14 +52,14 @@ func withLog(ctx context.Context, settings cli.Settings, work func(stream.Log) e
 
 // withSender runs work that settles rejects, which the audit log records as an action with some details.
 func (d decision) withSender(
-	ctx context.Context, action string, details map[string]any, work func(stream.Log, *rejects.Sender) error,
+	ctx context.Context, action string, details map[string]any, work func(*app.App, *rejects.Sender) error,
 ) error {
 	settlement := operations.Settlement{Action: action, Details: details, Signed: d.signed()}
 	if err := governance.CheckName(settlement.By); err != nil {
 		return fmt.Errorf("--by: %w", err)
 	}
 	return withInstallation(ctx, d.Settings, func(a *app.App) error {
-		settle := func(sender *rejects.Sender) error { return work(a.Log, sender) }
+		settle := func(sender *rejects.Sender) error { return work(a, sender) }
 		return consoleapp.Operations(a).SettleRejects(ctx, settlement, settle)
 	})
 }
@@ -132,8 +132,8 @@ func (c *dismissRejectsCommand) Run(ctx context.Context) error {
 		return errNoChoice
 	}
 	dismissed := 0
-	err := c.withSender(ctx, "rejects.dismissed", nil, func(log stream.Log, sender *rejects.Sender) error {
-		return c.each(ctx, log, func(d rejects.Draft) error {
+	err := c.withSender(ctx, "rejects.dismissed", nil, func(a *app.App, sender *rejects.Sender) error {
+		return c.each(ctx, a.Log, func(d rejects.Draft) error {
 			dismissed++
 			return sender.Dismiss(ctx, d.ID)
 		})

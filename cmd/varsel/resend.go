@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/app/consoleapp"
 	"github.com/varsel-risk/varsel/internal/console/receipt"
 	"github.com/varsel-risk/varsel/internal/console/rejects"
-	"github.com/varsel-risk/varsel/internal/files/eventfile"
-	"github.com/varsel-risk/varsel/internal/stream"
-	"github.com/varsel-risk/varsel/internal/stream/admission"
+	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
@@ -39,35 +39,37 @@ func (c *resendCommand) Run(ctx context.Context) error {
 	if c.From != "" {
 		details["from"] = c.From
 	}
-	err := c.withSender(ctx, "rejects.resent", details, func(log stream.Log, sender *rejects.Sender) error {
-		defer func() { summary.Dropped = sender.Dropped() }()
-		resend := func(d rejects.Draft) error { return c.resend(ctx, sender, d, &summary.Tally, preview) }
-		if c.From == "" {
-			return c.each(ctx, log, resend)
+	err := c.withSender(ctx, "rejects.resent", details, func(a *app.App, sender *rejects.Sender) error {
+		valid, err := c.check(ctx, a, sender, &summary)
+		if err != nil {
+			return err
 		}
-		return c.readExport(resend)
+		return c.send(ctx, sender, valid, preview)
 	})
 	if c.DryRun {
 		err = errors.Join(err, preview.finish(summary, err))
 	}
-	for _, line := range describeDropped(summary.Dropped) {
-		note(line)
-	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	return errors.Join(c.print(summary), summary.Failure())
+}
+
+func (c *resendCommand) print(summary receipt.Receipt) error {
+	noteRows(summary.Comparison)
+	switch {
 	case c.DryRun:
 		note(fmt.Sprintf("%d rejects: %d valid now, %d still rejected; nothing was sent.",
 			summary.Rows, summary.Accepted, summary.Rejected))
 	case c.JSON:
-		err = printJSON(struct {
-			eventfile.Tally
-			Dropped []admission.DroppedField `json:"dropped_fields,omitempty"`
-		}{summary.Tally, summary.Dropped})
+		return printJSON(summary)
 	default:
 		fmt.Printf("%d rejects: %d sent, %d still rejected.\n", summary.Rows, summary.Accepted, summary.Rejected)
 	}
-	return errors.Join(err, summary.Failure())
+	for _, line := range describeEffect(summary) {
+		note(line)
+	}
+	return nil
 }
 
 func (c *resendCommand) readExport(visit func(rejects.Draft) error) (err error) {
@@ -82,23 +84,59 @@ func (c *resendCommand) readExport(visit func(rejects.Draft) error) (err error) 
 	return rejects.ReadDrafts(file, c.From, visit)
 }
 
-func (c *resendCommand) resend(
-	ctx context.Context, sender *rejects.Sender, d rejects.Draft, summary *eventfile.Tally, preview *preview,
-) error {
-	summary.Rows++
-	var e event.Event
-	err := d.Set(c.Set, sender.Dialect())
-	if err == nil {
-		e, err = sender.Check(ctx, d)
+// mended is an event that is to take a reject's place.
+type mended struct {
+	rejectID string
+	event    event.Event
+}
+
+// check returns the chosen records that are valid now. None is sent until all are compared with what is stored.
+func (c *resendCommand) check(
+	ctx context.Context, a *app.App, sender *rejects.Sender, summary *receipt.Receipt,
+) (valid []mended, err error) {
+	batch := consoleapp.NewBatch(a)
+	visit := func(d rejects.Draft) error {
+		summary.Rows++
+		e, err := c.mend(ctx, sender, d)
+		if err != nil {
+			summary.Rejected++
+			note(fmt.Sprintf("%s (%s): %v", d.ID, d.Source, err))
+			return ctx.Err()
+		}
+		summary.Accepted++
+		batch.Add(records.Source{File: d.ID}, e, e.AppendNormalised(nil))
+		valid = append(valid, mended{rejectID: d.ID, event: e})
+		return nil
 	}
-	if err != nil {
-		summary.Rejected++
-		note(fmt.Sprintf("%s (%s): %v", d.ID, d.Source, err))
-		return ctx.Err()
+	if c.From == "" {
+		err = c.each(ctx, a.Log, visit)
+	} else {
+		err = c.readExport(visit)
 	}
-	summary.Accepted++
-	if c.DryRun {
-		return preview.add(e.AppendNormalised(nil))
+	summary.Dropped = sender.Dropped()
+	summary.Comparison = batch.Compare(ctx)
+	return valid, errors.Join(err, batch.Close())
+}
+
+func (c *resendCommand) mend(ctx context.Context, sender *rejects.Sender, d rejects.Draft) (event.Event, error) {
+	if err := d.Set(c.Set, sender.Dialect()); err != nil {
+		return event.Event{}, err
 	}
-	return sender.Send(ctx, d.ID, e)
+	return sender.Check(ctx, d)
+}
+
+func (c *resendCommand) send(
+	ctx context.Context, sender *rejects.Sender, valid []mended, preview *preview,
+) (err error) {
+	for _, m := range valid {
+		if c.DryRun {
+			err = preview.add(m.event.AppendNormalised(nil))
+		} else {
+			err = sender.Send(ctx, m.rejectID, m.event)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

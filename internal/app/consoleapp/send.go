@@ -73,6 +73,13 @@ func (s Sending) Check(ctx context.Context, show func(event []byte) error) (r re
 	return r, err
 }
 
+// NewBatch returns a batch in which a command can compare events with what an installation holds.
+func NewBatch(a *app.App) *receipt.Batch {
+	return receipt.NewBatch(receipt.Installation{
+		Log: a.Log, Store: a.Store, Gate: a.Gate(), MostWaiting: mostWaiting, MostListed: mostListed,
+	})
+}
+
 // installation has no store if it comes with an error. It never migrates one, since older services may be using it.
 func (s Sending) installation(log stream.Log) (in receipt.Installation, err error) {
 	in = receipt.Installation{Log: log, MostWaiting: mostWaiting, MostListed: mostListed}

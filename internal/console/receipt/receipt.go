@@ -64,7 +64,12 @@ type RowNote struct {
 	place int
 }
 
-func (n RowNote) String() string { return fmt.Sprintf("%s: %s", n.Source, n.Reason) }
+func (n RowNote) String() string {
+	if n.Line == 0 {
+		return fmt.Sprintf("%s: %s", n.File, n.Reason)
+	}
+	return fmt.Sprintf("%s: %s", n.Source, n.Reason)
+}
 
 // Sentence gives the counts in words.
 func (c Counts) Sentence() string {
