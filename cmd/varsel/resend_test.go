@@ -10,10 +10,11 @@ import (
 
 func TestAResentRejectThatLosesIsToldOf(t *testing.T) {
 	t.Chdir(t.TempDir())
+	data := "--data=" + t.TempDir()
 	const loans = "firm_id,loan_id,date,exposure,revision\nA,1,2024-06-31,5,0\nA,1,2024-06-30,7,1\n"
 	streamtest.Must(t, os.WriteFile("loans.csv", []byte(loans), 0o600))
-	err := withFlags(t, &sendCommand{}, "loans.csv").Run(t.Context())
+	err := withFlags(t, &sendCommand{}, "loans.csv", data).Run(t.Context())
 	streamtest.ErrorSays(t, err, "1 of 2 rows")
-	r := jsonFrom[receipt.Receipt](t, &resendCommand{}, "--all", "--set=date=2024-06-30", "--by=anna")
+	r := jsonFrom[receipt.Receipt](t, &resendCommand{}, "--all", "--set=date=2024-06-30", "--by=anna", data)
 	streamtest.Equal(t, []any{r.Accepted, r.Counts, len(r.LostRows)}, []any{1, &receipt.Counts{Lost: 1}, 1})
 }

@@ -83,6 +83,6 @@ func TestTheLocalStacksSettingsAreValid(t *testing.T) {
 }
 
 func TestABaseCurrencyNeedsTheCurrencyField(t *testing.T) {
-	_, err := load(t, "input: {base_currency: EUR, ignore_fields: [currency]}")
+	_, err := load(t, "input: {base_currency: EUR, ignore_fields: [currency]}", nil)
 	streamtest.ErrorSays(t, err, "ignore_fields has currency")
 }
