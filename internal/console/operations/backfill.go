@@ -2,10 +2,12 @@ package operations
 
 import (
 	"context"
+	"errors"
 
 	"github.com/varsel-risk/varsel/internal/files/table"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/ledgerdb"
+	"github.com/varsel-risk/varsel/internal/record/store/reviewdb"
 	"github.com/varsel-risk/varsel/internal/service/backfill"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 )
@@ -63,9 +65,14 @@ func readBackfilledModels(tx *store.Tx) (models []BackfilledModel, err error) {
 		names = []string{""}
 	}
 	for _, name := range names {
-		status, err := readStatus(tx.In(records.PortfolioKey(name)))
-		if err != nil {
+		in := tx.In(records.PortfolioKey(name))
+		status, statusErr := readStatus(in)
+		challengers, challengersErr := reviewdb.Challengers(in)
+		if err := errors.Join(statusErr, challengersErr); err != nil {
 			return nil, err
+		}
+		if status.ModelVersion == nil && len(challengers) == 0 {
+			status.NoModel = "there are no live firms to score, or monitor.first_model_at has not come"
 		}
 		models = append(models, BackfilledModel{name, status.ModelVersion, status.NoModel, status.CohortProblems})
 	}
