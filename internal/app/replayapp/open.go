@@ -46,6 +46,12 @@ func Within(
 ) error {
 	c.Data = filepath.Join(out, workFolder)
 	options.Throwaway = true
+	// A kill just after a replay's end, or before its start, leaves a folder that nothing can carry on from.
+	if _, err := os.Stat(c.Data); err == nil {
+		if err := openUntilFinished(ctx, c, options, func(*app.App) error { return nil }); err != nil {
+			return err
+		}
+	}
 	err := openUntilFinished(ctx, c, options, work)
 	if !errors.Is(err, replay.ErrOtherReplay) || c.Postgres.URL != "" {
 		return err

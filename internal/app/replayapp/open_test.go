@@ -45,4 +45,12 @@ func TestAnUnkeptReplayWaitsAmongItsResultsUntilItHasFinished(t *testing.T) {
 	settings.Features.RemarkMonths++
 	streamtest.Equal(t, play(interrupted), outcome{Afresh: true, Left: 1})
 	streamtest.Equal(t, play(nil), outcome{Resumed: true})
+
+	// This is what a kill leaves if it comes before the folder of a finished replay is removed.
+	settings.Data = filepath.Join(out, ".varsel-replay")
+	quiet := app.Options{Logger: envtest.Quiet}
+	streamtest.Must(t, replayapp.With(t.Context(), settings, quiet, func(a *app.App) error {
+		return replayapp.Run(t.Context(), a, app.AllServices(), history, replay.Options{})
+	}))
+	streamtest.Equal(t, play(nil), outcome{})
 }
