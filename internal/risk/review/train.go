@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/varsel-risk/varsel/internal/base/parallel"
 	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/pkg/drift"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -197,7 +196,7 @@ func crossValidate(d draft, toYear stretch) (quality *model.Quality, failed stri
 	var defaulted [folds][]bool
 	var failures [folds]error
 	even := d.sample.window.drawEvenly()
-	parallel.Each(folds, func(fold int) {
+	d.sample.window.eachFit(folds, func(fold int) {
 		others := d.coefficients.sample.subset(func(firm uint64) bool { return firm%folds != uint64(fold) })
 		m, err := d.coefficients.estimate(others)
 		if err != nil {
