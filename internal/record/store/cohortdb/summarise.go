@@ -45,7 +45,7 @@ func (s Summariser) Update(ctx context.Context, dates []event.Date, parts []int)
 		return err
 	}
 	// News that comes over a year after the longest horizon is rare, and left to the review that needs it.
-	first, _ := slices.BinarySearch(dates, min(unmade[0], u.today.AddMonths(-12-slices.Max(s.Horizons))))
+	first, _ := slices.BinarySearch(dates, unmade[0].AddMonths(-12-slices.Max(s.Horizons)))
 	dates = dates[first:]
 	u.outcomes, err = store.Get(ctx, s.Store, func(tx *store.Tx) (cohort.Fates, error) {
 		return u.readOutcomes(tx, dates[0])
@@ -58,7 +58,8 @@ func (s Summariser) Update(ctx context.Context, dates []event.Date, parts []int)
 			return err
 		}
 		if place, isNew := slices.BinarySearch(unmade, date); isNew && len(unmade) > 1 {
-			s.Logger.Info("summarising the stored cohorts", "date", date.String(), "done", place+1, "of", len(unmade))
+			s.Logger.Info("summarising the stored cohorts",
+				"partitions", parts, "date", date.String(), "done", place+1, "of", len(unmade))
 		}
 	}
 	return nil
