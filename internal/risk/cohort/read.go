@@ -17,6 +17,9 @@ import (
 	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
+// ErrFormat means that a chunk is of a later release. Trying again can't help.
+var ErrFormat = errors.New("this release reads format " + format)
+
 // Read joins a date's chunks, decoding only the named features, whatever they meant at the time.
 // A feature that wasn't recorded is missing.
 func Read(date event.Date, chunks [][]byte, features []string) (*Cohort, error) {
@@ -189,7 +192,7 @@ func (r *reader) open(chunk []byte) (err error) {
 		return r.blame(err)
 	}
 	if stored, _ := r.file.Lookup(formatKey); stored != format {
-		return r.blame(fmt.Errorf("it has format %q, and this release reads format %s", stored, format))
+		return r.blame(fmt.Errorf("it has format %q, and %w", stored, ErrFormat))
 	}
 	return nil
 }

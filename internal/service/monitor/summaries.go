@@ -14,6 +14,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/wait"
 	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
+	"github.com/varsel-risk/varsel/internal/risk/cohort"
 	"github.com/varsel-risk/varsel/internal/service/consume"
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -85,7 +86,8 @@ func (s *summariser) held() []int {
 	return slices.Sorted(maps.Keys(s.claims))
 }
 
-// run works until ctx ends. A failure ends nothing else: the leader meets it too, and makes it known.
+// run works until ctx ends, or until it meets a later release's cohort, which this one must not work beside.
+// Any other failure ends nothing: the leader meets it too, and makes it known.
 func (s *summariser) run(ctx context.Context) error {
 	const pause = 10 * time.Second
 	return repeat(ctx, s.closed, func(ctx context.Context) (busy bool, err error) {
@@ -95,6 +97,9 @@ func (s *summariser) run(ctx context.Context) error {
 		if err == nil || errors.Is(err, cohortdb.ErrReplaced) || ctx.Err() != nil {
 			s.failing.Store(false)
 			return busy && ctx.Err() == nil, nil
+		}
+		if errors.Is(err, cohort.ErrFormat) {
+			return false, err
 		}
 		s.failing.Store(true)
 		s.Logger.Error("a cohort couldn't be summarised, and will be tried again", "error", err)
