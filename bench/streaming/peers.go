@@ -117,6 +117,7 @@ func buildJava(ctx context.Context) (string, error) {
 func (p peer) tunedFor(g goal) contender {
 	return contender{p.name, func(ctx context.Context, s *site) (err error) {
 		// The peer writes the same output topics as Varsel, which this creates.
+		s.App = &app.App{}
 		s.Log, err = app.OpenLog(ctx, s.onKafka(s.prefix), quietly)
 		if err != nil {
 			return err
