@@ -16,7 +16,9 @@ import (
 	"github.com/varsel-risk/varsel/internal/app/config"
 	"github.com/varsel-risk/varsel/internal/app/consoleapp"
 	"github.com/varsel-risk/varsel/internal/app/replayapp"
+	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/console/operations"
+	"github.com/varsel-risk/varsel/internal/console/rejects"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -172,8 +174,10 @@ func digestOf(models map[string]operations.Import) string {
 	return records.Hash(records.Encode(documents))
 }
 
+func (c *replayCommand) rejectsFile() string { return filepath.Join(c.Out, "rejects.jsonl") }
+
 func (c *replayCommand) writeRejects(history *replay.History) error {
-	path := filepath.Join(c.Out, "rejects.jsonl")
+	path := c.rejectsFile()
 	if err := errors.Join(replay.WriteLines(path, history.Rejects()), history.Err()); err != nil {
 		return err
 	}
@@ -221,8 +225,12 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 	o := consoleapp.Operations(a)
 	status, statusErr := o.Status(ctx, operations.None{})
 	results, resultsErr := readReplayed(ctx, o)
-	if err := errors.Join(statusErr, resultsErr); err != nil {
+	refused, refusedErr := rejects.AppendRefused(ctx, a.Log, c.rejectsFile())
+	if err := errors.Join(statusErr, resultsErr, refusedErr); err != nil {
 		return err
+	}
+	if refused > 0 {
+		note(fmt.Sprintf("The scorers refused %s, listed in %s.", format.Plural(refused, "row"), c.rejectsFile()))
 	}
 	if !slices.ContainsFunc(results, func(r replayed) bool { return r.ModelVersion != nil }) {
 		return fmt.Errorf("the cohorts in %s have no PDs, as no model went live: %s",
@@ -233,7 +241,9 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 	if history.End(months) < history.Last.PeriodEnd(months) {
 		note(fmt.Sprintf("The replay stops at today, %s, so this period has no cohort yet.", status.BusinessDate))
 	}
-	if !history.Covers(status.BusinessDate-1, months) {
+	if history.LastOutcome == 0 {
+		note("The history has no outcomes, so its periods were scored but not taken as evidence.")
+	} else if !history.Covers(status.BusinessDate-1, months) {
 		note(fmt.Sprintf("The outcomes end on %s, "+
 			"so the periods that they don't fill were scored but not taken as evidence.", history.LastOutcome))
 	}
@@ -244,14 +254,14 @@ func (c *replayCommand) summarise(ctx context.Context, a *app.App, history *repl
 			changes = append(changes, replay.Labelled(r.Portfolio, r.Changes)...)
 		}
 		return printJSON(map[string]any{
-			"events": history.Events(), "rejects": history.Rejected(),
+			"events": history.Events(), "rejects": history.Rejected() + refused,
 			"from": history.Start, "through": status.BusinessDate - 1,
 			"after_today": history.Later.Rows, "assumed": append([]replay.Assumption{}, history.Assumed...),
 			"findings": findings, "changes": changes,
 		})
 	}
 	fmt.Printf("Replayed %d events from %s to %s; %d rows were rejected.\n\n",
-		history.Events(), history.Start, status.BusinessDate-1, history.Rejected())
+		history.Events(), history.Start, status.BusinessDate-1, history.Rejected()+refused)
 	for _, r := range results {
 		if r.ModelVersion == nil {
 			continue

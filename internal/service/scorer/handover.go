@@ -89,7 +89,7 @@ func (p *partition) passOn(f *tracked, e *event.Event) {
 
 // refuse sets aside a fact that is in no one record of this partition. Its reject is the same on any partition.
 func (p *partition) refuse(e event.Event, fault error) {
-	source := records.Source{File: "merge of " + e.FirmID + " on " + p.today.String(), Line: 1}
+	source := records.Source{File: records.MergeSource + e.FirmID + " on " + p.today.String(), Line: 1}
 	records.NewReject(source, []byte(e.FirmID), e.AppendJSON(nil), fault).AddTo(p.out)
 	p.rejectCount++
 }

@@ -36,6 +36,9 @@ type Source struct {
 	Line      int    `json:"line,omitempty"`
 }
 
+// MergeSource begins the file name in the source of what is refused in a merge, which is in no one record.
+const MergeSource = "merge of "
+
 // TopicSource is the position of a record in a topic.
 func TopicSource(claim stream.Claim, offset int64) Source {
 	return Source{Topic: string(claim.Topic), Partition: &claim.Partition, Offset: &offset}
