@@ -55,11 +55,6 @@ func (s *Server) Start(ctx context.Context, name string, services []string, serv
 	if err != nil {
 		return err
 	}
-	stopProfile, err := profileProcessor()
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, stopProfile()) }()
 	go paceCollector(ctx)
 	address := cmp.Or(s.Listen, c.Listen, defaultAddresses[services[len(services)-1]], "127.0.0.1:8080")
 	a, err := app.Open(ctx, c, app.Options{Logger: Logger(c.LogLevel), Name: name})

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,7 +57,9 @@ func (p Program) Main() {
 	}
 	command, err := parser.Parse(args)
 	parser.FatalIfErrorf(err)
-	err = command.Run()
+	stopProfile, err := profileProcessor()
+	parser.FatalIfErrorf(err)
+	err = cmp.Or(command.Run(), stopProfile())
 	if err != nil && ctx.Err() != nil {
 		err = errors.New("interrupted")
 	}
