@@ -55,7 +55,7 @@ func (s *Server) Start(ctx context.Context, name string, services []string, serv
 	if err != nil {
 		return err
 	}
-	go paceCollector(ctx)
+	go paceCollector(ctx, serviceRoom)
 	address := cmp.Or(s.Listen, c.Listen, defaultAddresses[services[len(services)-1]], "127.0.0.1:8080")
 	a, err := app.Open(ctx, c, app.Options{Logger: Logger(c.LogLevel), Name: name})
 	if err != nil {

@@ -12,18 +12,33 @@ const WarmCount = 16
 // Warm draws the firms that some records are keyed by into the processor's cache. Each lookup
 // waits for memory two or three times over; made side by side, their waits overlap.
 func (t *Table) Warm(records []stream.Record) {
-	const cacheLine, mostBytes = 64, 512
+	warm(t, min(len(records), WarmCount), func(i int) (int, uint64) {
+		return ShardOf(string(records[i].Key)), maphash.Bytes(seed, records[i].Key)
+	})
+}
+
+// WarmIDs is Warm for firms that are named.
+func (t *Table) WarmIDs(ids []string) {
+	warm(
+		t,
+		min(len(ids), WarmCount),
+		func(i int) (int, uint64) { return ShardOf(ids[i]), maphash.String(seed, ids[i]) },
+	)
+}
+
+func warm(t *Table, firms int, place func(i int) (shard int, hash uint64)) {
+	const cacheLine, mostBytes = 64, 1024
 	var homes [WarmCount]struct {
 		*shard
 		tag   uint32
 		first int
 	}
 	count := 0
-	for i := range records[:min(len(records), WarmCount)] {
-		key := records[i].Key
-		if s := t.shards[ShardOf(string(key))]; s != nil && s.firms > 0 {
+	for i := range firms {
+		index, hash := place(i)
+		if s := t.shards[index]; s != nil && s.firms > 0 {
 			h := &homes[count]
-			h.shard, h.tag, count = s, tagOf(maphash.Bytes(seed, key)), count+1
+			h.shard, h.tag, count = s, tagOf(hash), count+1
 			h.first = s.home(h.tag)
 		}
 	}

@@ -166,7 +166,10 @@ func (p *partition) firmsDue(day event.Date) []string {
 // eachFirm visits firms in order of id, and keeps what waits to be published bounded.
 func (p *partition) eachFirm(ctx context.Context, firmIDs []string, visit func(*tracked)) error {
 	slices.Sort(firmIDs)
-	for _, id := range firmIDs {
+	for i, id := range firmIDs {
+		if i%firmstate.WarmCount == 0 {
+			p.firms.WarmIDs(firmIDs[i:])
+		}
 		f, err := p.open(id)
 		if err != nil {
 			return err
