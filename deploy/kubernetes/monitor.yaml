@@ -34,8 +34,6 @@ spec:
           env:
             - {name: VARSEL_CONFIG, value: /etc/varsel/varsel.yaml}
             - {name: VARSEL_LISTEN, value: "0.0.0.0:8080"}
-            # A little under the limit below. Heavy work for the console is stopped before it gets there.
-            - {name: GOMEMLIMIT, value: 3600MiB}
             - name: VARSEL_POSTGRES_URL
               valueFrom:
                 secretKeyRef: {name: servers, key: postgres-url}

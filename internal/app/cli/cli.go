@@ -55,9 +55,11 @@ func (s *Server) Start(ctx context.Context, name string, services []string, serv
 	if err != nil {
 		return err
 	}
+	logger := Logger(c.LogLevel)
+	limitMemory(logger)
 	go paceCollector(ctx, serviceRoom)
 	address := cmp.Or(s.Listen, c.Listen, defaultAddresses[services[len(services)-1]], "127.0.0.1:8080")
-	a, err := app.Open(ctx, c, app.Options{Logger: Logger(c.LogLevel), Name: name})
+	a, err := app.Open(ctx, c, app.Options{Logger: logger, Name: name})
 	if err != nil {
 		return err
 	}

@@ -4,11 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"runtime/debug"
 	"runtime/metrics"
 	"runtime/pprof"
 	"time"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
 
 	"github.com/varsel-risk/varsel/internal/base/wait"
 )
@@ -42,6 +45,24 @@ func paceCollector(ctx context.Context, leastRoom uint64) {
 			return
 		}
 	}
+}
+
+// limitMemory gives the runtime nine tenths of the container's memory, or else of the machine's, unless GOMEMLIMIT is
+// set. The console stops its heavy work by that limit, and would otherwise go on until the process was killed.
+func limitMemory(logger *slog.Logger) {
+	if _, err := memlimit.Set(memlimit.WithProvider(availableMemory)); err != nil {
+		logger.Warn("the memory limit couldn't be found; set GOMEMLIMIT", "error", err)
+	}
+}
+
+// availableMemory allows for a container that has been promised more than the machine has.
+func availableMemory() (uint64, error) {
+	container, containerErr := memlimit.FromCgroup()
+	machine, machineErr := memlimit.FromSystem()
+	if containerErr == nil && (machineErr != nil || container < machine) {
+		return container, nil
+	}
+	return machine, machineErr
 }
 
 // profileProcessor writes a CPU profile until it is stopped, if VARSEL_CPU_PROFILE names a file.

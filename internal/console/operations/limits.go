@@ -14,7 +14,7 @@ import (
 var (
 	errUnwanted = errors.New("nobody is waiting for the result")
 	errNoMemory = errors.New("it was stopped, as this process would have run out of memory; " +
-		"run it from the command line, or give the process more and raise GOMEMLIMIT")
+		"run it from the command line, or give the process more, and raise GOMEMLIMIT if that is set")
 )
 
 // watch stops some work as soon as a check fails.
@@ -35,7 +35,7 @@ func (j *jobs) checkWanted(entry *job) error {
 	return nil
 }
 
-// memory is the bytes that are in use, and GOMEMLIMIT, which is vast unless it was set.
+// memory is the bytes that are in use, and the runtime's limit, which a service sets when it starts.
 type memory struct{ live, limit uint64 }
 
 func readMemory() memory {
