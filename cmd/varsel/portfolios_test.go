@@ -5,8 +5,13 @@ import (
 	"os"
 	"testing"
 
+	"github.com/varsel-risk/varsel/internal/app"
+	"github.com/varsel-risk/varsel/internal/app/cli"
+	"github.com/varsel-risk/varsel/internal/app/replayapp"
 	"github.com/varsel-risk/varsel/internal/console/operations"
+	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/streamtest"
+	"github.com/varsel-risk/varsel/internal/testkit/envtest"
 	"github.com/varsel-risk/varsel/pkg/model"
 )
 
@@ -39,6 +44,7 @@ portfolios: {sme: {}, property: {}}
 
 	type result struct{ Changes []struct{ Portfolio string } }
 	flags = append(flags, "--portfolio=sme", "--model=probit.json", "--portfolio=property")
+	killAfterModelsGoLive(t, flags)
 	streamtest.Equal(t, fmt.Sprint(jsonFrom[result](t, &replayCommand{}, flags...).Changes), "[{property} {sme}]")
 	for portfolio, family := range map[string]model.Family{"sme": model.Logit, "property": model.Probit} {
 		live := jsonFrom[operations.LiveVersion](t, &modelCommand{}, "--data=data", "--portfolio", portfolio)
@@ -46,4 +52,20 @@ portfolios: {sme: {}, property: {}}
 	}
 	status := jsonFrom[operations.Status](t, &statusCommand{}, "--data=data")
 	streamtest.Equal(t, status.UnknownPortfolios[0].Portfolio, "other")
+}
+
+// killAfterModelsGoLive leaves what a replay does that is killed before it has sent anything.
+func killAfterModelsGoLive(t *testing.T, flags []string) {
+	c := withFlags(t, &replayCommand{}, flags...)
+	settings, err := cli.Settings{Config: c.Config, Data: c.Data}.Load()
+	streamtest.Must(t, err)
+	own, err := c.readModels(settings)
+	streamtest.Must(t, err)
+	history, err := loadHistory(t.Context(), c.Dir, settings, c.formatFlags)
+	streamtest.Must(t, err)
+	defer history.Close()
+	quiet := app.Options{Logger: envtest.Quiet}
+	streamtest.Must(t, replayapp.With(t.Context(), settings, quiet, func(a *app.App) error {
+		return putLive(t.Context(), a, history, own, replay.Options{Settings: digestOf(own)})
+	}))
 }

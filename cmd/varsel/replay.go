@@ -19,6 +19,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/console/rejects"
+	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -130,7 +131,7 @@ func (c *replayCommand) replay(
 	defer bar.clear()
 	options := replay.Options{
 		FirstModelAt: c.FirstModelAt,
-		Settings:     map[string]string{"--model": digestOf(own)},
+		Settings:     digestOf(own),
 		Closed: func(day event.Date, sent int) error {
 			bar.update(day, sent)
 			return nil
@@ -149,7 +150,7 @@ func (c *replayCommand) replay(
 		return err
 	}
 	if !resumes {
-		if err := consoleapp.Operations(a).StartReplayWith(ctx, own, history); err != nil {
+		if err := putLive(ctx, a, history, own, options); err != nil {
 			return err
 		}
 	}
@@ -167,12 +168,20 @@ func (c *replayCommand) replay(
 	return c.summarise(ctx, a, history)
 }
 
-func digestOf(models map[string]operations.Import) string {
+// putLive starts a replay under the bank's own models. One that is killed afterwards is resumed.
+func putLive(
+	ctx context.Context, a *app.App, history *replay.History, own map[string]operations.Import, options replay.Options,
+) error {
+	markStarted := func(tx *store.Tx) error { return replayapp.MarkStarted(tx, a.Config, history, options) }
+	return consoleapp.Operations(a).StartReplayWith(ctx, own, history, markStarted)
+}
+
+func digestOf(models map[string]operations.Import) map[string]string {
 	documents := map[string]*model.Model{}
 	for portfolio, own := range models {
 		documents[portfolio] = own.Model
 	}
-	return records.Hash(records.Encode(documents))
+	return map[string]string{"--model": records.Hash(records.Encode(documents))}
 }
 
 func (c *replayCommand) rejectsFile() string { return filepath.Join(c.Out, "rejects.jsonl") }

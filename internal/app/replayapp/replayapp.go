@@ -14,6 +14,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/app/config"
 	"github.com/varsel-risk/varsel/internal/files/eventfile"
 	"github.com/varsel-risk/varsel/internal/files/table"
+	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/admission"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -65,6 +66,15 @@ func Check(ctx context.Context, a *app.App, history *replay.History, options rep
 		return false, err
 	}
 	return replay.Check(ctx, a.Store, history, options)
+}
+
+// MarkStarted notes that the replay is under way, so that Check has it carry on from what the transaction stores.
+func MarkStarted(tx *store.Tx, c config.Config, history *replay.History, options replay.Options) error {
+	options, err := withSettings(options, c)
+	if err != nil {
+		return err
+	}
+	return replay.MarkStarted(tx, history, options)
 }
 
 // Run sends a history through the installation, with some of its services in this process.

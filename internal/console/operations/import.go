@@ -52,14 +52,24 @@ func (c *Operations) Import(ctx context.Context, tried TriedImport) (review.Chal
 	if err != nil {
 		return challenger, err
 	}
-	return c.propose(ctx, func(committee *governance.Committee) (review.Challenger, error) {
+	return update(ctx, c, func(tx *store.Tx) (review.Challenger, error) {
+		committee, err := c.convene(tx)
+		if err != nil {
+			return review.Challenger{}, err
+		}
 		return committee.Import(challenger, tried.standing, tried.request.signature())
 	})
 }
 
 // StartReplayWith puts each portfolio's model live from a history's first day, if the history has the inputs of all.
-func (c *Operations) StartReplayWith(ctx context.Context, models map[string]Import, history *replay.History) error {
-	var starts []func() error
+// They go live in one transaction with markStarted, so that a replay that is killed has either all of them or none.
+func (c *Operations) StartReplayWith(
+	ctx context.Context, models map[string]Import, history *replay.History, markStarted func(*store.Tx) error,
+) error {
+	if len(models) == 0 {
+		return nil
+	}
+	steps := []func(*store.Tx) error{markStarted}
 	for _, portfolio := range slices.Sorted(maps.Keys(models)) {
 		own, err := c.In(ctx, portfolio)
 		if err != nil {
@@ -69,18 +79,22 @@ func (c *Operations) StartReplayWith(ctx context.Context, models map[string]Impo
 		if err != nil {
 			return err
 		}
-		starts = append(starts, start)
+		steps = append(steps, start)
 	}
-	for _, start := range starts {
-		if err := start(); err != nil {
-			return err
+	return c.env.Store.Update(ctx, func(tx *store.Tx) error {
+		for _, step := range steps {
+			if err := step(tx); err != nil {
+				return err
+			}
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // prepareStart checks a model on a history, and returns what puts it live.
-func (c *Operations) prepareStart(ctx context.Context, i Import, history *replay.History) (func() error, error) {
+func (c *Operations) prepareStart(
+	ctx context.Context, i Import, history *replay.History,
+) (func(*store.Tx) error, error) {
 	if c.portfolio != "" {
 		i.Name += ", for portfolio " + c.portfolio
 	}
@@ -101,10 +115,11 @@ func (c *Operations) prepareStart(ctx context.Context, i Import, history *replay
 	if err := review.CheckInputs(tried.Model, firms); err != nil && !i.Force {
 		return nil, fmt.Errorf("%s: at the history's end, %w; to replay it all the same, give --force", i.Name, err)
 	}
-	return func() error {
-		_, err := c.propose(ctx, func(committee *governance.Committee) (review.Challenger, error) {
-			return committee.Start(tried.Challenger, history.Start, i.signature())
-		})
+	return func(tx *store.Tx) error {
+		committee, err := c.convene(tx.In(c.env.Store.Portfolio()))
+		if err == nil {
+			_, err = committee.Start(tried.Challenger, history.Start, i.signature())
+		}
 		return err
 	}, nil
 }
@@ -153,20 +168,12 @@ func (t TriedImport) Refusal() error {
 	return err
 }
 
-// propose acts in a committee, under the command's own rules if no monitor has set any.
-func (c *Operations) propose(
-	ctx context.Context, act func(*governance.Committee) (review.Challenger, error),
-) (review.Challenger, error) {
-	return update(ctx, c, func(tx *store.Tx) (review.Challenger, error) {
-		if err := governance.EnactFirst(tx, c.settings.Policy); err != nil {
-			return review.Challenger{}, err
-		}
-		committee, err := governance.Open(tx)
-		if err != nil {
-			return review.Challenger{}, err
-		}
-		return act(committee)
-	})
+// convene opens a committee, under the command's own rules if no monitor has set any.
+func (c *Operations) convene(tx *store.Tx) (*governance.Committee, error) {
+	if err := governance.EnactFirst(tx, c.settings.Policy); err != nil {
+		return nil, err
+	}
+	return governance.Open(tx)
 }
 
 // importGround is what an import is tried on.

@@ -74,7 +74,8 @@ func check(tx *store.Tx, now map[string]string) (resumes bool, err error) {
 // startOrResume returns the days that are left to close. After a kill, the first is the one that was closed last, as
 // its clock record may have reached only some partitions, and its review may be unfinished.
 func (r *replayer) startOrResume(ctx context.Context, days []event.Date) ([]event.Date, error) {
-	if err := r.db.Update(ctx, r.markStarted); err != nil {
+	err := r.db.Update(ctx, func(tx *store.Tx) error { return MarkStarted(tx, r.history, r.options) })
+	if err != nil {
 		return nil, err
 	}
 	running, err := store.Get(ctx, r.db, store.Clock.Get)
@@ -92,18 +93,19 @@ func (r *replayer) startOrResume(ctx context.Context, days []event.Date) ([]even
 	return slices.Insert(left, 0, closed), r.feed.skipThrough(ctx, running.Date)
 }
 
-// markStarted notes in the store that a replay is under way, and what it was given.
-func (r *replayer) markStarted(tx *store.Tx) error {
+// MarkStarted notes in the store that a replay is under way, and what it was given. Run does so itself, so it is for
+// whoever stores something for the replay beforehand.
+func MarkStarted(tx *store.Tx, history *History, options Options) error {
 	if err := store.Serialise(tx); err != nil {
 		return err
 	}
-	now := given(r.history, r.options)
+	now := given(history, options)
 	if _, err := check(tx, now); err != nil {
 		return err
 	}
 	return errors.Join(
 		store.Replaying.Set(tx, true),
 		underWay.Set(tx, now),
-		store.FirstModelAt.Set(tx, r.options.FirstModelAt),
+		store.FirstModelAt.Set(tx, options.FirstModelAt),
 	)
 }
