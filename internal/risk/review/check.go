@@ -47,6 +47,7 @@ func (r *round) checkInputs(m *model.Model) *Check {
 	check.Firms = 0
 	having := make([]int, len(check.Inputs))
 	r.book.each(func(firms model.Table) {
+		firms = asReadBy(m, firms)
 		check.Firms += firms.Rows
 		for i, column := range m.Columns() {
 			having[i] += countHaving(column, firms)

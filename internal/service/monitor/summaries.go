@@ -150,10 +150,13 @@ func (s *summariser) catchUp(ctx context.Context) (busy bool, err error) {
 	return busy, nil
 }
 
+// patience is how long the leader waits while no monitor makes a summary.
+const patience = 30 * time.Second
+
 // await gives the replicas time to summarise a date's cohort. It gives up once none has made any summary for a while,
 // as when one has died, and a small cohort isn't worth waiting for. The leader then makes what is missing.
 func (s *summariser) await(ctx context.Context, date event.Date) error {
-	const patience, poll = 30 * time.Second, 100 * time.Millisecond
+	const poll = 100 * time.Millisecond
 	summaries, since := 0, time.Now()
 	for {
 		progress, err := store.Get(ctx, s.Store, func(tx *store.Tx) (cohortdb.Progress, error) {
