@@ -12,7 +12,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/app/cli"
 	"github.com/varsel-risk/varsel/internal/app/config"
 	"github.com/varsel-risk/varsel/internal/app/consoleapp"
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
+	"github.com/varsel-risk/varsel/internal/base/currency"
 )
 
 type portfolioCommands struct {
@@ -44,7 +44,7 @@ func (f bookFlags) load() (config.Config, error) {
 	if f.Portfolio == "" && f.Rates+f.BaseCurrency != "" {
 		return settings, errors.New("--rates and --base-currency are for a file of loans; give --portfolio")
 	}
-	if _, err := ratefile.Code(f.BaseCurrency); err != nil {
+	if _, err := currency.Code(f.BaseCurrency); err != nil {
 		return settings, fmt.Errorf("--base-currency: %q %w", f.BaseCurrency, err)
 	}
 	settings.Input.BaseCurrency = cmp.Or(f.BaseCurrency, settings.Input.BaseCurrency)

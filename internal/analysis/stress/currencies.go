@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/base/currency"
 	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
@@ -31,7 +32,7 @@ type fileCurrencies struct {
 }
 
 func (r *bookFile) code(c column) string {
-	code, err := ratefile.Code(r.word(c))
+	code, err := currency.Code(r.word(c))
 	if err != nil {
 		r.fail(c, "%v", err)
 	}

@@ -10,8 +10,8 @@ import (
 	"time"
 	_ "time/tzdata" // a static binary may run where no zone files are
 
+	"github.com/varsel-risk/varsel/internal/base/currency"
 	"github.com/varsel-risk/varsel/internal/base/rights"
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/internal/record/book"
 	"github.com/varsel-risk/varsel/internal/record/governance"
 	"github.com/varsel-risk/varsel/internal/record/retention"
@@ -76,7 +76,7 @@ func Default() Config {
 		Clock: Clock{Source: WallClock, Timezone: "UTC"},
 		Input: Input{
 			StatementLagDays: 120, RestatementLagMonths: 12, CorrectionLagDays: 30,
-			RateStaleDays: ratefile.DefaultStaleDays,
+			RateStaleDays: currency.DefaultStaleDays,
 		},
 		Features:   Features{RemarkMonths: 12, FilingGraceMonths: 9},
 		Monitor:    review.DefaultSettings(),

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/base/currency"
 	"github.com/varsel-risk/varsel/internal/files/mapping"
-	"github.com/varsel-risk/varsel/internal/files/ratefile"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 )
@@ -81,7 +81,7 @@ func (in Input) Rates() (rates firm.Rates) {
 }
 
 func (in Input) validate() error {
-	if _, err := ratefile.Code(in.BaseCurrency); err != nil {
+	if _, err := currency.Code(in.BaseCurrency); err != nil {
 		return fmt.Errorf("base_currency: %q %w", in.BaseCurrency, err)
 	}
 	if in.BaseCurrency != "" && slices.Contains(in.IgnoreFields, "currency") {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varsel-risk/varsel/internal/base/currency"
 	"github.com/varsel-risk/varsel/internal/base/fieldname"
 	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/files/table"
@@ -66,7 +67,7 @@ func (c *converter) run() error {
 	if slices.Equal(c.Amounts, []string{"none"}) {
 		return nil
 	}
-	base, err := Code(c.BaseCurrency)
+	base, err := currency.Code(c.BaseCurrency)
 	if err != nil {
 		return fmt.Errorf("--base-currency: %q %w", c.BaseCurrency, err)
 	}
@@ -118,7 +119,7 @@ func (c *converter) convertFrom(currencies, named []string, base string) error {
 		return c.withoutRates(fmt.Errorf("%s, so %s can't be compared between them; give --rates and "+
 			"--base-currency, or --amounts none if they are converted already", rowsIn, listed))
 	}
-	rates, last, err := Read(c.Rates, c.loader.Options, base, DefaultStaleDays)
+	rates, last, err := Read(c.Rates, c.loader.Options, base, currency.DefaultStaleDays)
 	if err != nil {
 		return err
 	}

@@ -2,31 +2,16 @@
 package ratefile
 
 import (
-	"errors"
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
 
+	"github.com/varsel-risk/varsel/internal/base/currency"
 	"github.com/varsel-risk/varsel/internal/files/table"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
-// DefaultStaleDays lets month-end rates pass.
-const DefaultStaleDays = 35
-
 const currencyColumn = "currency"
-
-var threeLetters = regexp.MustCompile(`^[A-Za-z]{3}$`)
-
-// Code returns a currency's code in upper case. An empty one stays empty.
-func Code(text string) (string, error) {
-	if text != "" && !threeLetters.MatchString(text) {
-		return "", errors.New("is not a code of three letters, such as EUR")
-	}
-	return strings.ToUpper(text), nil
-}
 
 // Named lists the currencies in some columns, each once and in order.
 func Named(columns ...[]string) (named []string) {
@@ -79,11 +64,11 @@ func Read(path string, options table.Options, base string, staleDays int) (*firm
 
 func rateIn(file *table.File, row int) (event.Event, error) {
 	given := file.Table.Texts[currencyColumn][row]
-	currency, err := Code(given)
+	code, err := currency.Code(given)
 	if err != nil {
 		return event.Event{}, fmt.Errorf("the currency %.20q %w", given, err)
 	}
-	fx := &event.FX{Date: dateIn(file, "date", row), Currency: currency, Rate: file.Table.Numbers["rate"][row]}
+	fx := &event.FX{Date: dateIn(file, "date", row), Currency: code, Rate: file.Table.Numbers["rate"][row]}
 	const maxRate = 1e18
 	if !(fx.Rate > 0 && fx.Rate <= maxRate) {
 		return event.Event{}, fmt.Errorf("the rate is %g, and must be above zero and at most %g", fx.Rate, maxRate)
