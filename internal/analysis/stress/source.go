@@ -84,8 +84,8 @@ func (s *Source) LendAgainst(formulas map[string]string, feature string) error {
 	if err != nil {
 		return err
 	}
-	own := maps.Clone(formulas)
-	own["as reported"] = "unconverted(" + feature + ")"
+	own := map[string]string{"as reported": "unconverted(" + feature + ")"}
+	maps.Copy(own, formulas)
 	asReported, err := firm.Compile(own, []string{"as reported"})
 	if err != nil {
 		return err
