@@ -36,7 +36,7 @@ var badRecords = []stream.Record{
 
 func smallBank(t *testing.T) *replay.History {
 	dir := t.TempDir()
-	must(simulate.Write(dir, simulate.Options{Seed: 1, Firms: 600, FirstYear: 2018, Years: 4}))
+	must(simulate.Write(dir, simulate.Options{Seed: 1, Firms: 600, FirstYear: 2018, Years: 4, Messy: true}))
 	rows := "firm_id,period_end,total_assets\n" + overriddenFirm + ",2020-12-31,100\nbad,2020-12-31,-1\n"
 	if err := os.WriteFile(filepath.Join(dir, "more-statements.csv"), []byte(rows), 0o600); err != nil {
 		t.Fatal(err)
@@ -52,6 +52,7 @@ func smallBank(t *testing.T) *replay.History {
 func runBank(t *testing.T) *app.App {
 	settings := config.Default()
 	settings.Data, settings.Clock.Source, settings.Partitions = t.TempDir(), config.ReplayClock, 1
+	settings.Input.BaseCurrency, settings.Retention.WholeLog = simulate.BaseCurrency, true
 	settings.Model.Penalty, settings.Model.Terms = "auto", []fit.TermSpec{
 		{
 			Column:    "liabilities_to_assets",
@@ -124,6 +125,9 @@ func TestEmittedRecordsMatchTheirSchemas(t *testing.T) {
 	wanted := map[stream.Topic][]string{
 		stream.Events: {
 			`"withdrawn":true`,
+			`"currency"`,
+			`"paid_on"`,
+			`"merged_into"`,
 			`"type":"` + records.TypeClock,
 			`"type":"` + records.TypeActivate,
 			`"type":"` + records.TypeOverride,

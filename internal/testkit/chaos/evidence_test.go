@@ -33,6 +33,7 @@ func playInProcess(t *testing.T) (*app.App, *script) {
 	streamtest.Must(t, err)
 	c := config.Default()
 	c.Data, c.Partitions, c.Clock.Source = t.TempDir(), 1, config.ReplayClock
+	c.Retention.WholeLog = true // every record that was ever published is evidence
 	c.Model.Spec, c.Monitor.FirstModelAt = fit.Spec{
 		Terms: []fit.TermSpec{{Column: "liabilities_to_assets"}},
 	}, envtest.Day(
