@@ -261,3 +261,22 @@ func TestACaseCarriesOnUnderTheNewID(t *testing.T) {
 	l.raise("B", records.AlertWithdrawn, records.SeverityCritical, 2)
 	streamtest.Equal(t, l.caseOf("B").Reason(), "remark at A")
 }
+
+func TestRetentionSparesAnOldIDsAlertsWhileItsCaseCarriesOn(t *testing.T) {
+	l := newList(t)
+	l.raise("A", records.AlertRemark, records.SeverityWarning, 1)
+	l.update(func(tx *store.Tx) error { return errors.Join(mergedb.Begin(tx, "A", "B"), watchlist.CarryOn(tx, "A")) })
+	drop := func() (removed int) {
+		l.update(func(tx *store.Tx) (err error) {
+			removed, err = watchlist.DropAlerts(tx, []ledgerdb.Entry{{FirmID: "A", Sequence: 1, Date: l.today}})
+			return err
+		})
+		return removed
+	}
+	streamtest.Equal(t, drop(), 0)
+	l.update(func(tx *store.Tx) error {
+		_, err := watchlist.Act(tx, "anna", watchlist.Action{FirmID: "B", Kind: watchlist.Resolve, Note: "paid"})
+		return err
+	})
+	streamtest.Equal(t, drop(), 1)
+}
