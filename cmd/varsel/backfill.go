@@ -7,7 +7,6 @@ import (
 	"os"
 
 	"github.com/varsel-risk/varsel/internal/app"
-	"github.com/varsel-risk/varsel/internal/app/cli"
 	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/risk/review"
@@ -23,7 +22,6 @@ type backfillCommand struct {
 }
 
 func (c *backfillCommand) Run(ctx context.Context) error {
-	cli.PaceForReplay(ctx)
 	request := operations.Backfill{
 		Dir: c.Dir, Format: c.options(), RejectsFile: c.Rejects, Signed: c.signed(),
 		Note: note, Progress: stepPrinter(),

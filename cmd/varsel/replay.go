@@ -43,7 +43,6 @@ type replayCommand struct {
 }
 
 func (c *replayCommand) Run(ctx context.Context) error {
-	cli.PaceForReplay(ctx)
 	settings, err := cli.Settings{Config: c.Config, Data: c.Data}.Load()
 	if err != nil {
 		return err

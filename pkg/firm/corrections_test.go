@@ -90,6 +90,13 @@ func TestWithoutOrderTheContentDecides(t *testing.T) {
 	}
 }
 
+func TestAVersionThatStillCountsIsNoNewsWhenSightedAgain(t *testing.T) {
+	w := knowing(statement("2023-12-31", "2024-02-01", 1, ""), statement("2023-12-31", "2024-03-01", 2, ""))
+	if change := w.add(statement("2023-12-31", "2024-04-01", 2, ""), day("2024-04-01")); change != firm.Stored {
+		t.Errorf("it is change %d", change)
+	}
+}
+
 func TestABalancesRevisionGoesBeforeItsArrival(t *testing.T) {
 	const balance = `,"date":"2023-12-31","loan_id":"L","exposure":%d,"revision":%d`
 	w := knowing(fact(event.KindExposure, balance, 5, 1), fact(event.KindExposure, balance, 6, 0))

@@ -117,7 +117,7 @@ func (h *history[T]) add(e *entry[T], d delivery, rivals rivalry[T], forget func
 		return Refused
 	case e.knownOn > d.today:
 		return Stored
-	case seen && !(d.ordered && h.isContested(e, rivals)):
+	case seen && !(d.ordered && h.isContested(i, rivals)):
 		return Stored
 	}
 	return News
@@ -150,14 +150,22 @@ func (h *history[T]) thin(today event.Date) {
 	}
 }
 
-// isContested reports whether a rival says something else than an entry.
-func (h history[T]) isContested(e *entry[T], rivals rivalry[T]) bool {
+// isContested reports whether a rival has said something else than an entry since its content was first known.
+func (h history[T]) isContested(index int, rivals rivalry[T]) bool {
+	first := &h[h.firstSighting(index)]
 	for i := range h {
-		if rivals(&h[i], e) && !h[i].saysTheSameAs(e) {
+		if other := &h[i]; other.knownOn >= first.knownOn && rivals(other, first) && !other.saysTheSameAs(first) {
 			return true
 		}
 	}
 	return false
+}
+
+func (h history[T]) firstSighting(index int) int {
+	for index > 0 && h[index-1].saysTheSameAs(&h[index]) {
+		index--
+	}
+	return index
 }
 
 func (h *history[T]) drop(unwanted func(entry[T]) bool) { *h = slices.DeleteFunc(*h, unwanted) }
@@ -181,7 +189,7 @@ func (h history[T]) learnt(days span, rivals rivalry[T], visit func(*entry[T])) 
 		if e.knownOn <= days.after || e.knownOn > days.through {
 			continue
 		}
-		if i == 0 || !h[i-1].saysTheSameAs(e) || h.isContested(e, rivals) {
+		if i == 0 || !h[i-1].saysTheSameAs(e) || h.isContested(i, rivals) {
 			visit(e)
 		}
 	}

@@ -140,7 +140,7 @@ func weighIncident(sent incident, before, after *withdrawable, eventOf func(*inc
 		return Weight{Verdict: Lost, Rival: new(eventOf(is))}
 	case was != nil:
 		return Weight{Verdict: Correction, Rival: new(eventOf(was))}
-	case before.isContested(&sent, bearsOn):
+	case before.counting(&sent, bearsOn, recency) != nil:
 		return Weight{Verdict: Repeat}
 	}
 	return Weight{Verdict: New, Unmatched: true}

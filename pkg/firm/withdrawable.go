@@ -104,11 +104,7 @@ func (w *withdrawable) displace(index, by int) {
 // doesn't say when it became known may have come after every sighting, so it holds for good. So does a remark's, since
 // bureaus deliver a remark again with each day's date.
 func (w *withdrawable) reinstates(index int, withdrawal *incident) bool {
-	e, first := &w.history[index], index
-	isRemark := event.Gravity(e.body.Kind) < 0
-	if isRemark {
-		return false
-	}
+	e, first := &w.history[index], w.firstSighting(index)
 	for first > 0 && w.history[first-1].saysTheSameAs(e) {
 		first--
 	}

@@ -57,7 +57,7 @@ func (s *Server) Start(ctx context.Context, name string, services []string, serv
 	}
 	logger := Logger(c.LogLevel)
 	limitMemory(logger)
-	go paceCollector(ctx, serviceRoom)
+	go paceCollector(ctx)
 	address := cmp.Or(s.Listen, c.Listen, defaultAddresses[services[len(services)-1]], "127.0.0.1:8080")
 	a, err := app.Open(ctx, c, app.Options{Logger: logger, Name: name})
 	if err != nil {

@@ -16,21 +16,15 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/wait"
 )
 
-// The least room for garbage between collections. A service keeps small, and a replay makes garbage much faster.
-const serviceRoom, replayRoom = 24 << 20, 160 << 20
-
-// PaceForReplay paces the garbage collector for a command that runs the services on a history.
-func PaceForReplay(ctx context.Context) { go paceCollector(ctx, replayRoom) }
-
 // paceCollector sets the garbage collector's pace until ctx ends, unless GOGC does.
 //
 // Go lets the heap double between collections, because marking it is costly. Firms are
 // bytes that need no marking, so they get a tenth, and only the rest is allowed to double.
-func paceCollector(ctx context.Context, leastRoom uint64) {
+func paceCollector(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	const leastHeap = 4 << 20
+	const leastRoom, leastHeap = 24 << 20, 4 << 20
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 	for last := 0; ; {
 		metrics.Read(samples)

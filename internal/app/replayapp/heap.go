@@ -14,7 +14,7 @@ import (
 // keepHeapTight has garbage collected sooner as the heap grows, unless GOGC says otherwise. A large book's heap is
 // mostly packed firms, which cost the collector nothing to trace, so room for twice as much again would buy no time.
 func keepHeapTight() (stop func()) {
-	const headroomBytes, leastPercent, mostPercent = 192 << 20, 30, 200
+	const headroomBytes, leastPercent, mostPercent = 192 << 20, 20, 200
 	if os.Getenv("GOGC") != "" {
 		return func() {}
 	}
