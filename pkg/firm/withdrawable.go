@@ -105,8 +105,9 @@ func (w *withdrawable) displace(index, by int) {
 // bureaus deliver a remark again with each day's date.
 func (w *withdrawable) reinstates(index int, withdrawal *incident) bool {
 	e, first := &w.history[index], w.firstSighting(index)
-	for first > 0 && w.history[first-1].saysTheSameAs(e) {
-		first--
+	isRemark := event.Gravity(e.body.Kind) < 0
+	if isRemark {
+		return false
 	}
 	isDated := withdrawal.knownOn > withdrawal.date
 	return isDated && w.history[first].knownOn <= withdrawal.knownOn && withdrawal.knownOn < e.knownOn
