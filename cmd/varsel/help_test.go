@@ -17,8 +17,34 @@ import (
 // commandLine finds calls of varsel at the start of a line.
 var commandLine = regexp.MustCompile(`(?m)^[ \t]*(?:bin/)?varsel (.*)$`)
 
+// trialParser serves many command lines, since building a parser takes far longer than using it.
+type trialParser struct {
+	*kong.Kong
+}
+
+func newTrialParser() trialParser { return trialParser{program().Parser()} }
+
+// try returns what a command line prints. One that ends the program, as --help does, has no fault.
+func (p trialParser) try(words []string) (string, error) {
+	var printed strings.Builder
+	exited := false
+	p.Stdout, p.Stderr, p.Exit = &printed, io.Discard, func(int) { exited = true }
+	// kong remembers which flags the last line gave, and would not miss a required one.
+	_ = kong.Visit(p.Model.Node, func(node kong.Visitable, next kong.Next) error {
+		if value, isValue := node.(*kong.Value); isValue {
+			value.Set, value.Active = false, false
+		}
+		return next(nil)
+	})
+	_, err := p.Parse(words)
+	if exited {
+		err = nil
+	}
+	return printed.String(), err
+}
+
 // parseLines parses each call up to any pipe, redirection or comment, and returns how many there were.
-func parseLines(t *testing.T, source, script string) int {
+func (p trialParser) parseLines(t *testing.T, source, script string) int {
 	t.Helper()
 	calls := commandLine.FindAllStringSubmatch(strings.ReplaceAll(script, "\\\n", " "), -1)
 	for _, call := range calls {
@@ -26,48 +52,46 @@ func parseLines(t *testing.T, source, script string) int {
 			continue // only a shell knows its values
 		}
 		words, err := (&shellwords.Parser{ParseComment: true}).Parse(call[1])
-		exited := false
 		if err == nil {
-			_, err = program().Parser(kong.Writers(io.Discard, io.Discard), kong.Exit(func(int) { exited = true })).
-				Parse(words)
+			_, err = p.try(words)
 		}
-		if err != nil && !exited {
+		if err != nil {
 			t.Errorf("%s: %s: %v", source, call[0], err)
 		}
 	}
 	return len(calls)
 }
 
-func helpOf(command string) string {
-	var help strings.Builder
-	_, _ = program().Parser(kong.Writers(&help, io.Discard), kong.Exit(func(int) {})).
-		Parse(append(strings.Fields(command), "--help"))
-	return help.String()
+func (p trialParser) helpOf(command string) string {
+	help, _ := p.try(append(strings.Fields(command), "--help"))
+	return help
 }
 
 func TestEveryCommandsHelpHasExamplesThatParse(t *testing.T) {
-	for _, command := range append(program().Parser().Model.Leaves(true), program().Parser().Model.Node) {
-		_, shown, _ := strings.Cut(helpOf(command.Path()), "\nExamples:\n")
-		if parseLines(t, "examples.txt", shown) == 0 {
+	p := newTrialParser()
+	for _, command := range append(p.Model.Leaves(true), p.Model.Node) {
+		_, shown, _ := strings.Cut(p.helpOf(command.Path()), "\nExamples:\n")
+		if p.parseLines(t, "examples.txt", shown) == 0 {
 			t.Errorf("%q has no example in examples.txt", command.Path())
 		}
 	}
 }
 
 func TestHelpShowsOnlyACommandsOwnExamples(t *testing.T) {
-	streamtest.Equal(t, commandLine.FindAllString(helpOf("watch show"), -1), []string{"  varsel watch show 0071"})
-	streamtest.Equal(t, len(commandLine.FindAllString(helpOf("override"), -1)), 3)
+	p := newTrialParser()
+	streamtest.Equal(t, commandLine.FindAllString(p.helpOf("watch show"), -1), []string{"  varsel watch show 0071"})
+	streamtest.Equal(t, len(commandLine.FindAllString(p.helpOf("override"), -1)), 3)
 }
 
 func TestTheManualsCommandsParse(t *testing.T) {
 	pages, err := filepath.Glob("../../docs/*/*.md")
 	streamtest.Must(t, err)
-	calls := 0
+	p, calls := newTrialParser(), 0
 	for _, page := range append(pages, "../../README.md") {
 		text, err := os.ReadFile(page)
 		streamtest.Must(t, err)
 		for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(string(text), -1) {
-			calls += parseLines(t, page, block[1])
+			calls += p.parseLines(t, page, block[1])
 		}
 	}
 	if calls == 0 {
