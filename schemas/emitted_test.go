@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"testing"
@@ -22,6 +21,7 @@ import (
 	"github.com/varsel-risk/varsel/internal/stream"
 	"github.com/varsel-risk/varsel/internal/stream/records"
 	"github.com/varsel-risk/varsel/internal/stream/topology"
+	"github.com/varsel-risk/varsel/internal/testkit/envtest"
 	"github.com/varsel-risk/varsel/pkg/event"
 	"github.com/varsel-risk/varsel/pkg/fit"
 )
@@ -34,16 +34,25 @@ var badRecords = []stream.Record{
 	{Value: bytes.Repeat([]byte("x"), 400<<10)},
 }
 
+// moreFiles have what a tidy simulated bank lacks. A messy one would have the replay stop for dozens of merges.
+var moreFiles = map[string]string{
+	"more-statements.csv": "firm_id,period_end,total_assets,currency,scope\n" +
+		overriddenFirm + ",2020-12-31,100,,\nbad,2020-12-31,-1,,\nold,2020-12-31,900,SEK,consolidated\n",
+	"ratings.csv":      "firm_id,date,source,pd,grade\n" + overriddenFirm + ",2020-12-31,vendor,0.01,B\n",
+	"fx.csv":           "date,currency,rate\n2020-12-31,SEK,0.1\n",
+	"more-remarks.csv": "firm_id,date,remark,amount,currency,paid_on\nold,2021-02-01,tax,50,SEK,2021-03-01\n",
+	"more-outcomes.csv": "firm_id,date,outcome,outcome_id,withdrawn,known_on\n" +
+		"old,2021-05-10,default,1,false,2021-05-10\nold,2021-05-10,default,1,true,2021-08-10\n",
+	"more-firms.csv": "firm_id,merged_into,known_on\nold,new,2021-11-15\n",
+}
+
 func smallBank(t *testing.T) *replay.History {
 	dir := t.TempDir()
-	must(simulate.Write(dir, simulate.Options{Seed: 1, Firms: 600, FirstYear: 2018, Years: 4, Messy: true}))
-	rows := "firm_id,period_end,total_assets\n" + overriddenFirm + ",2020-12-31,100\nbad,2020-12-31,-1\n"
-	if err := os.WriteFile(filepath.Join(dir, "more-statements.csv"), []byte(rows), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	rows = "firm_id,date,source,pd,grade\n" + overriddenFirm + ",2020-12-31,vendor,0.01,B\n"
-	if err := os.WriteFile(filepath.Join(dir, "ratings.csv"), []byte(rows), 0o600); err != nil {
-		t.Fatal(err)
+	must(simulate.Write(dir, simulate.Options{Seed: 1, Firms: 600, FirstYear: 2018, Years: 4}))
+	for name, rows := range moreFiles {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(rows), 0o600); err != nil {
+			t.Fatal(err)
+		}
 	}
 	return must(replay.Load(dir, eventfile.Options{Note: func(string) {}}, 120))
 }
@@ -52,7 +61,7 @@ func smallBank(t *testing.T) *replay.History {
 func runBank(t *testing.T) *app.App {
 	settings := config.Default()
 	settings.Data, settings.Clock.Source, settings.Partitions = t.TempDir(), config.ReplayClock, 1
-	settings.Input.BaseCurrency, settings.Retention.WholeLog = simulate.BaseCurrency, true
+	settings.Input.BaseCurrency, settings.Retention.WholeLog = "EUR", true
 	settings.Model.Penalty, settings.Model.Terms = "auto", []fit.TermSpec{
 		{
 			Column:    "liabilities_to_assets",
@@ -62,7 +71,8 @@ func runBank(t *testing.T) *app.App {
 		{Column: "tax_remark"},
 		{Column: "sector", As: "dummy"},
 	}
-	a := must(app.Open(t.Context(), settings, app.Options{Logger: slog.New(slog.DiscardHandler), Throwaway: true}))
+	opening := app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: envtest.ReplayPace}
+	a := must(app.Open(t.Context(), settings, opening))
 	t.Cleanup(func() { _ = a.Close() })
 
 	history := smallBank(t)
@@ -134,7 +144,7 @@ func TestEmittedRecordsMatchTheirSchemas(t *testing.T) {
 		},
 		stream.Scores:  {`"live"`, `"defaulted"`, `"exited"`, `"missing"`, `"model_grade"`},
 		stream.Alerts:  {`"downgrade"`, `"New `},
-		stream.Cohorts: {`"chunk"`, `"outcome"`, `"close"`},
+		stream.Cohorts: {`"chunk"`, `"outcome"`, `"close"`, `"withdrawn":true`},
 		stream.Rejects: {`"file"`, `"offset"`, `"value":null`, `"parts"`},
 	}
 	for _, topic := range stream.Topics() {

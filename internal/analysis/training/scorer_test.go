@@ -27,7 +27,8 @@ func TestFeaturesAreThoseThatScorersReport(t *testing.T) {
 	p := build(t, history, func(o *training.Options) { o.Features, o.PeriodMonths, o.HorizonMonths = features, 3, 3 })
 
 	settings.Data, settings.Clock.Source = t.TempDir(), config.ReplayClock
-	a, err := app.Open(t.Context(), settings, app.Options{Logger: envtest.Quiet, Throwaway: true})
+	opening := app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: envtest.ReplayPace}
+	a, err := app.Open(t.Context(), settings, opening)
 	streamtest.Must(t, err)
 	defer a.Close()
 	streamtest.Must(t, a.Run(t.Context(), app.AllServices(), func(ctx context.Context) error {

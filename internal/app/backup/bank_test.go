@@ -34,7 +34,7 @@ const (
 )
 
 var (
-	quiet     = app.Options{Logger: envtest.Quiet, Throwaway: true}
+	quiet     = app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: envtest.ReplayPace}
 	signature = governance.Signature{By: "analyst", Reason: "a guarantee"}
 )
 

@@ -76,7 +76,8 @@ var replayed = sync.OnceValues(func() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	a, err := app.Open(context.Background(), settingsFor(dir), app.Options{Logger: envtest.Quiet, Throwaway: true})
+	opening := app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: envtest.ReplayPace}
+	a, err := app.Open(context.Background(), settingsFor(dir), opening)
 	if err != nil {
 		return "", err
 	}

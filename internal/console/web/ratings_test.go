@@ -61,7 +61,8 @@ func replayRated(t *testing.T) (config.Config, review.Standing) {
 	history, err := replayapp.Load(t.Context(), dir, c, table.Options{}, func(string) {})
 	streamtest.Must(t, err)
 	var standing review.Standing
-	streamtest.Must(t, app.With(t.Context(), c, app.Options{Logger: envtest.Quiet}, func(a *app.App) error {
+	opening := app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: envtest.ReplayPace}
+	streamtest.Must(t, app.With(t.Context(), c, opening, func(a *app.App) error {
 		defer func() { standing = envtest.Get(t, a.Store, reviewdb.Standing) }()
 		return a.Run(t.Context(), app.AllServices(), func(ctx context.Context) error {
 			return replay.Run(ctx, a.Log, a.Store, history, replay.Options{PeriodMonths: 3})

@@ -39,7 +39,8 @@ func playInProcess(t *testing.T) (*app.App, *script) {
 	}, envtest.Day(
 		"2018-12-31",
 	)
-	a, err := app.Open(t.Context(), c, app.Options{Logger: envtest.Quiet, Throwaway: true})
+	opening := app.Options{Logger: envtest.Quiet, Throwaway: true, CheckpointEvery: envtest.ReplayPace}
+	a, err := app.Open(t.Context(), c, opening)
 	streamtest.Must(t, err)
 	t.Cleanup(func() { streamtest.Must(t, a.Close()) })
 	p := &player{
@@ -107,12 +108,9 @@ func TestTheChecksFindEachKindOfHarm(t *testing.T) {
 		models[0].Version = len(models) + 1
 		_, err = modeldb.Publish(tx, models[0], alert.Date)
 		streamtest.Must(t, err)
-		streamtest.Must(t,
-			cohortdb.SaveReports(
-				tx,
-				cohortdb.Reports{Chunks: []records.Chunk{{Date: alert.Date, Index: 9, Parquet: []byte("stray")}}},
-			),
-		)
+		// A cohort that is whole takes no more chunks, so this one is of a day that was never closed.
+		stray := records.Chunk{Date: envtest.Day("2100-01-01"), Index: 9, Parquet: []byte("stray")}
+		streamtest.Must(t, cohortdb.SaveReports(tx, cohortdb.Reports{Chunks: []records.Chunk{stray}}))
 		streamtest.Must(t,
 			ledgerdb.RecordScores(tx, []ledgerdb.Entry{{FirmID: "stray", Sequence: 1, Body: []byte("{}")}}),
 		)
