@@ -89,6 +89,8 @@ func TestIntegrationJavaAndKcatFeedTheRealBroker(t *testing.T) {
 	var events []string
 	streamtest.Eventually(t, "every committed record has arrived", func() bool {
 		events = slices.Collect(strings.Lines(kcat("", "events", "-C", "-e", "-X", "fetch.wait.max.ms=20")))
+		// An ingestor begins each partition with this control record.
+		events = slices.DeleteFunc(events, func(line string) bool { return line == `{"type":"ordered"}`+"\n" })
 		return len(events) >= len(want)
 	})
 	var firms []string
