@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/varsel-risk/varsel/internal/record/store/cohortdb"
+	"github.com/varsel-risk/varsel/internal/console/operations"
 )
 
 type cohortsCommand struct {
@@ -18,7 +18,7 @@ func (c *cohortsCommand) Run(ctx context.Context) error {
 	return list(ctx, c.in(c.Portfolio), (*ops).Cohorts, "cohorts", printCohorts)
 }
 
-func printCohorts(cohorts []cohortdb.Listed) {
+func printCohorts(cohorts []operations.Cohort) {
 	if len(cohorts) == 0 {
 		fmt.Println("There are no cohorts yet. One comes at each period's end, and varsel backfill rebuilds past ones.")
 		return

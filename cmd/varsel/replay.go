@@ -19,7 +19,6 @@ import (
 	"github.com/varsel-risk/varsel/internal/base/format"
 	"github.com/varsel-risk/varsel/internal/console/operations"
 	"github.com/varsel-risk/varsel/internal/console/rejects"
-	"github.com/varsel-risk/varsel/internal/record/store"
 	"github.com/varsel-risk/varsel/internal/risk/review"
 	"github.com/varsel-risk/varsel/internal/service/replay"
 	"github.com/varsel-risk/varsel/internal/stream/records"
@@ -172,7 +171,7 @@ func (c *replayCommand) replay(
 func putLive(
 	ctx context.Context, a *app.App, history *replay.History, own map[string]operations.Import, options replay.Options,
 ) error {
-	markStarted := func(tx *store.Tx) error { return replayapp.MarkStarted(tx, a.Config, history, options) }
+	markStarted := replayapp.StartMark(a.Config, history, options)
 	return consoleapp.Operations(a).StartReplayWith(ctx, own, history, markStarted)
 }
 

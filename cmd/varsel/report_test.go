@@ -114,7 +114,8 @@ func wantAsMonitored(t *testing.T, record *validationreport.Record, performance 
 func TestReportRefusals(t *testing.T) {
 	settings, err := cli.Settings{Data: t.TempDir()}.Load()
 	if err == nil {
-		err = replayapp.With(t.Context(), settings, app.Options{Logger: slog.Default()}, func(*app.App) error { return nil })
+		options := app.Options{Logger: slog.Default()}
+		err = replayapp.With(t.Context(), settings, options, func(*app.App) error { return nil })
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -14,7 +14,10 @@ func TestFieldsThatChangeAMeaning(t *testing.T) {
 		decoder      event.Decoder
 		record, want string
 	}{
-		{record: statement + `"currency":"huf","scope":"Consolidated"}`, want: `"currency":"HUF","scope":"consolidated"`},
+		{
+			record: statement + `"currency":"huf","scope":"Consolidated"}`,
+			want:   `"currency":"HUF","scope":"consolidated"`,
+		},
 		{record: statement + `"interim":true}`, want: `"revision":0,"interim":true`},
 		{record: statement + `"currency":"kr"}`, want: "not a code of three letters"},
 		{record: statement + `"scope":"group"}`, want: "not solo or consolidated"},
@@ -27,7 +30,10 @@ func TestFieldsThatChangeAMeaning(t *testing.T) {
 		{record: `{"type":"firm","firm_id":"7","merged_into":"7"}`, want: "the firm's own id"},
 		{record: `{"type":"fx","date":"2023-12-31","currency":"huf","rate":0}`, want: "rate: is 0"},
 		{record: `{"type":"macro","date":"2023-12-31","unemploymnt":7}`, want: "did you mean unemployment?"},
-		{event.Decoder{Series: []string{"exports"}}, `{"type":"macro","date":"2023-12-31","export":7}`, "mean exports?"},
+		{
+			event.Decoder{Series: []string{"exports"}},
+			`{"type":"macro","date":"2023-12-31","export":7}`, "mean exports?",
+		},
 		{record: `{"type":"macro","date":"2023-12-31","long_rate":7}`, want: `"long_rate":7}`},
 	} {
 		e, err := c.decoder.Decode([]byte(c.record), "")

@@ -11,8 +11,8 @@ import (
 	"github.com/varsel-risk/varsel/pkg/firm"
 )
 
-func fx(date, currency string, rate float64, more string) event.Event {
-	return fact(event.KindFX, `,"date":%q,"currency":%q,"rate":%g%s`, date, currency, rate, more)
+func forintRate(date string, rate float64, more string) event.Event {
+	return fact(event.KindFX, `,"date":%q,"currency":"HUF","rate":%g%s`, date, rate, more)
 }
 
 func inEuros(facts ...event.Event) *world {
@@ -31,7 +31,7 @@ func twoYears(before, now string) []event.Event {
 const forints, noForints = `,"currency":"huf"`, "no rate from HUF to EUR is known"
 
 func TestOnlyWhatARateCanMoveNeedsOne(t *testing.T) {
-	w := inEuros(append(twoYears(forints, forints), fx("2024-06-01", "HUF", 0.25, ""))...)
+	w := inEuros(append(twoYears(forints, forints), forintRate("2024-06-01", 0.25, ""))...)
 	free := values{
 		"equity_to_assets": 0.25, "equity_to_assets_change": 0.125, "log_employees": math.Log(10),
 		"log_sales_change": math.Log(1.5), "revenue / revenue_lag1": 1.5, "liabilities_to_equity": 3,
@@ -59,7 +59,7 @@ func TestNoRateMovesARatiosLastDigit(t *testing.T) {
 	plain, on := knowing(twoYears(items, items)...), day("2024-06-01")
 	want := fmt.Sprint(features.Values(nil, &plain.state, &plain.economy, on))
 	for _, rate := range []float64{0.00253, 1.1, 7.77} {
-		w := inEuros(append(twoYears(items+forints, items+forints), fx("2024-06-01", "HUF", rate, ""))...)
+		w := inEuros(append(twoYears(items+forints, items+forints), forintRate("2024-06-01", rate, ""))...)
 		got := fmt.Sprint(features.Values(nil, &w.state, &w.economy, on))
 		if needed := features.Rates(&w.state, &w.economy, on); got != want || needed != nil {
 			t.Errorf("at %g, needing %v:\n%s, want\n%s", rate, needed, got, want)
@@ -71,7 +71,7 @@ func TestAChangeOfCurrency(t *testing.T) {
 	w := inEuros(
 		statement("2022-12-31", "2023-04-01", 400_000, `,"revenue":200000,"equity":40000`+forints),
 		statement("2023-12-31", "2024-04-01", 1000, `,"revenue":600,"equity":250,"currency":"EUR"`),
-		fx("2024-06-01", "HUF", 0.0025, ""))
+		forintRate("2024-06-01", 0.0025, ""))
 	w.expect(t, "2024-05-31", values{
 		"log_assets": math.Log(1000), "equity_to_assets_change": 0.15, "log_sales_change": noForints + " (1-year lag)",
 	})
@@ -89,7 +89,7 @@ func TestAChangeOfCurrency(t *testing.T) {
 func TestOneCurrencyNeedsNoSetting(t *testing.T) {
 	w := knowing(twoYears("", forints)...)
 	w.expect(t, "2024-06-01", values{"log_assets": math.Log(1000), "revenue_change": 200})
-	w.add(fx("2024-06-01", "HUF", 0.25, ""), day("2024-06-01"))
+	w.add(forintRate("2024-06-01", 0.25, ""), day("2024-06-01"))
 	w.expect(t, "2024-06-01", values{"log_assets": "HUF can't be converted, as no base currency is set"})
 }
 
@@ -101,13 +101,13 @@ func TestRatesMergeAsOtherFactsDo(t *testing.T) {
 		change  firm.Change
 		rate    float64
 	}{
-		{fx("2024-06-07", "HUF", 400, ""), firm.New, firm.News, 400},
-		{fx("2024-06-07", "HUF", 0.25, ""), firm.Correction, firm.News, 0.25},
-		{fx("2024-06-07", "HUF", 400, ""), firm.Lost, firm.Unchanged, 0.25},
-		{fx("2024-06-07", "HUF", 0.25, ""), firm.Repeat, firm.Unchanged, 0.25},
-		{fx("2024-06-03", "HUF", 0.5, ""), firm.Outdated, firm.Unchanged, 0.25},
-		{fx("2024-06-08", "HUF", 0.75, `,"known_on":"2024-06-11"`), firm.New, firm.Stored, 0.25},
-		{fx("2024-06-07", "HUF", 400, `,"known_on":"2024-06-10"`), firm.Correction, firm.News, 400},
+		{forintRate("2024-06-07", 400, ""), firm.New, firm.News, 400},
+		{forintRate("2024-06-07", 0.25, ""), firm.Correction, firm.News, 0.25},
+		{forintRate("2024-06-07", 400, ""), firm.Lost, firm.Unchanged, 0.25},
+		{forintRate("2024-06-07", 0.25, ""), firm.Repeat, firm.Unchanged, 0.25},
+		{forintRate("2024-06-03", 0.5, ""), firm.Outdated, firm.Unchanged, 0.25},
+		{forintRate("2024-06-08", 0.75, `,"known_on":"2024-06-11"`), firm.New, firm.Stored, 0.25},
+		{forintRate("2024-06-07", 400, `,"known_on":"2024-06-10"`), firm.Correction, firm.News, 400},
 	} {
 		verdict, change := w.economy.Weigh(step.sent, today).Verdict, w.add(step.sent, today)
 		var restored firm.Economy

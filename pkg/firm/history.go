@@ -117,7 +117,7 @@ func (h *history[T]) add(e *entry[T], d delivery, rivals rivalry[T], forget func
 		return Refused
 	case e.knownOn > d.today:
 		return Stored
-	case seen && !(d.ordered && h.isContested(e, rivals)):
+	case seen && (!d.ordered || !h.isContested(e, rivals)):
 		return Stored
 	}
 	return News
@@ -131,7 +131,7 @@ func (h *history[T]) place(e *entry[T], d delivery) (changed, seen bool) {
 	sightedAfter := i < len(*h) && (*h)[i].saysTheSameAs(e)
 	seen = sightedBefore || sightedAfter && (*h)[i].knownOn <= d.today
 	switch {
-	case found && e.id >= (*h)[i].id, sightedBefore && !(d.dated && d.ordered):
+	case found && e.id >= (*h)[i].id, sightedBefore && (!d.dated || !d.ordered):
 		return false, seen
 	case found, sightedAfter && !d.ordered:
 		(*h)[i].knownOn, (*h)[i].id = e.knownOn, e.id

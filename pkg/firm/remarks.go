@@ -82,7 +82,7 @@ func (s *State) countRemarks(filter remarkFilter, on event.Date) (count int) {
 	for i := range recent {
 		e := &recent[i]
 		isPaid := e.body.PaidOn != 0 && e.body.PaidOn <= on
-		if stands(e, on) && (anyKind || e.body.Kind == filter.kind) && !(filter.unpaidOnly && isPaid) {
+		if stands(e, on) && (anyKind || e.body.Kind == filter.kind) && (!filter.unpaidOnly || !isPaid) {
 			count++
 		}
 	}

@@ -68,13 +68,15 @@ func Check(ctx context.Context, a *app.App, history *replay.History, options rep
 	return replay.Check(ctx, a.Store, history, options)
 }
 
-// MarkStarted notes that the replay is under way, so that Check has it carry on from what the transaction stores.
-func MarkStarted(tx *store.Tx, c config.Config, history *replay.History, options replay.Options) error {
-	options, err := withSettings(options, c)
-	if err != nil {
-		return err
+// StartMark returns what records that a replay has started, in the transaction that it is given.
+func StartMark(c config.Config, history *replay.History, options replay.Options) func(*store.Tx) error {
+	return func(tx *store.Tx) error {
+		options, err := withSettings(options, c)
+		if err != nil {
+			return err
+		}
+		return replay.MarkStarted(tx, history, options)
 	}
-	return replay.MarkStarted(tx, history, options)
 }
 
 // Run sends a history through the installation, with some of its services in this process.

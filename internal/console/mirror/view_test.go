@@ -147,7 +147,8 @@ func checkFinding(t *testing.T, s *store.Store, view *mirror.View) {
 	d := envtest.Get(t, s, func(tx *store.Tx) (mirror.Dossier, error) {
 		return mirror.ReadDossier(tx, one.FirmID, terms)
 	})
-	streamtest.Equal(t, []any{d.Firm, *d.Case, len(d.Scores), len(d.Alerts), len(d.State.Statements(d.Date)), len(d.Events)},
+	streamtest.Equal(t,
+		[]any{d.Firm, *d.Case, len(d.Scores), len(d.Alerts), len(d.State.Statements(d.Date)), len(d.Events)},
 		[]any{one.Firm, one.Case, 1, 1, 1, 1})
 }
 

@@ -15,13 +15,16 @@ import (
 	"github.com/varsel-risk/varsel/pkg/event"
 )
 
+// Cohort is one period's cohort, as it is listed.
+type Cohort = cohortdb.Listed
+
 // Cohorts lists every cohort, oldest first, with what it lacks of the features that the portfolio's reviews need.
-func (c *Operations) Cohorts(ctx context.Context, p Paging) (Page[cohortdb.Listed], error) {
+func (c *Operations) Cohorts(ctx context.Context, p Paging) (Page[Cohort], error) {
 	all, err := store.Get(ctx, c.env.Store, readCohorts)
 	return pageOf(p, all, err)
 }
 
-func readCohorts(tx *store.Tx) ([]cohortdb.Listed, error) {
+func readCohorts(tx *store.Tx) ([]Cohort, error) {
 	definitions, definitionsErr := cohortdb.Definitions(tx)
 	standing, standingErr := reviewdb.Standing(tx)
 	if err := errors.Join(definitionsErr, standingErr); err != nil {

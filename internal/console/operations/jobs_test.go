@@ -103,7 +103,7 @@ func TestWorkThatNobodyAsksForAnyMoreIsGivenUp(t *testing.T) {
 			runs.Add(1)
 			<-ctx.Done()
 			stops.Add(1)
-			return nil, ctx.Err()
+			return new(int), ctx.Err()
 		}
 		ask := func(j *jobs, key string) {
 			c, err := compute(j, key, endless)

@@ -124,7 +124,7 @@ func (h Heir) adapt(place int, e *event.Event, held []claim) bool {
 func (from *Predecessor) carries(outcome *event.Outcome) bool {
 	before := outcome.Date < from.On
 	if outcome.Kind == event.OutcomeExit {
-		return !cohort.MarksMerge(outcome.Date, from.On) && !(before && from.Joined)
+		return !cohort.MarksMerge(outcome.Date, from.On) && (!before || !from.Joined)
 	}
 	return !before || !from.Left
 }

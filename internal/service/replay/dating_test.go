@@ -15,14 +15,14 @@ import (
 )
 
 // readFiles reads files, given as names and texts by turns, with so little memory that every row goes to disk.
-func readFiles(t *testing.T, today string, files ...string) *replay.History {
+func readFiles(t *testing.T, files ...string) *replay.History {
 	t.Helper()
 	dir := t.TempDir()
 	for pair := range slices.Chunk(files, 2) {
 		streamtest.Must(t, os.WriteFile(filepath.Join(dir, pair[0]), []byte(pair[1]), 0o600))
 	}
 	history, err := replay.Read(t.Context(), dir, replay.Reading{
-		Files: eventfile.Options{Note: func(string) {}}, Today: envtest.Day(today), SortMemory: 1,
+		Files: eventfile.Options{Note: func(string) {}}, Today: envtest.Day("2021-12-24"), SortMemory: 1,
 		Lags: replay.Lags{StatementDays: 120, RestatementMonths: 12, CorrectionDays: 30},
 	})
 	streamtest.Must(t, err)
@@ -86,7 +86,7 @@ var datingCases = map[string]struct{ file, want string }{
 
 func TestUndatedCorrectionsArePutOff(t *testing.T) {
 	for name, c := range datingCases {
-		history := readFiles(t, "2021-12-24", "other.csv", statements+"z,Z,2019-12-31,1,,,\n", "rows.csv", c.file)
+		history := readFiles(t, "other.csv", statements+"z,Z,2019-12-31,1,,,\n", "rows.csv", c.file)
 		var inOrder, byFirm []string
 		for e := range history.InOrder() {
 			if e.FirmID == "A" {
@@ -105,7 +105,7 @@ func TestUndatedCorrectionsArePutOff(t *testing.T) {
 }
 
 func TestAnUndatedMergerFollowsTheOldIDsLastFact(t *testing.T) {
-	history := readFiles(t, "2021-12-24",
+	history := readFiles(t,
 		"firms.csv", firms+",A,Alfa,retail,,B,\n", "statements.csv", statements+",A,2019-12-31,1,,,\n")
 	var got []string
 	for e := range history.InOrder() {
@@ -117,7 +117,7 @@ func TestAnUndatedMergerFollowsTheOldIDsLastFact(t *testing.T) {
 }
 
 func TestAssumptionsAreCountedAndDoNotLengthenTheHistory(t *testing.T) {
-	history := readFiles(t, "2021-12-24", "statements.csv",
+	history := readFiles(t, "statements.csv",
 		statements+",B,2019-12-31,1,,,\n,B,2019-12-31,2,,,\n"+
 			",A,2019-12-31,1,,,\n,A,2019-12-31,2,,,\n,C,2019-12-31,1,,,\n")
 	var got []string

@@ -172,14 +172,14 @@ func (r *reader) add(read eventfile.Row) error {
 func (r *reader) count(e event.Event, day event.Date) {
 	r.events++
 	r.Last = max(r.Last, day)
-	switch {
-	case e.Kind == event.KindOutcome:
+	switch e.Kind {
+	case event.KindOutcome:
 		r.LastOutcome = max(r.LastOutcome, e.Date())
-	case e.Kind == event.KindStatement:
+	case event.KindStatement:
 		file := &r.files[len(r.files)-1]
 		file.firstRevision = min(file.firstRevision, e.Statement.Revision)
 		r.calendar.borrowers[day]++
-	case e.Kind == event.KindRating:
+	case event.KindRating:
 		r.noteSource(e.Rating.Source)
 		if slices.Contains(r.reading.Sources, e.Rating.Source) {
 			r.calendar.borrowers[day]++

@@ -32,7 +32,7 @@ func businessDate(t *testing.T, a *app.App) event.Date {
 
 func TestAReplayStopsAtTodayAndGoesLiveFromThere(t *testing.T) {
 	a := open(t, 2)
-	history := readFiles(t, "2021-12-24", "statements.csv",
+	history := readFiles(t, "statements.csv",
 		statements+",A,2020-12-31,1,,,\n,B,2021-06-30,1,,,2021-11-30\n,C,2021-06-30,1,,,2021-12-25\n")
 	streamtest.Equal(t, []int{history.Invalid.Rows, history.Later.Rows, history.Events()}, []int{0, 1, 2})
 	later := slices.Collect(history.Rejects())[0]
@@ -66,7 +66,7 @@ func cohortsOf(t *testing.T, a *app.App) string {
 
 func TestTheBookThatIsLeftHasTheLastOfEachCorrection(t *testing.T) {
 	a := open(t, 3)
-	history := readFiles(t, "2021-12-24",
+	history := readFiles(t,
 		"statements.csv", statements+",A,2019-12-31,9,,,\n,A,2019-12-31,5,,,\n,A,2019-12-31,7,,,\n",
 		"exposures.csv", exposures+",A,L,2020-05-01,9,,\n,A,L,2020-05-01,5,,\n,A,L,2020-05-01,7,,\n")
 	streamtest.Must(t, play(t.Context(), a, history, replay.Options{}))
